@@ -1,0 +1,138 @@
+//! The flags, progress bar and exit statuses that both binaries share.
+
+use crate::{Error, Result};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::io::Write;
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+/// Flags of every command.
+#[derive(clap::Args)]
+pub struct CommonFlags {
+    /// Override a key of the input file; VALUE is TOML, and a bare word is a string
+    #[arg(long, global = true, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// Number of threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    pub json: bool,
+}
+
+/// Libraries are quiet, apart from warnings, unless a binary drives them.
+static VERBOSE: AtomicBool = AtomicBool::new(false);
+
+impl CommonFlags {
+    /// Runs a command and prints its result or error. The exit status is 2 for bad input and 1 for a failed run.
+    pub fn execute<T: serde::Serialize>(&self, command: impl FnOnce() -> Result<T>) -> ExitCode {
+        VERBOSE.store(true, Ordering::Relaxed);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from)).build_global();
+        let result = pool.map_err(|error| Error::failure(format!("cannot start threads: {error}")));
+        match result.and_then(|()| command()) {
+            Ok(report) => {
+                let report = serde_json::json!(report);
+                let text = if self.json { format!("{report}\n") } else { readable(&report, 0) };
+                // A closed pipe means that the reader has seen enough.
+                let _ = std::io::stdout().write_all(text.as_bytes());
+                ExitCode::SUCCESS
+            }
+            Err(error) => {
+                eprintln!("{error}");
+                ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+            }
+        }
+    }
+}
+
+/// A JSON object as indented `name  value` lines.
+fn readable(report: &serde_json::Value, indent: usize) -> String {
+    use serde_json::Value;
+    let Value::Object(entries) = report else { return inline(report) + "\n" };
+    let width = entries.keys().map(|key| key.chars().count()).max().unwrap_or(0);
+    let line = |(key, value): (&String, &Value)| match value {
+        Value::Object(_) => format!("{:indent$}{key}\n{}", "", readable(value, indent + 2)),
+        _ => format!("{:indent$}{key:width$}  {}\n", "", inline(value)),
+    };
+    entries.iter().map(line).collect()
+}
+
+fn inline(value: &serde_json::Value) -> String {
+    use serde_json::Value;
+    match value {
+        Value::Null => "none".to_owned(),
+        Value::String(text) => text.clone(),
+        Value::Number(number) if number.is_f64() => significant(number.as_f64().unwrap_or(f64::NAN), 6),
+        Value::Array(items) => items.iter().map(inline).collect::<Vec<_>>().join(", "),
+        Value::Object(entries) => {
+            let entries: Vec<_> = entries.iter().map(|(key, value)| format!("{key} {}", inline(value))).collect();
+            format!("({})", entries.join(", "))
+        }
+        _ => value.to_string(),
+    }
+}
+
+/// A number rounded to `digits` significant digits, with an exponent only when it is large or small.
+pub fn significant(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if rounded == 0.0 {
+        "0".to_owned()
+    } else if (1e-3..1e6).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// Tells the user of something that may make the result wrong.
+pub fn warn(message: impl std::fmt::Display) {
+    eprintln!("warning: {message}");
+}
+
+/// Tells the user what is going on.
+pub fn note(message: impl std::fmt::Display) {
+    if VERBOSE.load(Ordering::Relaxed) {
+        eprintln!("{message}");
+    }
+}
+
+/// A progress bar on a terminal; in a log, a line at every tenth of work that takes a while.
+pub struct Progress {
+    bar: ProgressBar,
+    tenths_logged: AtomicU64,
+}
+
+impl Progress {
+    const TICKS: u64 = 10_000;
+
+    pub fn new(task: &str) -> Self {
+        let bar = if VERBOSE.load(Ordering::Relaxed) { ProgressBar::new(Self::TICKS) } else { ProgressBar::hidden() };
+        if let Ok(style) = ProgressStyle::with_template("{prefix} [{bar:28}] {percent:>3}%  {eta} left  {msg}") {
+            bar.set_style(style.progress_chars("=> "));
+        }
+        bar.set_prefix(task.to_owned());
+        Self { bar, tenths_logged: AtomicU64::new(0) }
+    }
+
+    /// Shows that `fraction` of the work is done.
+    pub fn set(&self, fraction: f64, detail: String) {
+        let tenths = (fraction * 10.0) as u64;
+        let is_new = self.tenths_logged.fetch_max(tenths, Ordering::Relaxed) < tenths;
+        if is_new && self.bar.is_hidden() && self.bar.elapsed().as_secs() >= 2 {
+            note(format_args!("{} {:3}%  {detail}", self.bar.prefix(), 10 * tenths));
+        }
+        self.bar.set_position((fraction * Self::TICKS as f64) as u64);
+        self.bar.set_message(detail);
+    }
+
+    /// Runs something that prints, with the bar out of its way.
+    pub fn suspend<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.bar.suspend(work)
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

@@ -1,0 +1,123 @@
+//! The only module that knows the HDF5 crate.
+
+use crate::{Error, Result, files};
+use rust_hdf5::{DatatypeMessage, H5File, H5Group, H5Type, VarLenUnicode};
+use std::path::{Path, PathBuf};
+
+/// Writes an HDF5 file atomically; `fill` gets its root group.
+pub fn write(path: &Path, fill: impl FnOnce(&Group) -> Result<()>) -> Result<()> {
+    files::write_atomically(path, |temporary| {
+        let file = H5File::options().no_locking().create(temporary).map_err(|error| files::unwritable(path, error))?;
+        fill(&Group { group: file.root_group(), path })?;
+        file.close_no_sync().map_err(|error| files::unwritable(path, error))
+    })
+}
+
+/// A group of a file that is being written.
+pub struct Group<'a> {
+    group: H5Group,
+    path: &'a Path,
+}
+
+impl<'a> Group<'a> {
+    fn check<T>(&self, result: rust_hdf5::Result<T>) -> Result<T> {
+        result.map_err(|error| files::unwritable(self.path, error))
+    }
+
+    pub fn group(&self, name: &str) -> Result<Group<'a>> {
+        Ok(Group { group: self.check(self.group.create_group(name))?, path: self.path })
+    }
+
+    /// Writes a row-major array, with a `units` attribute unless that is empty.
+    pub fn array<T: H5Type>(&self, name: &str, shape: &[usize], values: &[T], units: &str) -> Result<()> {
+        let dataset = self.check(self.group.new_dataset::<T>().shape(shape).create(name))?;
+        self.check(dataset.write_raw(values))?;
+        if !units.is_empty() {
+            let attribute = self.check(dataset.new_attr::<VarLenUnicode>().shape(()).create("units"))?;
+            self.check(attribute.write_string(units))?;
+        }
+        Ok(())
+    }
+
+    /// Writes a dataset of UTF-8 strings.
+    pub fn strings<S: AsRef<str>>(&self, name: &str, strings: &[S]) -> Result<()> {
+        let strings: Vec<&str> = strings.iter().map(AsRef::as_ref).collect();
+        self.check(self.group.write_vlen_strings(name, &strings)).map(drop)
+    }
+
+    pub fn text_attribute(&self, name: &str, text: &str) -> Result<()> {
+        self.check(self.group.set_attr_string(name, text))
+    }
+
+    /// A fixed-length ASCII attribute, the only kind that older VTK readers take.
+    pub fn ascii_attribute(&self, name: &str, text: &str) -> Result<()> {
+        let datatype = DatatypeMessage::FixedString { size: text.len() as u32, padding: 1, charset: 0 };
+        self.check(self.group.set_attr_typed(name, datatype, text.as_bytes().to_vec()))
+    }
+
+    pub fn number_attribute<T: H5Type>(&self, name: &str, value: T) -> Result<()> {
+        self.check(self.group.set_attr_numeric(name, &value))
+    }
+
+    pub fn array_attribute<T: H5Type>(&self, name: &str, values: &[T]) -> Result<()> {
+        self.check(self.group.set_attr_array_numeric(name, values))
+    }
+}
+
+/// An HDF5 file open for reading. Any fault in it is bad input.
+pub struct Reader {
+    file: H5File,
+    path: PathBuf,
+    bytes: u64,
+}
+
+impl Reader {
+    /// Whether the file starts with the HDF5 signature.
+    pub fn recognises(path: &Path) -> bool {
+        let mut start = [0; 8];
+        let read = std::fs::File::open(path).and_then(|mut file| std::io::Read::read_exact(&mut file, &mut start));
+        read.is_ok() && start == *b"\x89HDF\r\n\x1a\n"
+    }
+
+    pub fn open(path: &Path) -> Result<Self> {
+        let found = path.metadata().map_err(|error| Error::input(format!("cannot read `{}`: {error}", path.display())))?;
+        if !Self::recognises(path) {
+            return Err(Error::input(format!("`{}` is not an HDF5 file", path.display())));
+        }
+        let file = H5File::options().no_locking().open(path).map_err(|error| damaged(path, "its header", error))?;
+        Ok(Self { file, path: path.to_owned(), bytes: found.len() })
+    }
+
+    /// Reads an array and its shape.
+    pub fn array<T: H5Type>(&self, name: &str) -> Result<(Vec<T>, Vec<usize>)> {
+        let dataset = self.file.dataset(name).map_err(|error| damaged(&self.path, name, error))?;
+        let shape = dataset.shape();
+        let bytes = shape.iter().map(|&n| n as f64).product::<f64>() * size_of::<T>() as f64;
+        if !dataset.is_chunked() && bytes > self.bytes as f64 {
+            return Err(damaged(&self.path, name, "it is larger than the file"));
+        }
+        files::check_memory(&format!("`{name}` in `{}`", self.path.display()), bytes)?;
+        Ok((dataset.read_raw().map_err(|error| damaged(&self.path, name, error))?, shape))
+    }
+
+    pub fn strings(&self, name: &str) -> Result<Vec<String>> {
+        let strings = self.file.dataset(name).and_then(|dataset| dataset.read_strings());
+        strings.map_err(|error| damaged(&self.path, name, error))
+    }
+
+    /// A text attribute of the root group.
+    pub fn text_attribute(&self, name: &str) -> Result<String> {
+        self.file.attr_string(name).map_err(|error| damaged(&self.path, name, error))
+    }
+
+    /// A numeric attribute of the root group, whatever its width.
+    pub fn integer_attribute(&self, name: &str) -> Result<i64> {
+        let values = self.file.attr(name).and_then(|attribute| attribute.read_numeric_as::<i64>());
+        let values = values.map_err(|error| damaged(&self.path, name, error))?;
+        values.first().copied().ok_or_else(|| damaged(&self.path, name, "it is empty"))
+    }
+}
+
+fn damaged(path: &Path, part: &str, cause: impl std::fmt::Display) -> Error {
+    Error::input(format!("`{}` is truncated or corrupt: cannot read {part}: {cause}", path.display()))
+}

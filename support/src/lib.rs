@@ -1,0 +1,21 @@
+//! What both evm-les binaries need: errors, the settings reader, files, HDF5, plots and SIMD maths.
+//!
+//! Only [`Error`] and [`Result`] are a stable interface. The modules are internal to evm-les.
+
+mod error;
+pub use error::{Error, Result};
+
+#[doc(hidden)]
+pub mod cli;
+#[doc(hidden)]
+pub mod files;
+#[doc(hidden)]
+pub mod hdf5;
+#[doc(hidden)]
+pub mod plot;
+#[doc(hidden)]
+pub mod settings;
+#[doc(hidden)]
+pub mod simd;
+#[doc(hidden)]
+pub mod vector;

@@ -1,0 +1,199 @@
+//! Arithmetic written once for single numbers and for SIMD lanes, with the instruction set chosen at run time.
+//!
+//! A [`Kernel`] and everything that it calls with a [`Wide`] type must be `#[inline(always)]`, and closures are best
+//! avoided there: code that is not inlined is compiled without the CPU's features, and runs many times slower.
+
+mod pack;
+
+pub use pack::dispatch;
+use std::ops::{Add, AddAssign, BitAnd, BitOr, Deref, DerefMut, Div, Mul, MulAssign, Neg, Not, Sub, SubAssign};
+
+/// The lanes of a [`Wide`] value.
+pub const WIDTH: usize = 8;
+
+/// Eight numbers in one cache line: the variables of one cell, or one variable of eight cells.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(64))]
+pub struct Row(pub [f64; WIDTH]);
+
+impl Row {
+    pub const ZERO: Self = Self([0.0; WIDTH]);
+}
+
+impl Deref for Row {
+    type Target = [f64; WIDTH];
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Row {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+/// One `f64`, or several side by side. No operation mixes lanes, apart from `any`.
+pub trait Lanes:
+    Copy
+    + Neg<Output = Self>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f64, Output = Self>
+    + Sub<f64, Output = Self>
+    + Mul<f64, Output = Self>
+    + AddAssign
+    + SubAssign
+    + MulAssign
+{
+    /// A truth value for each lane.
+    type Mask: Copy + BitAnd<Output = Self::Mask> + BitOr<Output = Self::Mask> + Not<Output = Self::Mask>;
+
+    fn splat(value: f64) -> Self;
+    /// `self * factor + offset`, fused where the CPU can.
+    fn mul_add(self, factor: Self, offset: Self) -> Self;
+    fn sqrt(self) -> Self;
+    fn abs(self) -> Self;
+    /// Either operand may come back if one is NaN.
+    fn min(self, other: Self) -> Self;
+    /// Either operand may come back if one is NaN.
+    fn max(self, other: Self) -> Self;
+    /// The exponential of `self` limited to ±700.
+    fn exp(self) -> Self;
+    /// The logarithm of a positive, normal number.
+    fn ln(self) -> Self;
+    /// Where `self < other`; false for NaN.
+    fn below(self, other: Self) -> Self::Mask;
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    fn any(mask: Self::Mask) -> bool;
+
+    /// Where `self > bound`; false for NaN.
+    #[inline(always)]
+    fn above(self, bound: f64) -> Self::Mask {
+        Self::splat(bound).below(self)
+    }
+
+    #[inline(always)]
+    fn inverse(self) -> Self {
+        Self::splat(1.0) / self
+    }
+
+    #[inline(always)]
+    fn at_least(self, bound: f64) -> Self {
+        self.max(Self::splat(bound))
+    }
+
+    #[inline(always)]
+    fn at_most(self, bound: f64) -> Self {
+        self.min(Self::splat(bound))
+    }
+
+    /// `1 - self`.
+    #[inline(always)]
+    fn complement(self) -> Self {
+        Self::splat(1.0) - self
+    }
+
+    /// `self + weight * (other - self)`.
+    #[inline(always)]
+    fn towards(self, other: Self, weight: Self) -> Self {
+        (other - self).mul_add(weight, self)
+    }
+
+    /// `self * factor + offset` for a constant factor.
+    #[inline(always)]
+    fn scale_add(self, factor: f64, offset: Self) -> Self {
+        self.mul_add(Self::splat(factor), offset)
+    }
+
+    /// The polynomial with these coefficients, constant term first.
+    #[inline(always)]
+    fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
+        let mut sum = Self::splat(coefficients[N - 1]);
+        for power in (0..N - 1).rev() {
+            sum = sum.mul_add(self, Self::splat(coefficients[power]));
+        }
+        sum
+    }
+}
+
+/// [`WIDTH`] lanes in SIMD registers.
+pub trait Wide: Lanes {
+    fn load(row: &Row) -> Self;
+    fn store(self) -> Row;
+    /// Bit `i` is lane `i`.
+    fn bits(mask: Self::Mask) -> u8;
+    /// Swaps the roles of index and lane.
+    fn transpose(rows: [Self; WIDTH]) -> [Self; WIDTH];
+    /// The same memory as lanes.
+    fn view(rows: &mut [Row]) -> &mut [Self];
+
+    /// The entries of the rows at `index * stride + offset`: result `k` holds entry `k` of each row.
+    #[inline(always)]
+    fn gather(rows: &[Row], index: &[u32; WIDTH], stride: usize, offset: usize) -> [Self; WIDTH] {
+        let mut loaded = [Self::splat(0.0); WIDTH];
+        for lane in 0..WIDTH {
+            loaded[lane] = Self::load(&rows[index[lane] as usize * stride + offset]);
+        }
+        Self::transpose(loaded)
+    }
+}
+
+/// Work that [`dispatch`] runs with the widest instructions that the CPU has.
+pub trait Kernel {
+    type Output;
+    fn run<F: Wide>(self) -> Self::Output;
+}
+
+impl Lanes for f64 {
+    type Mask = bool;
+
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        value
+    }
+    #[inline(always)]
+    fn mul_add(self, factor: Self, offset: Self) -> Self {
+        self * factor + offset
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        f64::sqrt(self)
+    }
+    #[inline(always)]
+    fn abs(self) -> Self {
+        f64::abs(self)
+    }
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        if self < other { self } else { other }
+    }
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        if self > other { self } else { other }
+    }
+    #[inline(always)]
+    fn exp(self) -> Self {
+        f64::exp(self.clamp(-700.0, 700.0))
+    }
+    #[inline(always)]
+    fn ln(self) -> Self {
+        f64::ln(self)
+    }
+    #[inline(always)]
+    fn below(self, other: Self) -> bool {
+        self < other
+    }
+    #[inline(always)]
+    fn select(mask: bool, yes: Self, no: Self) -> Self {
+        if mask { yes } else { no }
+    }
+    #[inline(always)]
+    fn any(mask: bool) -> bool {
+        mask
+    }
+}
