@@ -62,18 +62,14 @@ impl Error {
         self
     }
 
-    /// Places the fault on a line (counted from 1) of `text`, and quotes that line.
-    pub fn at_line(mut self, file: &str, text: &str, line: usize, column: Option<usize>) -> Self {
-        let excerpt = text.lines().nth(line.saturating_sub(1)).unwrap_or_default().trim();
-        let printable = excerpt.chars().take(160).map(|c| if c.is_control() { ' ' } else { c });
+    /// Like [`Self::at`], and quotes the line that stands there.
+    pub fn at_line(mut self, place: impl fmt::Display, line: &str) -> Self {
+        let printable = line.trim().chars().take(160).map(|c| if c.is_control() { ' ' } else { c });
         let excerpt = Some(printable.collect::<String>()).filter(|excerpt| !excerpt.is_empty());
         for fault in self.faults.iter_mut().filter(|fault| fault.place.is_none()) {
             fault.excerpt.clone_from(&excerpt);
         }
-        match column {
-            Some(column) => self.at(format!("{file}:{line}:{column}")),
-            None => self.at(format!("{file}:{line}")),
-        }
+        self.at(place)
     }
 
     /// Adds a way out.
@@ -85,6 +81,7 @@ impl Error {
     /// Lists what may stand in place of `given`, and names the closest.
     pub fn suggest<S: AsRef<str>>(self, given: &str, lead: &str, choices: impl IntoIterator<Item = S>) -> Self {
         const MOST_LISTED: usize = 24;
+        let given: String = given.chars().take(64).collect();
         let choices: Vec<String> = choices.into_iter().map(|choice| choice.as_ref().to_owned()).collect();
         let likeness = |choice: &String| strsim::jaro_winkler(&choice.to_lowercase(), &given.to_lowercase());
         let closest = choices.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));

@@ -88,7 +88,9 @@ pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
     let available = [free, container].into_iter().flatten().fold(4e12, f64::min);
     if bytes > available {
         let (needed, available) = (bytes / 1e9, available / 1e9);
-        return Err(Error::input(format!("{what} needs {needed:.1} GB of memory, and {available:.1} GB are available")));
+        return Err(Error::input(format!(
+            "{what} needs {needed:.1} GB of memory, and {available:.1} GB are available"
+        )));
     }
     Ok(())
 }

@@ -80,7 +80,8 @@ impl Reader {
     }
 
     pub fn open(path: &Path) -> Result<Self> {
-        let found = path.metadata().map_err(|error| Error::input(format!("cannot read `{}`: {error}", path.display())))?;
+        let found =
+            path.metadata().map_err(|error| Error::input(format!("cannot read `{}`: {error}", path.display())))?;
         if !Self::recognises(path) {
             return Err(Error::input(format!("`{}` is not an HDF5 file", path.display())));
         }

@@ -93,9 +93,9 @@ impl Document {
             _ => {
                 let words = [("f64", "a number"), ("usize", "a whole number, 0 or more"), ("a sequence", "a list")];
                 let message = words.iter().fold(message.to_owned(), |text, (rust, plain)| text.replace(rust, plain));
-                let message = message.split_once("expected struct").map_or(message.clone(), |(start, _)| {
-                    format!("{start}expected a table of keys")
-                });
+                let message = message
+                    .split_once("expected struct")
+                    .map_or(message.clone(), |(start, _)| format!("{start}expected a table of keys"));
                 self.error(key, format!("`{key}`: {message}"))
             }
         }
@@ -117,7 +117,8 @@ impl Document {
     /// Places `error` at `key`, or at the nearest table around it that the file has.
     pub fn locate(&self, key: &str, error: Error) -> Error {
         let overridden = |(set, _): &&(String, String)| {
-            parts(set).zip(parts(key)).all(|(a, b)| a == b) && (set.len() <= key.len() || !self.offsets.contains_key(key))
+            parts(set).zip(parts(key)).all(|(a, b)| a == b)
+                && (set.len() <= key.len() || !self.offsets.contains_key(key))
         };
         if let Some((_, argument)) = self.overrides.iter().rev().find(overridden) {
             return error.at(format!("--set {argument}"));
@@ -132,7 +133,9 @@ impl Document {
     fn at_offset(&self, error: Error, offset: usize) -> Error {
         let before = &self.text[..self.text.floor_char_boundary(offset)];
         let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
-        error.at_line(&self.path.display().to_string(), &self.text, before.matches('\n').count() + 1, Some(column))
+        let line = before.matches('\n').count();
+        let place = format!("{}:{}:{column}", self.path.display(), line + 1);
+        error.at_line(place, self.text.lines().nth(line).unwrap_or_default())
     }
 
     /// Fails unless `holds`; `rule` completes "`key` must …".
@@ -183,8 +186,12 @@ fn join(table: &str, key: &str) -> String {
 
 fn record_offsets(value: &DeValue, key: &str, offsets: &mut BTreeMap<String, usize>) {
     let children: Vec<_> = match value {
-        DeValue::Table(table) => table.iter().map(|(name, item)| (join(key, name.get_ref()), name.span(), item)).collect(),
-        DeValue::Array(items) => items.iter().enumerate().map(|(i, item)| (format!("{key}[{i}]"), item.span(), item)).collect(),
+        DeValue::Table(table) => {
+            table.iter().map(|(name, item)| (join(key, name.get_ref()), name.span(), item)).collect()
+        }
+        DeValue::Array(items) => {
+            items.iter().enumerate().map(|(i, item)| (format!("{key}[{i}]"), item.span(), item)).collect()
+        }
         _ => Vec::new(),
     };
     for (key, span, item) in children {
@@ -198,7 +205,9 @@ fn first_non_finite(key: String, value: &Value) -> Option<String> {
     match value {
         Value::Float(number) if !number.is_finite() => Some(key),
         Value::Table(table) => table.iter().find_map(|(name, item)| first_non_finite(join(&key, name), item)),
-        Value::Array(items) => items.iter().enumerate().find_map(|(i, item)| first_non_finite(format!("{key}[{i}]"), item)),
+        Value::Array(items) => {
+            items.iter().enumerate().find_map(|(i, item)| first_non_finite(format!("{key}[{i}]"), item))
+        }
         _ => None,
     }
 }

@@ -43,7 +43,11 @@ impl<F: Lanes> Vec3<F> {
     /// `self * factor + offset`.
     #[inline(always)]
     pub fn mul_add(self, factor: F, offset: Self) -> Self {
-        Self([self[0].mul_add(factor, offset[0]), self[1].mul_add(factor, offset[1]), self[2].mul_add(factor, offset[2])])
+        Self([
+            self[0].mul_add(factor, offset[0]),
+            self[1].mul_add(factor, offset[1]),
+            self[2].mul_add(factor, offset[2]),
+        ])
     }
 
     /// What is left after removing the part along the unit vector `normal`.

@@ -3,8 +3,10 @@
 //! A [`Kernel`] and everything that it calls with a [`Wide`] type must be `#[inline(always)]`, and closures are best
 //! avoided there: code that is not inlined is compiled without the CPU's features, and runs many times slower.
 
+mod dual;
 mod pack;
 
+pub use dual::Dual;
 pub use pack::dispatch;
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Deref, DerefMut, Div, Mul, MulAssign, Neg, Not, Sub, SubAssign};
 
