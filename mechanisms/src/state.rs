@@ -38,10 +38,7 @@ impl Mechanism {
     /// The properties at `temperature` (K) and `pressure` (Pa).
     pub fn state(&self, temperature: f64, pressure: f64, mass_fractions: &[f64]) -> Result<State> {
         self.check_mixture(mass_fractions)?;
-        if !(1.0..=1e5).contains(&temperature) || !(1e-10..=1e12).contains(&pressure) {
-            return Err(Error::input(format!("there is no gas at {temperature} K and {pressure} Pa"))
-                .help("temperature must be from 1 K to 1e5 K, and pressure from 1e-10 Pa to 1e12 Pa"));
-        }
+        Self::check_conditions(temperature, pressure)?;
         let gas_constant = self.gas_constant(mass_fractions);
         let density = pressure / (gas_constant * temperature);
         let (energy, cv) = self.energy_and_cv(temperature, mass_fractions);
@@ -68,6 +65,14 @@ impl Mechanism {
 
 #[doc(hidden)]
 impl Mechanism {
+    pub fn check_conditions(temperature: f64, pressure: f64) -> Result<()> {
+        if !(1.0..=1e5).contains(&temperature) || !(1e-10..=1e12).contains(&pressure) {
+            return Err(Error::input(format!("there is no gas at {temperature} K and {pressure} Pa"))
+                .help("temperature must be from 1 K to 1e5 K, and pressure from 1e-10 Pa to 1e12 Pa"));
+        }
+        Ok(())
+    }
+
     /// J/(kg K).
     pub fn gas_constant(&self, mass_fractions: &[f64]) -> f64 {
         self.species.iter().zip(mass_fractions).map(|(species, y)| y / species.molar_mass).sum::<f64>() * GAS_CONSTANT

@@ -20,6 +20,58 @@ pub struct CommonFlags {
     pub json: bool,
 }
 
+/// Parses the command line. Unlike clap, it takes every negative number for a value, `-1e-3` included.
+pub fn parse<T: clap::Parser>() -> T {
+    let mut arguments: Vec<std::ffi::OsString> = Vec::new();
+    for argument in std::env::args_os() {
+        let is_negative = argument
+            .to_str()
+            .and_then(|text| text.strip_prefix('-'))
+            .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit() || c == '.'));
+        let is_flag = |last: &&mut std::ffi::OsString| {
+            last.to_str().is_some_and(|last| last.starts_with("--") && !last.contains('='))
+        };
+        match arguments.last_mut().filter(|last| is_negative && is_flag(last)) {
+            Some(flag) => flag.extend(["=".as_ref(), argument.as_os_str()]),
+            None => arguments.push(argument),
+        }
+    }
+    T::parse_from(arguments)
+}
+
+/// A finite number on the command line.
+pub fn number(text: &str) -> std::result::Result<f64, String> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
+        .ok_or_else(|| "this is not a finite number".to_owned())
+}
+
+/// A range on the command line, written `LOW,HIGH`.
+pub fn range(text: &str) -> std::result::Result<[f64; 2], String> {
+    let (low, high) = text.split_once([',', ':']).ok_or("write a range as LOW,HIGH")?;
+    Some([number(low)?, number(high)?]).filter(|[low, high]| low <= high).ok_or_else(|| "LOW exceeds HIGH".to_owned())
+}
+
+/// Where a command writes its file.
+#[derive(clap::Args)]
+pub struct Output {
+    /// The file to write
+    #[arg(long, short, value_name = "FILE")]
+    out: std::path::PathBuf,
+    /// Replace the file if it exists
+    #[arg(long, alias = "force")]
+    overwrite: bool,
+}
+
+impl Output {
+    /// The path, once it is known to be free and writable.
+    pub fn claim(&self) -> Result<&std::path::Path> {
+        crate::files::claim_output(&self.out, self.overwrite).map(|()| self.out.as_path())
+    }
+}
+
 /// Libraries are quiet, apart from warnings, unless a binary drives them.
 static VERBOSE: AtomicBool = AtomicBool::new(false);
 

@@ -72,6 +72,17 @@ impl Error {
         self.at(place)
     }
 
+    /// Puts `context` and a colon before the message.
+    pub fn preceded_by(mut self, context: impl fmt::Display) -> Self {
+        self.faults[0].message = format!("{context}: {}", self.faults[0].message);
+        self
+    }
+
+    /// Names the key that the message is about.
+    pub fn about(self, key: &str) -> Self {
+        self.preceded_by(format_args!("`{key}`"))
+    }
+
     /// Adds a way out.
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.faults[0].help.push(help.into());

@@ -159,6 +159,10 @@ impl Document {
         }
     }
 
+    pub fn has(&self, key: &str) -> bool {
+        self.get(key).is_some()
+    }
+
     fn get(&self, key: &str) -> Option<&Value> {
         let mut parts = parts(key);
         let first = self.table.get(parts.next()?)?;

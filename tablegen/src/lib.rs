@@ -1,1 +1,34 @@
-//! x
+//! Evolution-variable manifold (EVM) tables, after Candler, Cymbalist and Dimotakis (2017).
+//!
+//! A table holds well-stirred reactors over energy, density and mixture fraction, each followed from unburnt gas
+//! (τ = 0) to equilibrium (τ = 1). Units are SI. Hidden items are internal to evm-les.
+//!
+//! ```no_run
+//! use evm_tablegen::Specification;
+//!
+//! let table = Specification::read("hydrogen-air.toml", &[])?.build()?;
+//! let state = table.unburnt_state(0.0284, 1400.0, 4e4)?;
+//! println!("delay {:?} s, ζ = {} /s", table.ignition_delay(state), table.lookup(state, 0.5).zeta);
+//! # Ok::<(), evm_tablegen::Error>(())
+//! ```
+
+mod axes;
+mod build;
+mod cache;
+mod induction;
+mod reactor;
+mod specification;
+mod studies;
+mod table;
+
+#[doc(hidden)]
+pub mod chemistry;
+#[doc(hidden)]
+pub mod commands;
+
+pub use chemistry::State;
+pub use evm_support::{Error, Result};
+pub use specification::Specification;
+#[doc(hidden)]
+pub use table::Location;
+pub use table::{Lookup, Table};

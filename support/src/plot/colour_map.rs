@@ -34,23 +34,36 @@ pub struct ColourMap {
 const LABEL_WIDTH: u32 = 90;
 const LABEL_HEIGHT: u32 = 55;
 const TITLE_HEIGHT: u32 = 45;
-const BAR_WIDTH: u32 = 150;
+const BAR_WIDTH: u32 = 160;
 
 impl ColourMap {
-    pub fn save(&self, path: &Path) -> Result<()> {
-        let vertices = || self.triangles.iter().flatten();
-        let [x, y] = [0, 1].map(|axis| range_of(vertices().map(|vertex| vertex.position[axis])));
-        let values = range_of(vertices().map(|vertex| vertex.value));
-        let aspect = if self.to_scale { ((y[1] - y[0]) / (x[1] - x[0])).clamp(0.2, 1.2) } else { 0.7 };
-        let width = (650.0 / aspect).min(1000.0);
+    pub fn save(self, path: &Path) -> Result<()> {
+        Self::save_grid(&[self], 1, path)
+    }
+
+    /// Draws `maps` row by row, each as large as the first.
+    pub fn save_grid(maps: &[Self], columns: usize, path: &Path) -> Result<()> {
+        let [x, y] = maps[0].extent();
+        let aspect = if maps[0].to_scale { ((y[1] - y[0]) / (x[1] - x[0])).clamp(0.2, 1.2) } else { 0.7 };
+        let width = (650.0 / aspect).min(if columns == 1 { 1000.0 } else { 520.0 });
         let size = (width as u32 + LABEL_WIDTH + BAR_WIDTH, (width * aspect) as u32 + LABEL_HEIGHT + TITLE_HEIGHT);
-        save(path, size, |canvas| {
-            let (title, rest) = canvas.split_vertically(TITLE_HEIGHT);
-            title.draw_text(&self.title, &(FONT, 22).into_text_style(&title), (LABEL_WIDTH as i32, 12))?;
-            let (field, bar) = rest.split_horizontally(size.0 - BAR_WIDTH);
-            self.draw_field(&field, x, y, values)?;
-            self.draw_bar(&bar, values)
+        let rows = maps.len().div_ceil(columns);
+        save(path, (size.0 * columns as u32, size.1 * rows as u32), |canvas| {
+            canvas.split_evenly((rows, columns)).iter().zip(maps).try_for_each(|(area, map)| map.draw(area))
         })
+    }
+
+    fn extent(&self) -> [[f64; 2]; 2] {
+        [0, 1].map(|axis| range_of(self.triangles.iter().flatten().map(|vertex| vertex.position[axis])))
+    }
+
+    fn draw(&self, canvas: &Canvas) -> Drawn {
+        let ([x, y], values) = (self.extent(), range_of(self.triangles.iter().flatten().map(|vertex| vertex.value)));
+        let (title, rest) = canvas.split_vertically(TITLE_HEIGHT);
+        title.draw_text(&self.title, &(FONT, 22).into_text_style(&title), (LABEL_WIDTH as i32, 12))?;
+        let (field, bar) = rest.split_horizontally(canvas.dim_in_pixel().0 - BAR_WIDTH);
+        self.draw_field(&field, x, y, values)?;
+        self.draw_bar(&bar, values)
     }
 
     fn colour(&self, value: f64, [low, high]: [f64; 2]) -> RGBColor {
@@ -66,7 +79,8 @@ impl ColourMap {
     fn draw_field(&self, canvas: &Canvas, x: [f64; 2], y: [f64; 2], values: [f64; 2]) -> Drawn {
         let mut chart = ChartBuilder::on(canvas)
             .x_label_area_size(LABEL_HEIGHT)
-            .y_label_area_size(LABEL_WIDTH)
+            .margin_left(10)
+            .y_label_area_size(LABEL_WIDTH - 10)
             .build_cartesian_2d(x[0]..x[1], y[0]..y[1])?;
         let area = chart.plotting_area().strip_coord_spec();
         let (width, height) = area.dim_in_pixel();
@@ -94,8 +108,9 @@ impl ColourMap {
         let [low, high] = values;
         let mut chart = ChartBuilder::on(canvas)
             .margin_left(20)
+            .margin_right(18)
             .margin_bottom(LABEL_HEIGHT)
-            .right_y_label_area_size(BAR_WIDTH - 42)
+            .right_y_label_area_size(BAR_WIDTH - 60)
             .build_cartesian_2d(0.0..1.0, low..high)?;
         let level = |band: i32| low + (high - low) * f64::from(band) / 256.0;
         chart.draw_series((0..256).map(|band| {

@@ -40,6 +40,18 @@ impl LinePlot {
         })
     }
 
+    /// Where the legend hides least.
+    fn emptiest_corner(&self, x: [f64; 2], y: [f64; 2]) -> SeriesLabelPosition {
+        use SeriesLabelPosition::{LowerLeft, LowerRight, UpperLeft, UpperRight};
+        let is_near = |value: f64, [low, high]: [f64; 2], end: f64| ((value - low) / (high - low) - end).abs() < 0.35;
+        let hidden = |&(_, across, up): &(SeriesLabelPosition, f64, f64)| {
+            let points = self.series.iter().flat_map(|series| &series.points);
+            points.filter(|point| is_near(point.0, x, across) && is_near(point.1, y, up)).count()
+        };
+        let corners = [(UpperRight, 1.0, 1.0), (UpperLeft, 0.0, 1.0), (LowerRight, 1.0, 0.0), (LowerLeft, 0.0, 0.0)];
+        corners.into_iter().min_by_key(hidden).map_or(UpperRight, |corner| corner.0)
+    }
+
     fn draw(&self, canvas: &Canvas) -> Drawn {
         let points = || self.series.iter().flat_map(|series| &series.points);
         let (x, [low, high]) = (range_of(points().map(|point| point.0)), range_of(points().map(|point| point.1)));
@@ -68,7 +80,7 @@ impl LinePlot {
         }
         if self.series.iter().any(|series| !series.label.is_empty()) {
             let mut legend = chart.configure_series_labels();
-            legend.position(SeriesLabelPosition::UpperRight).label_font((FONT, 16));
+            legend.position(self.emptiest_corner(x, y)).label_font((FONT, 16));
             legend.background_style(WHITE.mix(0.8)).border_style(BLACK.mix(0.3)).draw()?;
         }
         Ok(())

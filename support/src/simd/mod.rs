@@ -14,12 +14,23 @@ use std::ops::{Add, AddAssign, BitAnd, BitOr, Deref, DerefMut, Div, Mul, MulAssi
 pub const WIDTH: usize = 8;
 
 /// Eight numbers in one cache line: the variables of one cell, or one variable of eight cells.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub struct Row(pub [f64; WIDTH]);
 
 impl Row {
     pub const ZERO: Self = Self([0.0; WIDTH]);
+
+    /// The numbers of all the rows, one after another.
+    #[inline(always)]
+    pub fn flatten(rows: &[Self]) -> &[f64] {
+        bytemuck::cast_slice(rows)
+    }
+
+    #[inline(always)]
+    pub fn flatten_mut(rows: &mut [Self]) -> &mut [f64] {
+        bytemuck::cast_slice_mut(rows)
+    }
 }
 
 impl Deref for Row {
@@ -133,6 +144,23 @@ pub trait Wide: Lanes {
     fn transpose(rows: [Self; WIDTH]) -> [Self; WIDTH];
     /// The same memory as lanes.
     fn view(rows: &mut [Row]) -> &mut [Self];
+    /// The inverse of [`Self::view`].
+    fn rows(lanes: &mut [Self]) -> &mut [Row];
+
+    /// The entries of eight consecutive rows, `stride` apart: result `k` holds entry `k` of each.
+    #[inline(always)]
+    fn columns(rows: &[Row], stride: usize) -> [Self; WIDTH] {
+        Self::gather(rows, &[0, 1, 2, 3, 4, 5, 6, 7], stride, 0)
+    }
+
+    /// The inverse of [`Self::columns`].
+    #[inline(always)]
+    fn set_columns(columns: [Self; WIDTH], rows: &mut [Row], stride: usize) {
+        let transposed = Self::transpose(columns);
+        for lane in 0..WIDTH {
+            rows[lane * stride] = transposed[lane].store();
+        }
+    }
 
     /// The entries of the rows at `index * stride + offset`: result `k` holds entry `k` of each row.
     #[inline(always)]

@@ -195,6 +195,14 @@ impl<S: Simd> Wide for Pack<S> {
         // SAFETY: `f64x8` is documented to have the layout of `[f64; 8]`, as `Row` has, and any bits are valid for both.
         unsafe { std::slice::from_raw_parts_mut(rows.as_mut_ptr().cast(), rows.len()) }
     }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn rows(lanes: &mut [Self]) -> &mut [Row] {
+        const { assert!(size_of::<Self>() == size_of::<Row>() && align_of::<Self>() >= align_of::<Row>()) };
+        // SAFETY: as in `view`.
+        unsafe { std::slice::from_raw_parts_mut(lanes.as_mut_ptr().cast(), lanes.len()) }
+    }
 }
 
 #[inline(always)]

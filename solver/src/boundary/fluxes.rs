@@ -1,0 +1,167 @@
+//! The pass that finds the flux through each boundary face. No species diffuses through a boundary.
+
+use super::Kind;
+use super::ghosts::TASK;
+use crate::flow::{Flow, Model, copies, row_of};
+use crate::flux::Flux;
+use crate::flux::viscous::{Across, gradient_of, velocity_gradient};
+use crate::gas::{Gas, State};
+use crate::turbulence::wall_model::Layer;
+use crate::variables::{COMPOSITION, Derived, EDDY, MOLES, PRESSURE, vector};
+use evm_support::simd::{Kernel, Row, WIDTH, Wide, dispatch};
+use evm_support::vector::Vec3;
+use rayon::prelude::*;
+
+impl<G: Gas> Flow<G> {
+    pub fn update_outflows(&mut self) {
+        let (model, primitive, derived, gradients) =
+            (&self.model, &self.primitive[..], &self.derived[..], &self.gradients[..]);
+        self.outflows.par_chunks_mut(TASK * WIDTH * model.conserved_rows()).enumerate().for_each(|(task, outflows)| {
+            dispatch(Outflows {
+                model,
+                primitive,
+                derived,
+                gradients,
+                first: task * TASK,
+                outflows,
+                lanes: &mut model.workspaces.own().lanes,
+            });
+        });
+    }
+}
+
+struct Outflows<'a, G> {
+    model: &'a Model<G>,
+    primitive: &'a [Row],
+    derived: &'a [Row],
+    gradients: &'a [Row],
+    /// The first batch.
+    first: usize,
+    outflows: &'a mut [Row],
+    lanes: &'a mut [Row],
+}
+
+/// Eight boundary faces. Pairs are of the cell and then the ghost.
+struct Faces<F> {
+    kind: Kind,
+    across: Across<F>,
+    primitive: [[F; WIDTH]; 2],
+    gas: [Derived<F>; 2],
+    /// Of the cell.
+    gradients: [[F; WIDTH]; 3],
+}
+
+impl<G: Gas> Kernel for Outflows<'_, G> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<F: Wide>(self) {
+        let (model, rows, conserved_rows) = (self.model, self.model.rows(), self.model.conserved_rows());
+        let ([variables, fluxes], _) = copies(F::view(self.lanes), rows);
+        for (index, outflows) in (self.first..).zip(self.outflows.chunks_exact_mut(WIDTH * conserved_rows)) {
+            let (batch, ghost) = (&model.grid.boundary[index], model.grid.padded() + WIDTH * index);
+            for row in 0..rows {
+                *row_of(variables, row) = F::columns(&self.primitive[ghost * rows + row..], rows);
+            }
+            let (cells, gradients, stride) = (&batch.cells, self.gradients, 3 * rows);
+            let faces = Faces {
+                kind: model.boundaries.conditions[batch.patch].kind,
+                across: Across::new(batch.normal.load(), batch.span.load()),
+                primitive: [F::gather(self.primitive, cells, rows, 0), *row_of(variables, 0)],
+                gas: [
+                    Derived::from_row(F::gather(self.derived, cells, 1, 0)),
+                    Derived::from_row(F::columns(&self.derived[ghost..], 1)),
+                ],
+                gradients: [
+                    F::gather(gradients, cells, stride, 0),
+                    F::gather(gradients, cells, stride, 1),
+                    F::gather(gradients, cells, stride, 2),
+                ],
+            };
+            let composition = &variables[COMPOSITION..][..model.gas.variables()];
+            let mut flux = match faces.kind.is_closed() {
+                true => faces.against_wall(model.scheme.upwind.is_some()),
+                false => Flux::of(&State::new(&model.gas, &faces.primitive[1], composition), faces.across.normal),
+            };
+            if faces.kind.is_no_slip() && model.turbulence.has_wall_model {
+                faces.add_modelled(
+                    model,
+                    &F::columns(&model.boundaries.given[WIDTH * index * rows..], rows),
+                    &mut flux,
+                );
+            } else if model.is_viscous() {
+                faces.add_viscous(model, &mut flux);
+            }
+            let area = F::load(&batch.area);
+            fluxes.fill(F::splat(0.0));
+            flux.add_to(row_of(fluxes, 0), area, [faces.primitive[1][EDDY]; 2]);
+            flux.add_scalars_to(&mut fluxes[COMPOSITION..][..model.gas.transported()], area, composition, composition);
+            for row in 0..conserved_rows {
+                F::set_columns(*row_of(fluxes, row), &mut outflows[row..], conserved_rows);
+            }
+        }
+    }
+}
+
+impl<F: Wide> Faces<F> {
+    /// Only pressure acts. With dissipation, gas that would run into the wall raises it, as a sound wave does.
+    #[inline(always)]
+    fn against_wall(&self, is_dissipative: bool) -> Flux<F> {
+        let (Across { normal, span, .. }, zero, mut pressure) =
+            (self.across, F::splat(0.0), self.primitive[0][PRESSURE]);
+        if is_dissipative {
+            let ([du, dv, dw], own) = (velocity_gradient(&self.gradients), vector(&self.primitive[0]).dot(normal));
+            let speed = own + Vec3([du.dot(span), dv.dot(span), dw.dot(span)]).dot(normal);
+            let speed = speed.max(own.at_most(0.0)).min(own.at_least(0.0));
+            pressure = (self.gas[0].density * self.gas[0].sound_speed).mul_add(speed, pressure).max(pressure * 0.1);
+        }
+        Flux { carriers: [zero; 2], momentum: normal * pressure, energy: zero }
+    }
+
+    #[inline(always)]
+    fn add_viscous<G: Gas>(&self, model: &Model<G>, flux: &mut Flux<F>) {
+        let ([cell, ghost], [inside, outside], normal) = (&self.primitive, &self.gas, self.across.normal);
+        // At a wall the eddies vanish, and the other coefficients are those half-way to the cell's centre.
+        let inside = Derived { eddy_viscosity: outside.eddy_viscosity, ..*inside };
+        let viscosity = (inside.viscosity + outside.viscosity).scale_add(0.5, inside.eddy_viscosity);
+        let mut traction =
+            self.across.strain(velocity_gradient(&self.gradients), vector(ghost) - vector(cell)) * viscosity;
+        if matches!(self.kind, Kind::SlipWall | Kind::Symmetry) {
+            flux.momentum = normal.mul_add(-traction.dot(normal), flux.momentum);
+            return;
+        }
+        if self.kind.is_no_slip() {
+            traction = (vector(ghost) - vector(cell)).tangential(normal) * (viscosity * self.across.inverse_distance);
+        }
+        flux.momentum = flux.momentum - traction;
+        flux.energy -= traction.dot(vector(ghost));
+        if self.kind != Kind::AdiabaticWall {
+            let gradient = gradient_of(&self.gradients, MOLES)
+                .mul_add(-inside.temperature, gradient_of(&self.gradients, PRESSURE))
+                / cell[MOLES];
+            let slope = self.across.normal_derivative(gradient, outside.temperature - inside.temperature);
+            flux.energy -= slope * (model.numbers.conductivity(&inside) + model.numbers.conductivity(outside)) * 0.5;
+        }
+    }
+
+    /// `given` holds the wall's velocity and temperature.
+    #[inline(always)]
+    fn add_modelled<G: Gas>(&self, model: &Model<G>, given: &[F; WIDTH], flux: &mut Flux<F>) {
+        let slip = (vector(&self.primitive[0]) - vector(given)).tangential(self.across.normal);
+        let layer = Layer {
+            gas: self.gas[0],
+            height: self.across.inverse_distance.inverse(),
+            speed: slip.norm(),
+            wall_temperature: if self.kind == Kind::IsothermalWall {
+                Some(given[PRESSURE] / given[MOLES])
+            } else {
+                None
+            },
+            viscosity_exponent: model.gas.viscosity_exponent(),
+            turbulent_prandtl: model.numbers.turbulent_prandtl,
+        };
+        let wall = layer.solve();
+        flux.momentum = slip.mul_add(wall.drag, flux.momentum);
+        flux.energy += slip.dot(vector(given)).mul_add(wall.drag, wall.heat);
+    }
+}

@@ -1,0 +1,122 @@
+//! The pass that sets the state on each boundary face.
+
+use super::Kind;
+use super::open::Inside;
+use crate::flow::{Flow, Model, copies, row_of};
+use crate::gas::{Gas, State};
+use crate::grid::BoundaryBatch;
+use crate::variables::{COMPOSITION, Derived, EDDY, MOLES, PRESSURE, set_vector, vector};
+use evm_support::simd::{Kernel, Row, WIDTH, Wide, dispatch};
+use rayon::prelude::*;
+
+/// The batches of boundary faces in one task.
+pub(super) const TASK: usize = 32;
+
+impl<G: Gas> Flow<G> {
+    pub fn update_ghosts(&mut self) {
+        let (model, rows) = (&self.model, self.model.rows());
+        let (primitive, ghosts) = self.primitive.split_at_mut(model.grid.padded() * rows);
+        let (derived, derived_ghosts) = self.derived.split_at_mut(model.grid.padded());
+        let (primitive, derived, size) = (&*primitive, &*derived, TASK * WIDTH);
+        let inputs = model.grid.boundary.par_chunks(TASK).zip(model.boundaries.given.par_chunks(size * rows));
+        inputs.zip(ghosts.par_chunks_mut(size * rows).zip(derived_ghosts.par_chunks_mut(size))).for_each(
+            |((batches, given), (ghosts, derived_ghosts))| {
+                dispatch(Ghosts {
+                    model,
+                    primitive,
+                    derived,
+                    batches,
+                    given,
+                    ghosts,
+                    derived_ghosts,
+                    lanes: &mut model.workspaces.own().lanes,
+                });
+            },
+        );
+    }
+
+    /// The greatest rate, 1/s, at which waves from the open boundaries cross the cells beside them.
+    pub fn greatest_inflow_rate(&self) -> f64 {
+        let (grid, model) = (&self.model.grid, &self.model);
+        let open = grid
+            .boundary
+            .iter()
+            .enumerate()
+            .filter(|(_, batch)| !model.boundaries.conditions[batch.patch].kind.is_closed());
+        let rates = open.flat_map(|(index, batch)| {
+            batch.cells.iter().zip(grid.padded() + WIDTH * index..).map(|(&cell, ghost)| {
+                let (metrics, lane) = (&grid.metrics[cell as usize / WIDTH], cell as usize % WIDTH);
+                let speeds = evm_support::vector::Vec3(vector(&self.primitive[ghost * model.rows()].0).0.map(f64::abs));
+                speeds.dot(metrics.projections.get(lane)) + self.derived_at(ghost).sound_speed * metrics.surface[lane]
+            })
+        });
+        rates.fold(0.0, f64::max)
+    }
+}
+
+struct Ghosts<'a, G> {
+    model: &'a Model<G>,
+    primitive: &'a [Row],
+    derived: &'a [Row],
+    batches: &'a [BoundaryBatch],
+    given: &'a [Row],
+    ghosts: &'a mut [Row],
+    derived_ghosts: &'a mut [Row],
+    lanes: &'a mut [Row],
+}
+
+impl<G: Gas> Kernel for Ghosts<'_, G> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<F: Wide>(self) {
+        let (model, gas, rows) = (self.model, &self.model.gas, self.model.rows());
+        let ([variables, given], work) = copies(F::view(self.lanes), rows);
+        let slots = COMPOSITION..COMPOSITION + gas.variables();
+        for (first, batch) in (0..).step_by(WIDTH).zip(self.batches) {
+            for row in 0..rows {
+                *row_of(variables, row) = F::gather(self.primitive, &batch.cells, rows, row);
+                *row_of(given, row) = F::columns(&self.given[first * rows + row..], rows);
+            }
+            let derived = Derived::from_row(F::gather(self.derived, &batch.cells, 1, 0));
+            let inside = Inside { primitive: *row_of(variables, 0), gas: derived, normal: batch.normal.load() };
+            let (kind, prescribed, always) =
+                (model.boundaries.conditions[batch.patch].kind, *row_of(given, 0), F::splat(1.0).above(0.0));
+            let (state, enters) = match kind {
+                Kind::SupersonicInflow => (prescribed, always),
+                Kind::SubsonicInflow => (inside.subsonic_inflow(prescribed), always),
+                Kind::StagnationInflow => (inside.stagnation_inflow(gas, prescribed, &given[slots.clone()]), always),
+                Kind::SupersonicOutflow => (inside.primitive, !always),
+                Kind::SubsonicOutflow => (inside.subsonic_outflow(prescribed), !always),
+                Kind::FarField => inside.far_field(prescribed),
+                _ => (wall(kind, &inside, &prescribed, model.turbulence.has_wall_model), !always),
+            };
+            for slot in WIDTH..WIDTH * rows {
+                variables[slot] = F::select(enters, given[slot], variables[slot]);
+            }
+            *row_of(variables, 0) = state;
+            let composition = &variables[slots.clone()];
+            let eddy_viscosity = if kind.is_no_slip() { F::splat(0.0) } else { derived.eddy_viscosity };
+            let derived =
+                Derived { eddy_viscosity, ..State::new(gas, &state, composition).derived(gas, composition, work) };
+            F::set_columns(derived.to_row(), &mut self.derived_ghosts[first..], 1);
+            for row in 0..rows {
+                F::set_columns(*row_of(variables, row), &mut self.ghosts[first * rows + row..], rows);
+            }
+        }
+    }
+}
+
+/// Under a wall model the gas slips, as far as gradients go: the steep profile is inside the model, not in the cell.
+#[inline(always)]
+fn wall<F: Wide>(kind: Kind, inside: &Inside<F>, given: &[F; WIDTH], has_wall_model: bool) -> [F; WIDTH] {
+    let (mut state, sticks) = (inside.primitive, kind.is_no_slip() && !has_wall_model);
+    set_vector(&mut state, vector(if sticks { given } else { &inside.primitive }).tangential(inside.normal));
+    if kind.is_no_slip() {
+        state[EDDY] = F::splat(0.0);
+    }
+    if sticks && kind == Kind::IsothermalWall {
+        state[MOLES] = state[PRESSURE] * given[MOLES] / given[PRESSURE];
+    }
+    state
+}

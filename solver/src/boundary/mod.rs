@@ -1,0 +1,96 @@
+//! Boundary conditions. Each gives the state on its faces, the ghost, from what the case prescribes and the cell inside.
+
+mod fluxes;
+mod ghosts;
+mod open;
+
+use crate::gas::Gas;
+use crate::grid::Grid;
+use crate::prescribed::Prescribed;
+use crate::variables::rows_for;
+use evm_support::Result;
+use evm_support::simd::{Row, WIDTH};
+
+#[derive(Clone, Copy, PartialEq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Kind {
+    SupersonicInflow,
+    SubsonicInflow,
+    StagnationInflow,
+    SupersonicOutflow,
+    SubsonicOutflow,
+    FarField,
+    SlipWall,
+    Symmetry,
+    IsothermalWall,
+    AdiabaticWall,
+}
+
+impl Kind {
+    pub fn is_no_slip(self) -> bool {
+        matches!(self, Self::IsothermalWall | Self::AdiabaticWall)
+    }
+
+    pub fn is_closed(self) -> bool {
+        self.is_no_slip() || matches!(self, Self::SlipWall | Self::Symmetry)
+    }
+}
+
+pub(crate) struct Condition {
+    pub name: String,
+    pub kind: Kind,
+    /// Whatever the kind has no use for is a placeholder.
+    pub values: Prescribed,
+}
+
+pub(crate) struct Boundaries {
+    /// One for each patch.
+    pub conditions: Vec<Condition>,
+    /// The prescribed primitive variables at each ghost.
+    given: Vec<Row>,
+}
+
+impl Boundaries {
+    /// The conditions at time zero. `locate` places an error at the boundary with the given name.
+    pub fn new(
+        conditions: Vec<Condition>,
+        gas: &impl Gas,
+        grid: &Grid,
+        locate: impl Fn(&str, evm_support::Error) -> evm_support::Error,
+    ) -> Result<Self> {
+        let mut boundaries = Self { conditions, given: vec![Row::ZERO; grid.ghosts() * rows_for(gas.variables())] };
+        for patch in 0..boundaries.conditions.len() {
+            boundaries
+                .evaluate(patch, gas, grid, 0.0)
+                .map_err(|error| locate(&boundaries.conditions[patch].name, error))?;
+        }
+        Ok(boundaries)
+    }
+
+    /// Evaluates the formulas that depend on time.
+    pub fn set_time(&mut self, gas: &impl Gas, grid: &Grid, time: f64) -> Result<()> {
+        for patch in 0..self.conditions.len() {
+            if self.conditions[patch].values.depends_on_time() {
+                let name = self.conditions[patch].name.clone();
+                let failure = |error: evm_support::Error| {
+                    evm_support::Error::failure(format!("boundary `{name}` at t = {time:e} s: {}", error.message()))
+                };
+                self.evaluate(patch, gas, grid, time).map_err(failure)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn evaluate(&mut self, patch: usize, gas: &impl Gas, grid: &Grid, time: f64) -> Result<()> {
+        let (rows, batches) = (rows_for(gas.variables()), &grid.patches[patch]);
+        let mut ghosts = WIDTH * batches.start..WIDTH * batches.end;
+        ghosts.try_for_each(|ghost| {
+            self.conditions[patch].values.evaluate(
+                gas,
+                grid.ghost_centre(ghost),
+                time,
+                &mut self.given[ghost * rows..][..rows],
+            )
+        })
+    }
+}

@@ -1,0 +1,109 @@
+//! The `[gas]` section.
+
+use super::Case;
+use crate::gas::{EvmGas, IdealGas, Viscosity};
+use evm_support::cli::warn;
+use evm_support::{Error, Result};
+use evm_tablegen::{Specification, Table};
+use serde::Deserialize;
+use std::path::PathBuf;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct GasSettings {
+    pub model: GasModel,
+    gamma: Option<f64>,
+    gas_constant: Option<f64>,
+    viscosity: Option<f64>,
+    /// The temperature at which `viscosity` holds, if it varies.
+    reference_temperature: Option<f64>,
+    viscosity_exponent: Option<f64>,
+    sutherland_temperature: Option<f64>,
+    prandtl: Option<f64>,
+    pub lewis: Option<f64>,
+    chemistry: Option<PathBuf>,
+    extend_table: Option<bool>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum GasModel {
+    Ideal,
+    Evm,
+}
+
+pub(crate) enum AnyGas {
+    Ideal(IdealGas),
+    Evm(Box<EvmGas>),
+}
+
+const TRANSPORT_KEYS: [&str; 6] =
+    ["model", "viscosity", "reference_temperature", "viscosity_exponent", "sutherland_temperature", "prandtl"];
+
+impl Case {
+    /// This is the last thing to set up, since it may build a table.
+    pub(crate) fn gas(&self) -> Result<AnyGas> {
+        let (settings, document) = (&self.settings.gas, &self.document);
+        let viscosity = self.viscosity()?;
+        if settings.model == GasModel::Ideal {
+            document.allow_only("gas", &[&TRANSPORT_KEYS[..], &["gamma", "gas_constant"]].concat(), "an ideal gas")?;
+            let (gamma, gas_constant) = (settings.gamma.unwrap_or(1.4), settings.gas_constant.unwrap_or(287.0));
+            document.require("gas.gamma", gamma > 1.0, "be greater than 1")?;
+            document.positive("gas.gas_constant", gas_constant)?;
+            let viscosity =
+                viscosity.ok_or_else(|| document.missing("gas.viscosity").help("0 makes the flow inviscid"))?;
+            return Ok(AnyGas::Ideal(IdealGas { gas_constant, cv: gas_constant / (gamma - 1.0), viscosity }));
+        }
+        document.allow_only(
+            "gas",
+            &[&TRANSPORT_KEYS[..], &["chemistry", "extend_table", "lewis"]].concat(),
+            "an EVM gas",
+        )?;
+        let path = document.resolve(settings.chemistry.as_ref().ok_or_else(|| document.missing("gas.chemistry"))?);
+        let locate = |error: Error| document.locate("gas.chemistry", error);
+        let table = if Table::is_at(&path) {
+            Table::open(&path)
+        } else {
+            Specification::read(&path, &[]).and_then(|spec| spec.cached_table())
+        };
+        let table = table.map_err(locate)?;
+        if table.failed_reactors() > 0 {
+            warn(format_args!("{} reactors of the table failed, and do not react", table.failed_reactors()));
+        }
+        Ok(AnyGas::Evm(Box::new(EvmGas::new(table, viscosity, settings.extend_table.unwrap_or(true)).map_err(locate)?)))
+    }
+
+    fn viscosity(&self) -> Result<Option<Viscosity>> {
+        let (settings, document) = (&self.settings.gas, &self.document);
+        let GasSettings {
+            reference_temperature, viscosity_exponent, sutherland_temperature: sutherland, prandtl, ..
+        } = *settings;
+        let varies = viscosity_exponent.is_some() || sutherland.is_some();
+        let Some(reference) = settings.viscosity else {
+            return if varies || prandtl.is_some() { Err(document.missing("gas.viscosity")) } else { Ok(None) };
+        };
+        document.require("gas.viscosity", reference >= 0.0, "be 0 or more")?;
+        document.require(
+            "gas.viscosity_exponent",
+            viscosity_exponent.is_none() || sutherland.is_none(),
+            "not be given with Sutherland's law",
+        )?;
+        for (key, value) in [
+            ("reference_temperature", reference_temperature),
+            ("sutherland_temperature", sutherland),
+            ("prandtl", prandtl),
+        ] {
+            document.positive(&format!("gas.{key}"), value)?;
+        }
+        let temperature = reference_temperature
+            .or((!varies).then_some(1.0))
+            .ok_or_else(|| document.missing("gas.reference_temperature"))?;
+        Ok(Some(Viscosity {
+            reference,
+            temperature,
+            sutherland,
+            exponent: viscosity_exponent.unwrap_or(0.0),
+            prandtl: prandtl.unwrap_or(0.72),
+        }))
+    }
+}

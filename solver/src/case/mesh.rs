@@ -1,0 +1,50 @@
+//! The `[mesh]` section.
+
+use super::{Case, Value};
+use crate::formula::vector_at;
+use crate::mesh::{BoxSettings, Mesh, PatchSettings};
+use evm_support::Result;
+use serde::Deserialize;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct MeshSettings {
+    #[serde(rename = "box")]
+    block: BoxSettings,
+    /// The new x, y and z of each point.
+    warp: Option<[Value; 3]>,
+    #[serde(default)]
+    pub periodic: Vec<Direction>,
+    #[serde(default)]
+    patch: Vec<PatchSettings>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Direction {
+    X,
+    Y,
+    Z,
+}
+
+impl Direction {
+    pub fn sides(self) -> [&'static str; 2] {
+        [["xmin", "xmax"], ["ymin", "ymax"], ["zmin", "zmax"]][self as usize]
+    }
+}
+
+impl Case {
+    pub(crate) fn mesh(&self) -> Result<Mesh> {
+        let (settings, document) = (&self.settings.mesh, &self.document);
+        let warp = settings.warp.as_ref().map(|warp| self.formulas("mesh.warp", warp)).transpose()?;
+        let mut mesh =
+            settings.block.build(document, |point| warp.as_ref().map_or(point, |warp| vector_at(warp, point, 0.0)))?;
+        for direction in &settings.periodic {
+            mesh.join_periodic(direction.sides()).map_err(|error| document.locate("mesh.periodic", error))?;
+        }
+        for (index, patch) in settings.patch.iter().enumerate() {
+            mesh.cut_patch(patch).map_err(|error| document.locate(&format!("mesh.patch[{index}]"), error))?;
+        }
+        Ok(mesh)
+    }
+}

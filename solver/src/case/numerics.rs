@@ -1,0 +1,107 @@
+//! The `[numerics]` and `[turbulence]` sections.
+
+use super::Case;
+use crate::flux::viscous::Numbers;
+use crate::flux::{FOURTH_ORDER, Limiter, Scheme, Upwind};
+use crate::turbulence::{Closure, Turbulence};
+use evm_support::Result;
+use serde::Deserialize;
+
+#[derive(Deserialize, Default)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct NumericsSettings {
+    flux: FluxName,
+    /// Only a centred flux uses it, so a case can switch between fluxes with one key.
+    dissipation: DissipationName,
+    limiter: Limiter,
+    least_dissipation: f64,
+}
+
+#[derive(Clone, Copy, Deserialize, Default)]
+#[serde(rename_all = "kebab-case")]
+enum FluxName {
+    Roe,
+    StegerWarming,
+    Kec2,
+    #[default]
+    Kec4,
+}
+
+#[derive(Clone, Copy, Deserialize, Default)]
+#[serde(rename_all = "kebab-case")]
+enum DissipationName {
+    Roe,
+    #[default]
+    StegerWarming,
+    None,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(deny_unknown_fields, default)]
+pub(super) struct TurbulenceSettings {
+    model: ModelName,
+    smagorinsky_constant: Option<f64>,
+    wall_model: WallModelName,
+    prandtl: Option<f64>,
+    schmidt: Option<f64>,
+}
+
+#[derive(Clone, Copy, Deserialize, Default)]
+#[serde(rename_all = "kebab-case")]
+enum ModelName {
+    #[default]
+    None,
+    Smagorinsky,
+}
+
+#[derive(Clone, Copy, Deserialize, Default, PartialEq)]
+#[serde(rename_all = "kebab-case")]
+enum WallModelName {
+    #[default]
+    None,
+    Equilibrium,
+}
+
+impl Case {
+    pub(crate) fn scheme(&self) -> Result<Scheme> {
+        let NumericsSettings { flux, dissipation, limiter, least_dissipation } = self.settings.numerics;
+        self.document.require(
+            "numerics.least_dissipation",
+            (0.0..=1.0).contains(&least_dissipation),
+            "be from 0 to 1",
+        )?;
+        let dissipation = match dissipation {
+            DissipationName::Roe => Some(Upwind::Roe),
+            DissipationName::StegerWarming => Some(Upwind::StegerWarming),
+            DissipationName::None => None,
+        };
+        let (centred, upwind) = match flux {
+            FluxName::Roe => (None, Some(Upwind::Roe)),
+            FluxName::StegerWarming => (None, Some(Upwind::StegerWarming)),
+            FluxName::Kec2 => (Some(0.0), dissipation),
+            FluxName::Kec4 => (Some(FOURTH_ORDER), dissipation),
+        };
+        Ok(Scheme { centred, upwind, limiter, least_dissipation })
+    }
+
+    pub(crate) fn numbers(&self) -> Result<Numbers> {
+        let positive = |key: &str, value: Option<f64>, default: f64| {
+            self.document.positive(key, value).map(|()| value.unwrap_or(default))
+        };
+        Ok(Numbers {
+            lewis: positive("gas.lewis", self.settings.gas.lewis, 1.0)?,
+            turbulent_prandtl: positive("turbulence.prandtl", self.settings.turbulence.prandtl, 0.9)?,
+            turbulent_schmidt: positive("turbulence.schmidt", self.settings.turbulence.schmidt, 0.7)?,
+        })
+    }
+
+    pub(crate) fn turbulence(&self) -> Result<Turbulence> {
+        let settings = &self.settings.turbulence;
+        self.document.positive("turbulence.smagorinsky_constant", settings.smagorinsky_constant)?;
+        let closure = match settings.model {
+            ModelName::None => Closure::None,
+            ModelName::Smagorinsky => Closure::Smagorinsky(settings.smagorinsky_constant.unwrap_or(0.1)),
+        };
+        Ok(Turbulence { closure, has_wall_model: settings.wall_model == WallModelName::Equilibrium })
+    }
+}

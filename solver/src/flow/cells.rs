@@ -1,0 +1,172 @@
+//! The pass over cells: changes the conserved variables, lets them react, and decodes them into primitive ones.
+
+use super::workspace::Workspace;
+use super::{Flow, Model, copies, row_of};
+use crate::gas::{Gas, Misses};
+use crate::grid::{BLOCK, Metrics};
+use crate::variables::{COMPOSITION, Derived, EDDY, ENERGY, MASS, MOLES, PRESSURE, set_vector, vector};
+use evm_support::simd::{Kernel, Row, WIDTH, Wide, dispatch};
+use evm_support::vector::Vec3;
+use rayon::prelude::*;
+
+/// What to do to the conserved variables U before they are decoded.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Update<'a> {
+    /// With U₀, b and Δt: U ← U₀ + b (U − U₀ + Δt dU/dt), a stage in the form of Shu and Osher (1988).
+    pub stage: Option<(&'a [Row], f64, f64)>,
+    /// Then the time for which chemistry acts alone, s.
+    pub reaction: Option<f64>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Decoded {
+    /// The greatest sum of convective, acoustic and diffusive rates in a cell, 1/s: its inverse is the step of CFL 1.
+    pub greatest_rate: f64,
+    /// The first cell without a positive, finite density and temperature.
+    pub unphysical: Option<usize>,
+    pub misses: Misses,
+}
+
+impl Decoded {
+    fn merge(self, later: Self) -> Self {
+        let unphysical = self.unphysical.or(later.unphysical);
+        Self {
+            greatest_rate: self.greatest_rate.max(later.greatest_rate),
+            unphysical,
+            misses: self.misses.merge(later.misses),
+        }
+    }
+}
+
+impl<G: Gas> Flow<G> {
+    /// After a reaction alone, only the cells that reacted are decoded, and `greatest_rate` covers only them.
+    pub fn update_cells(&mut self, update: Update) -> Decoded {
+        let (model, cells, size) = (&self.model, self.model.grid.padded(), BLOCK * self.model.conserved_rows());
+        let states = self.conserved.par_chunks_mut(size).zip(self.residual.par_chunks(size));
+        let decoded = self.primitive[..cells * model.rows()]
+            .par_chunks_mut(BLOCK * model.rows())
+            .zip(self.derived[..cells].par_chunks_mut(BLOCK));
+        let results = states.zip(decoded).enumerate().map(|(block, ((conserved, residual), (primitive, derived)))| {
+            dispatch(Cells {
+                model,
+                update,
+                first: block * BLOCK,
+                conserved,
+                residual,
+                primitive,
+                derived,
+                workspace: &mut model.workspaces.own(),
+            })
+        });
+        results.reduce(Decoded::default, Decoded::merge)
+    }
+}
+
+struct Cells<'a, G> {
+    model: &'a Model<G>,
+    update: Update<'a>,
+    first: usize,
+    conserved: &'a mut [Row],
+    residual: &'a [Row],
+    primitive: &'a mut [Row],
+    derived: &'a mut [Row],
+    workspace: &'a mut Workspace,
+}
+
+impl<G: Gas> Kernel for Cells<'_, G> {
+    type Output = Decoded;
+
+    #[inline(always)]
+    fn run<F: Wide>(self) -> Decoded {
+        let (model, gas, rows, conserved_rows) =
+            (self.model, &self.model.gas, self.model.rows(), self.model.conserved_rows());
+        if let Some((start, weight, step)) = self.update.stage {
+            for ((state, start), rates) in
+                self.conserved.iter_mut().zip(&start[self.first * conserved_rows..]).zip(self.residual)
+            {
+                *state = F::load(rates)
+                    .scale_add(step, F::load(state) - F::load(start))
+                    .scale_add(weight, F::load(start))
+                    .store();
+            }
+        }
+        let ([variables], work) = copies(F::view(&mut self.workspace.lanes), rows);
+        let (mut result, mut greatest_rate) = (Decoded::default(), F::splat(0.0));
+        for cell in (0..self.derived.len()).step_by(WIDTH) {
+            let (conserved, first) = (&mut self.conserved[cell * conserved_rows..], self.first + cell);
+            for row in 0..conserved_rows {
+                *row_of(variables, row) = F::columns(&conserved[row..], conserved_rows);
+            }
+            let (density, volume) = (variables[MASS], variables[MASS].inverse());
+            let velocity = vector(row_of(variables, 0)) * volume;
+            let energy = velocity.norm_squared().scale_add(-0.5, variables[ENERGY] * volume);
+            for scalar in &mut variables[EDDY..COMPOSITION + gas.transported()] {
+                *scalar *= volume;
+            }
+            let composition = &mut variables[COMPOSITION..][..gas.variables()];
+            if let Some(duration) = self.update.reaction {
+                let cells = first..model.grid.cells.min(first + WIDTH);
+                if gas.react(density, energy, composition, F::splat(duration), cells, &mut result.misses) {
+                    store_reacted(
+                        &composition[..gas.transported()],
+                        gas.first_reacting(),
+                        density,
+                        conserved,
+                        conserved_rows,
+                    );
+                } else if self.update.stage.is_none() {
+                    continue;
+                }
+            }
+            let active = gas.complete(density, energy, composition, &mut self.workspace.scalars);
+            let (composition, old) = (&composition[..active], Derived::from_row(F::columns(&self.derived[cell..], 1)));
+            let (gas_constant, (temperature, cv)) =
+                (gas.gas_constant(composition), gas.temperature(energy, old.temperature, composition));
+            let cp = cv + gas_constant;
+            let (viscosity, conductivity) = gas.transport(temperature, cp, composition, work);
+            let sound_speed = (cp / cv * gas_constant * temperature).sqrt();
+            let derived = Derived { density, temperature, sound_speed, cp, viscosity, conductivity, ..old };
+            (variables[MOLES], variables[PRESSURE]) = (density * gas_constant, density * gas_constant * temperature);
+            set_vector(row_of(variables, 0), velocity);
+            variables[COMPOSITION + gas.variables()..].fill(F::splat(0.0));
+            for row in 0..rows {
+                F::set_columns(*row_of(variables, row), &mut self.primitive[cell * rows + row..], rows);
+            }
+            F::set_columns(derived.to_row(), &mut self.derived[cell..], 1);
+            let rate = model.rate(&model.grid.metrics[first / WIDTH], velocity, &derived, cv);
+            let is_physical = density.above(0.0) & temperature.above(0.0) & rate.below(F::splat(f64::INFINITY));
+            if F::any(!is_physical) && result.unphysical.is_none() {
+                result.unphysical = Some(first + F::bits(!is_physical).trailing_zeros() as usize)
+                    .filter(|&cell| cell < model.grid.cells);
+            }
+            greatest_rate = greatest_rate.max(rate);
+        }
+        Decoded { greatest_rate: greatest_rate.store().into_iter().fold(0.0, f64::max), ..result }
+    }
+}
+
+/// Writes the variables from number `first` back as conserved ones. Those before it keep every bit.
+#[inline(always)]
+fn store_reacted<F: Wide>(composition: &[F], first: usize, density: F, conserved: &mut [Row], rows: usize) {
+    for (slot, &value) in (COMPOSITION..).zip(composition).skip(first) {
+        let values = (value * density).store();
+        for lane in 0..WIDTH {
+            conserved[lane * rows + slot / WIDTH][slot % WIDTH] = values[lane];
+        }
+    }
+}
+
+impl<G: Gas> Model<G> {
+    /// The inverse of the time step at CFL 1, 1/s.
+    #[inline(always)]
+    pub fn rate<F: Wide>(&self, metrics: &Metrics, velocity: Vec3<F>, gas: &Derived<F>, cv: F) -> F {
+        let speeds = Vec3([velocity[0].abs(), velocity[1].abs(), velocity[2].abs()]);
+        let momentum = (gas.viscosity + gas.eddy_viscosity) * (4.0 / 3.0);
+        let diffusion =
+            momentum.max(self.numbers.conductivity(gas) / cv).max(self.numbers.diffusivity(gas)) / gas.density;
+        diffusion.mul_add(
+            F::load(&metrics.conductance),
+            gas.sound_speed.mul_add(F::load(&metrics.surface), speeds.dot(metrics.projections.load())),
+        )
+    }
+}

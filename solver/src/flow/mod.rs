@@ -1,0 +1,119 @@
+//! The discrete flow: its fields, and the passes over them that give dU/dt.
+//!
+//! A residual is four passes: boundary states, gradients with the turbulence closure, boundary fluxes, and the faces
+//! of each block. A time scheme then changes the conserved variables, and one more pass decodes them.
+
+mod cells;
+mod faces;
+mod gradients;
+mod residual;
+mod workspace;
+
+pub(crate) use cells::{Decoded, Update};
+pub(crate) use residual::Forcing;
+pub(crate) use workspace::{Workspaces, copies, row_of};
+
+use crate::boundary::Boundaries;
+use crate::flux::Scheme;
+use crate::flux::viscous::Numbers;
+use crate::gas::{Gas, Misses};
+use crate::grid::Grid;
+use crate::turbulence::Turbulence;
+use crate::variables::{Derived, rows_for};
+use evm_support::simd::{Row, WIDTH};
+
+/// Everything that the passes only read.
+pub(crate) struct Model<G> {
+    pub gas: G,
+    pub grid: Grid,
+    pub scheme: Scheme,
+    pub numbers: Numbers,
+    pub turbulence: Turbulence,
+    pub boundaries: Boundaries,
+    pub forcing: Forcing,
+    pub workspaces: Workspaces,
+}
+
+impl<G: Gas> Model<G> {
+    /// The rows of primitive variables in a cell.
+    #[inline(always)]
+    pub fn rows(&self) -> usize {
+        rows_for(self.gas.variables())
+    }
+
+    /// The rows of conserved variables in a cell.
+    #[inline(always)]
+    pub fn conserved_rows(&self) -> usize {
+        rows_for(self.gas.transported())
+    }
+
+    #[inline(always)]
+    pub fn is_viscous(&self) -> bool {
+        self.gas.is_viscous() || self.turbulence.has_eddy_viscosity()
+    }
+}
+
+pub(crate) struct Flow<G> {
+    pub model: Model<G>,
+    pub conserved: Vec<Row>,
+    /// dU/dt.
+    pub residual: Vec<Row>,
+    /// Of the cells, then the ghosts.
+    pub primitive: Vec<Row>,
+    /// Of the cells, then the ghosts.
+    pub derived: Vec<Row>,
+    /// For each row of primitive variables, its derivatives along x, y and z.
+    pub gradients: Vec<Row>,
+    /// The flux times the area, out through each boundary face.
+    pub outflows: Vec<Row>,
+    /// The cells whose faces take the fallback flux in this stage.
+    troubled: Vec<bool>,
+    pub counts: Counts,
+}
+
+/// What a run has done, and what it has had to make do with.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Counts {
+    pub residuals: u64,
+    /// Cells that took the fallback flux, summed over stages.
+    pub fallbacks: u64,
+    pub misses: Misses,
+}
+
+impl<G: Gas> Flow<G> {
+    /// A flow whose conserved variables are still to be set and decoded.
+    pub fn new(model: Model<G>) -> Self {
+        let (cells, ghosts, rows, conserved_rows) =
+            (model.grid.padded(), model.grid.ghosts(), model.rows(), model.conserved_rows());
+        let zeros = |count: usize| vec![Row::ZERO; count];
+        Self {
+            conserved: zeros(cells * conserved_rows),
+            residual: zeros(cells * conserved_rows),
+            primitive: zeros((cells + ghosts) * rows),
+            derived: zeros(cells + ghosts),
+            gradients: zeros(3 * cells * rows),
+            outflows: zeros(ghosts * conserved_rows),
+            troubled: vec![false; cells],
+            counts: Counts::default(),
+            model,
+        }
+    }
+
+    /// Variable `slot` of a cell or a ghost.
+    pub fn primitive_at(&self, cell: usize, slot: usize) -> f64 {
+        self.primitive[cell * self.model.rows() + slot / WIDTH][slot % WIDTH]
+    }
+
+    pub fn derived_at(&self, cell: usize) -> Derived<f64> {
+        Derived::from_row(self.derived[cell].0)
+    }
+
+    /// The first row of what leaves through each patch in unit time, as of the last residual.
+    pub fn patch_outflows(&self) -> impl Iterator<Item = Row> {
+        let rows = self.model.conserved_rows();
+        self.model.grid.patches.iter().map(move |batches| {
+            let faces = self.outflows[WIDTH * batches.start * rows..WIDTH * batches.end * rows].iter().step_by(rows);
+            faces.fold(Row::ZERO, |sum, face| Row(std::array::from_fn(|slot| sum[slot] + face[slot])))
+        })
+    }
+}

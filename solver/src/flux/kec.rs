@@ -1,0 +1,19 @@
+//! The kinetic-energy-consistent centred flux (Subbareddy and Candler 2009): Candler et al. (2017), Eqs. 24-26.
+
+use super::Flux;
+use crate::gas::State;
+use evm_support::simd::Lanes;
+use evm_support::vector::Vec3;
+
+/// The β of their Eq. 26 that gives the 7/12, −1/12 stencil on a uniform mesh.
+pub(crate) const FOURTH_ORDER: f64 = 2.0 / 3.0;
+
+/// The flux of the `mean` of a left and a right state whose velocities differ by `jump`.
+///
+/// Its kinetic energy is u_L·u_R/2 (their Eq. 25), which is that of the mean less |jump|²/8.
+#[inline(always)]
+pub(crate) fn kec<F: Lanes>(mean: &State<F>, jump: Vec3<F>, normal: Vec3<F>) -> Flux<F> {
+    let mut flux = Flux::of(mean, normal);
+    flux.energy -= flux.carriers[0] * jump.norm_squared() * 0.125;
+    flux
+}

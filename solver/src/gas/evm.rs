@@ -1,0 +1,347 @@
+//! The gas of an EVM table (Candler et al. 2017, Sec. III).
+//!
+//! Its variables are Z and C, which are transported, and the deviations δY_s = Y_s − Y_s,unburnt(Z) − C ν_s, where ν is
+//! the direction of complete combustion. These are the paper's mass fractions in another basis. In it, limiting Z or C
+//! at a face moves the formation energy along with them, and unburnt gas needs no look-up.
+
+use super::blend::Blend;
+use super::mixing_rule::{MixingRule, TYPICAL_EXPONENT};
+use super::{Gas, Viscosity, bounded};
+use crate::variables::COMPOSITION;
+use evm_support::Result;
+use evm_support::cli::{note, warn};
+use evm_support::simd::{Lanes, WIDTH, Wide};
+use evm_tablegen::{State, Table};
+use std::ops::Range;
+use std::path::Path;
+
+const Z: usize = 0;
+const C: usize = 1;
+const DEVIATIONS: usize = 2;
+
+/// Gas with less progress than this is unburnt, and gas with a smaller share of one stream is inert.
+const TRACE: f64 = 1e-10;
+/// The round-off that Z and C may be out of bounds by.
+const ROUND_OFF: f64 = 1e-14;
+/// A run that keeps leaving its table is diverging.
+const MOST_EXTENSIONS: usize = 30;
+
+pub(crate) struct EvmGas {
+    table: Table,
+    blend: Blend,
+    transport: Transport,
+    /// The species of each deviation.
+    deviating: Vec<usize>,
+    /// C is at most the first times Z, and at most the second times 1 − Z.
+    progress_slopes: [f64; 2],
+    may_extend: bool,
+    extensions: usize,
+}
+
+enum Transport {
+    Mixture(MixingRule),
+    Given(Viscosity),
+}
+
+/// The look-ups that fell outside the table.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Misses {
+    pub count: u64,
+    /// The cell of the first, and its state.
+    pub first: Option<(usize, State)>,
+    /// The ranges of their energies and of their densities.
+    pub ranges: Option<[[f64; 2]; 2]>,
+}
+
+impl Misses {
+    pub fn merge(self, later: Self) -> Self {
+        let widen = |a: [[f64; 2]; 2], b: [[f64; 2]; 2]| [0, 1].map(|i| [a[i][0].min(b[i][0]), a[i][1].max(b[i][1])]);
+        let ranges = self.ranges.into_iter().chain(later.ranges).reduce(widen);
+        Self { count: self.count + later.count, first: self.first.or(later.first), ranges }
+    }
+}
+
+impl EvmGas {
+    /// Without a `viscosity`, the transport properties are those of the mixture.
+    pub fn new(table: Table, viscosity: Option<Viscosity>, may_extend: bool) -> Result<Self> {
+        let (chemistry, mechanism) = (table.chemistry(), table.mechanism());
+        let (stoichiometric, [oxidizer, fuel]) = (chemistry.stoichiometric, &chemistry.streams);
+        let change = |from: &[f64], to: &[f64], per: f64| {
+            Vec::from_iter(from.iter().zip(to).map(|(from, to)| (to - from) / per))
+        };
+        let burnt = chemistry.most_burnt(stoichiometric)?;
+        let burning = change(&chemistry.unburnt(stoichiometric), &burnt, chemistry.progress(stoichiometric, &burnt));
+        // A species that no reaction changes has no deviation, and neither has the only product.
+        let reacts =
+            |s: &usize| mechanism.reactions().iter().any(|reaction| reaction.net().iter().any(|term| term.0 == *s));
+        let deviating: Vec<usize> = (0..oxidizer.len()).filter(reacts).filter(|&s| chemistry.products != [s]).collect();
+        let units = deviating.iter().map(|&s| Vec::from_iter((0..oxidizer.len()).map(|other| f64::from(other == s))));
+        let basis: Vec<Vec<f64>> =
+            [oxidizer.clone(), change(oxidizer, fuel, 1.0), burning].into_iter().chain(units).collect();
+        let transport = match viscosity {
+            Some(viscosity) => Transport::Given(viscosity),
+            None => Transport::Mixture(MixingRule::new(mechanism)?),
+        };
+        let progress_slopes = [1e-6, 1.0 - 1e-6].map(|z| 1e6 * table.greatest_progress(z));
+        Ok(Self {
+            blend: Blend::new(mechanism, &basis),
+            table,
+            transport,
+            deviating,
+            progress_slopes,
+            may_extend,
+            extensions: 0,
+        })
+    }
+
+    #[inline(always)]
+    fn greatest_progress<F: Lanes>(&self, z: F) -> F {
+        (z * self.progress_slopes[0]).min(z.complement() * self.progress_slopes[1])
+    }
+
+    /// The deviation number `index` of these mass fractions.
+    #[inline(always)]
+    fn deviation(&self, index: usize, z: f64, progress: f64, mass_fractions: &[f64]) -> f64 {
+        let species = self.deviating[index];
+        mass_fractions[species] - self.blend.mass_fraction(species, &[z, progress])
+    }
+}
+
+impl Gas for EvmGas {
+    const IS_MIXTURE: bool = true;
+
+    #[inline(always)]
+    fn variables(&self) -> usize {
+        DEVIATIONS + self.deviating.len()
+    }
+
+    #[inline(always)]
+    fn transported(&self) -> usize {
+        DEVIATIONS
+    }
+
+    fn is_viscous(&self) -> bool {
+        !matches!(self.transport, Transport::Given(viscosity) if viscosity.reference == 0.0)
+    }
+
+    fn viscosity_exponent(&self) -> f64 {
+        match &self.transport {
+            Transport::Mixture(_) => TYPICAL_EXPONENT,
+            Transport::Given(viscosity) => viscosity.typical_exponent(),
+        }
+    }
+
+    #[inline(always)]
+    fn gas_constant<F: Lanes>(&self, composition: &[F]) -> F {
+        self.blend.gas_constant(1.0, composition)
+    }
+
+    #[inline(always)]
+    fn energy<F: Lanes>(&self, temperature: F, composition: &[F]) -> (F, F) {
+        self.blend.energy(temperature, 1.0, composition)
+    }
+
+    #[inline(always)]
+    fn ground_energy<F: Lanes>(&self, composition: &[F]) -> F {
+        self.blend.ground_energy(composition)
+    }
+
+    #[inline(always)]
+    fn temperature<F: Lanes>(&self, energy: F, guess: F, composition: &[F]) -> (F, F) {
+        self.blend.temperature(energy, guess, composition)
+    }
+
+    #[inline(always)]
+    fn transport<F: Lanes>(&self, temperature: F, cp: F, composition: &[F], work: &mut [F]) -> (F, F) {
+        match &self.transport {
+            Transport::Mixture(rule) => rule.at(temperature, &self.blend, composition, work),
+            Transport::Given(viscosity) => viscosity.at(temperature, cp),
+        }
+    }
+
+    fn work_size(&self) -> usize {
+        match &self.transport {
+            Transport::Mixture(rule) => rule.work_size(),
+            Transport::Given(_) => self.blend.species(),
+        }
+    }
+
+    fn first_reacting(&self) -> usize {
+        C
+    }
+
+    #[inline(always)]
+    fn has_more_rows<F: Lanes>(&self, first_row: &[F; WIDTH]) -> F::Mask {
+        first_row[COMPOSITION + C].above(0.0)
+    }
+
+    #[inline(always)]
+    fn enthalpy_flux<F: Lanes>(&self, temperature: F, fluxes: &[F]) -> F {
+        self.blend.gas_constant(0.0, fluxes).mul_add(temperature, self.blend.energy(temperature, 0.0, fluxes).0)
+    }
+
+    /// The deviations are drawn back towards the cell's as far as C is.
+    #[inline(always)]
+    fn bound<F: Lanes>(&self, cell: &[F], face: &mut [F]) {
+        let (one, wanted) = (F::splat(1.0), face[C] - cell[C]);
+        face[Z] = bounded(cell[Z], face[Z], one, one);
+        face[C] =
+            bounded(cell[C], face[C], self.greatest_progress(face[Z]), self.greatest_progress(cell[Z] * 2.0 - face[Z]));
+        if face.len() > DEVIATIONS {
+            let kept = (((face[C] - cell[C]).abs() + 1e-14) / (wanted.abs() + 1e-14)).at_most(1.0);
+            let kept = F::select(cell[C].above(0.0), kept, F::splat(0.0));
+            for (face, cell) in face.iter_mut().zip(cell).skip(DEVIATIONS) {
+                *face = cell.towards(*face, kept);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn leaves_bounds<F: Lanes>(&self, before: &[F], after: &[F]) -> F::Mask {
+        let margin_before = before[Z].min(before[Z].complement()).min(before[C]).at_most(0.0);
+        (after[Z].min(after[Z].complement()).min(after[C]) + ROUND_OFF).below(margin_before)
+    }
+
+    /// The primitive Z and C are those that the elements allow. The conserved ones are never changed.
+    #[inline(always)]
+    fn complete<F: Wide>(&self, density: F, energy: F, composition: &mut [F], work: &mut [f64]) -> usize {
+        let zero = F::splat(0.0);
+        composition[Z] = composition[Z].at_least(0.0).at_most(1.0);
+        let is_burning = composition[C].above(TRACE);
+        composition[C] = F::select(is_burning, composition[C], zero);
+        composition[DEVIATIONS..].fill(zero);
+        if !F::any(is_burning) {
+            return DEVIATIONS;
+        }
+        let (log_density, density, energy, z) =
+            (density.ln().store(), density.store(), energy.store(), composition[Z].store());
+        let (mass_fractions, composition) = (&mut work[..self.blend.species()], F::rows(composition));
+        for lane in (0..WIDTH).filter(|lane| F::bits(is_burning) >> lane & 1 == 1) {
+            let state = State { energy: energy[lane], density: density[lane], mixture_fraction: z[lane] };
+            let progress = composition[C][lane].min(self.table.greatest_progress(z[lane]));
+            self.table.composition(&self.table.locate(state, log_density[lane]), progress, mass_fractions);
+            composition[C][lane] = progress;
+            for (index, row) in composition[DEVIATIONS..].iter_mut().enumerate() {
+                row[lane] = self.deviation(index, z[lane], progress, mass_fractions);
+            }
+        }
+        self.variables()
+    }
+
+    #[inline(always)]
+    fn react<F: Wide>(
+        &self,
+        density: F,
+        energy: F,
+        composition: &mut [F],
+        duration: F,
+        cells: Range<usize>,
+        misses: &mut Misses,
+    ) -> bool {
+        let is_mixed = composition[Z].min(composition[Z].complement()).above(TRACE) & density.above(0.0);
+        if !F::any(is_mixed) {
+            return false;
+        }
+        let (log_density, density, energy, duration) =
+            (density.ln().store(), density.store(), energy.store(), duration.store());
+        let composition = F::rows(composition);
+        for (lane, cell) in cells.enumerate().filter(|(lane, _)| F::bits(is_mixed) >> lane & 1 == 1) {
+            let state = State { energy: energy[lane], density: density[lane], mixture_fraction: composition[Z][lane] };
+            let location = self.table.locate(state, log_density[lane]);
+            if !location.is_inside {
+                *misses = misses.merge(Misses {
+                    count: 1,
+                    first: Some((cell, state)),
+                    ranges: Some([[state.energy; 2], [state.density; 2]]),
+                });
+            }
+            composition[C][lane] = self.table.react(&location, composition[C][lane], duration[lane]);
+        }
+        true
+    }
+
+    /// The table grows by a margin, so that the next step does not leave it again.
+    fn cover(&mut self, misses: &Misses) -> bool {
+        let Some([energies, densities]) = misses.ranges.filter(|_| self.may_extend) else { return false };
+        let ([low, high], [thin, dense]) = (self.table.energy_range(), self.table.density_range());
+        let margin = (0.1 * (high - low)).max(2e5);
+        let energies = [
+            if energies[0] < low { energies[0] - margin } else { low },
+            if energies[1] > high { energies[1] + margin } else { high },
+        ];
+        let densities = [
+            if densities[0] < thin { densities[0] / 1.5 } else { thin },
+            if densities[1] > dense { densities[1] * 1.5 } else { dense },
+        ];
+        match self.table.extended(energies, densities) {
+            Ok(table) => (self.table, self.extensions) = (table, self.extensions + 1),
+            Err(error) => {
+                warn(format_args!(
+                    "the table cannot be extended, so states beyond it stay clamped: {}",
+                    error.message()
+                ));
+                self.may_extend = false;
+                return false;
+            }
+        }
+        self.may_extend = self.extensions < MOST_EXTENSIONS;
+        true
+    }
+
+    fn save(&self, folder: &Path) -> Result<()> {
+        if self.extensions == 0 {
+            return Ok(());
+        }
+        let path = folder.join(crate::output::EXTENDED_TABLE);
+        note(format_args!("the extended table is {}; `gas.chemistry` can name it", path.display()));
+        self.table.save(path)
+    }
+
+    /// The composition depends on the energy and the energy on the composition, so the two are iterated.
+    fn compose(&self, z: f64, evolution: f64, state: impl Fn(f64) -> (f64, f64), composition: &mut [f64]) {
+        composition.fill(0.0);
+        composition[Z] = z;
+        let (mut mass_fractions, mut last_energy) =
+            (vec![0.0; if evolution > 0.0 { self.blend.species() } else { 0 }], f64::NAN);
+        for _ in 0..if evolution > 0.0 { 500 } else { 0 } {
+            let (density, temperature) = state(self.gas_constant(composition));
+            let energy = self.energy(temperature, composition).0;
+            let location = self.table.locate(State { energy, density, mixture_fraction: z }, density.ln());
+            composition[C] = evolution * location.equilibrium_progress;
+            self.table.composition(&location, composition[C], &mut mass_fractions);
+            (0..self.deviating.len())
+                .for_each(|i| composition[DEVIATIONS + i] = self.deviation(i, z, composition[C], &mass_fractions));
+            if (energy - std::mem::replace(&mut last_energy, energy)).abs() < 2.0 {
+                break;
+            }
+        }
+    }
+
+    fn field_names(&self) -> Vec<(String, &'static str)> {
+        let species = self.table.mechanism().species_names().into_iter().map(|name| (format!("Y_{name}"), ""));
+        let own = [("mixture_fraction", ""), ("progress", ""), ("evolution", ""), ("zeta", "1/s")];
+        own.into_iter().map(|(name, unit)| (name.to_owned(), unit)).chain(species).collect()
+    }
+
+    /// Z and C are reported as they are transported, even if out of bounds.
+    fn fields(&self, density: f64, energy: f64, composition: &[f64], values: &mut [f64]) {
+        let state = State { energy, density, mixture_fraction: composition[Z].clamp(0.0, 1.0) };
+        let (location, (own, mass_fractions)) = (self.table.locate(state, density.ln()), values.split_at_mut(4));
+        let evolution = if location.equilibrium_progress > TRACE {
+            composition[C].max(0.0) / location.equilibrium_progress
+        } else {
+            0.0
+        };
+        let zeta =
+            if location.equilibrium_progress > TRACE { self.table.zeta(&location, state, evolution).0 } else { 0.0 };
+        own.copy_from_slice(&[composition[Z], composition[C], evolution, zeta]);
+        if composition[C] > TRACE {
+            self.table.composition(&location, composition[C], mass_fractions);
+        } else {
+            mass_fractions
+                .iter_mut()
+                .enumerate()
+                .for_each(|(s, value)| *value = self.blend.mass_fraction(s, &[state.mixture_fraction]).max(0.0));
+        }
+    }
+}

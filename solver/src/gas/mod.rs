@@ -1,0 +1,192 @@
+//! Gas models. One set of flux, boundary and time code serves all, through [`Gas`].
+
+mod blend;
+mod evm;
+mod ideal;
+mod mixing_rule;
+
+pub(crate) use evm::{EvmGas, Misses};
+pub(crate) use ideal::{IdealGas, Viscosity};
+
+use crate::variables::{Derived, EDDY, MOLES, PRESSURE, vector};
+use evm_support::Result;
+use evm_support::simd::{Lanes, WIDTH, Wide};
+use evm_support::vector::Vec3;
+use std::path::Path;
+
+/// A thermally perfect gas whose energy and gas constant are linear in its composition variables.
+///
+/// A slice of composition variables may stop short, where the rest are zero.
+pub(crate) trait Gas: Sync {
+    /// Whether there are composition variables. The first is then the mixture fraction.
+    const IS_MIXTURE: bool;
+
+    /// The number of composition variables.
+    fn variables(&self) -> usize;
+    /// How many of those, from the first, have a conservation equation.
+    fn transported(&self) -> usize;
+    fn is_viscous(&self) -> bool;
+    /// d ln μ / d ln T, roughly, for a wall model's profile.
+    fn viscosity_exponent(&self) -> f64;
+
+    /// J/(kg K).
+    fn gas_constant<F: Lanes>(&self, composition: &[F]) -> F;
+    /// The internal energy, formation included, and c_v.
+    fn energy<F: Lanes>(&self, temperature: F, composition: &[F]) -> (F, F);
+    /// The internal energy at 0 K.
+    fn ground_energy<F: Lanes>(&self, composition: &[F]) -> F;
+    /// The temperature at which the gas has this energy, and c_v there.
+    fn temperature<F: Lanes>(&self, energy: F, guess: F, composition: &[F]) -> (F, F);
+    /// Viscosity and conductivity. `work` has [`Self::work_size`] values.
+    fn transport<F: Lanes>(&self, temperature: F, cp: F, composition: &[F], work: &mut [F]) -> (F, F);
+
+    fn work_size(&self) -> usize {
+        0
+    }
+
+    /// Chemistry changes the transported variables from this one on.
+    fn first_reacting(&self) -> usize {
+        0
+    }
+
+    /// Whether the variables beyond the first row can be other than zero, where that row holds these.
+    #[inline(always)]
+    fn has_more_rows<F: Lanes>(&self, _first_row: &[F; WIDTH]) -> F::Mask {
+        F::splat(0.0).above(1.0)
+    }
+
+    /// Σ h_s j_s, for the diffusive fluxes of the composition variables (Candler et al. 2017, Eq. 4).
+    #[inline(always)]
+    fn enthalpy_flux<F: Lanes>(&self, _temperature: F, _fluxes: &[F]) -> F {
+        F::splat(0.0)
+    }
+
+    /// Limits the composition at a `face` through which gas leaves `cell`, so that the cell stays within bounds.
+    #[inline(always)]
+    fn bound<F: Lanes>(&self, _cell: &[F], _face: &mut [F]) {}
+
+    /// Where the transported variables are out of bounds by more than round-off, and more so than `before`.
+    #[inline(always)]
+    fn leaves_bounds<F: Lanes>(&self, _before: &[F], _after: &[F]) -> F::Mask {
+        F::splat(0.0).above(1.0)
+    }
+
+    /// Fills in the variables that are not transported. Returns how many variables can be other than zero.
+    #[inline(always)]
+    fn complete<F: Wide>(&self, _density: F, _energy: F, _composition: &mut [F], _work: &mut [f64]) -> usize {
+        0
+    }
+
+    /// Advances the transported variables by `duration` (s) of chemistry alone. Returns whether any changed.
+    ///
+    /// `cells` are the indices of the lanes that hold a cell.
+    #[inline(always)]
+    fn react<F: Wide>(
+        &self,
+        _density: F,
+        _energy: F,
+        _composition: &mut [F],
+        _duration: F,
+        _cells: std::ops::Range<usize>,
+        _misses: &mut Misses,
+    ) -> bool {
+        false
+    }
+
+    /// Widens the range that the gas covers, if it can and `misses` call for it. Returns whether it did.
+    fn cover(&mut self, _misses: &Misses) -> bool {
+        false
+    }
+
+    /// Writes into `folder` whatever the gas has learnt in the run.
+    fn save(&self, _folder: &Path) -> Result<()> {
+        Ok(())
+    }
+
+    /// The composition variables of gas with this mixture fraction and τ. `state` gives its density and temperature
+    /// from its gas constant.
+    fn compose(
+        &self,
+        _mixture_fraction: f64,
+        _evolution: f64,
+        _state: impl Fn(f64) -> (f64, f64),
+        _composition: &mut [f64],
+    ) {
+    }
+
+    /// The names and units of the output fields that describe the composition.
+    fn field_names(&self) -> Vec<(String, &'static str)> {
+        Vec::new()
+    }
+
+    /// Sets `values` to those fields.
+    fn fields(&self, _density: f64, _energy: f64, _composition: &[f64], _values: &mut [f64]) {}
+}
+
+/// A limit on a value at a face, given that in the cell that the gas leaves and the greatest allowed (Zhang and Shu 2010).
+///
+/// The cell's content is the mean of the face value and its mirror image. If both lie from zero to their greatest, so
+/// does the cell's after a step in which no more than half of its mass leaves.
+#[inline(always)]
+pub(crate) fn bounded<F: Lanes>(cell: F, face: F, greatest: F, greatest_mirrored: F) -> F {
+    face.max(cell * 2.0 - greatest_mirrored).min(greatest).min(cell * 2.0).at_least(0.0)
+}
+
+/// The gas on one side of a face, with what fluxes need to know of it.
+#[derive(Clone, Copy)]
+pub(crate) struct State<F> {
+    pub density: F,
+    pub velocity: Vec3<F>,
+    pub pressure: F,
+    pub temperature: F,
+    /// Static enthalpy, formation included.
+    pub enthalpy: F,
+    pub cp: F,
+    /// c_p/c_v.
+    pub gamma: F,
+    pub sound_speed_squared: F,
+    pub eddy: F,
+}
+
+impl<F: Lanes> State<F> {
+    /// The energy comes from the face's own composition and temperature: Candler et al. (2017), Eq. 21.
+    #[inline(always)]
+    pub fn new(gas: &impl Gas, primitive: &[F; WIDTH], composition: &[F]) -> Self {
+        let (gas_constant, temperature) = (gas.gas_constant(composition), primitive[PRESSURE] / primitive[MOLES]);
+        let (energy, cv) = gas.energy(temperature, composition);
+        let (flow_work, gamma) = (gas_constant * temperature, gas_constant / cv + 1.0);
+        Self {
+            density: primitive[MOLES] * gas_constant.inverse(),
+            velocity: vector(primitive),
+            pressure: primitive[PRESSURE],
+            temperature,
+            enthalpy: energy + flow_work,
+            cp: cv + gas_constant,
+            gamma,
+            sound_speed_squared: gamma * flow_work,
+            eddy: primitive[EDDY],
+        }
+    }
+
+    #[inline(always)]
+    pub fn total_enthalpy(&self) -> F {
+        self.velocity.norm_squared().scale_add(0.5, self.enthalpy)
+    }
+
+    /// Without eddy viscosity or shock sensor.
+    #[inline(always)]
+    pub fn derived(&self, gas: &impl Gas, composition: &[F], work: &mut [F]) -> Derived<F> {
+        let (Self { density, temperature, cp, .. }, zero) = (*self, F::splat(0.0));
+        let (viscosity, conductivity) = gas.transport(temperature, cp, composition, work);
+        Derived {
+            density,
+            temperature,
+            sound_speed: self.sound_speed_squared.sqrt(),
+            cp,
+            viscosity,
+            conductivity,
+            eddy_viscosity: zero,
+            shock: zero,
+        }
+    }
+}

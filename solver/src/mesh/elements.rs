@@ -1,0 +1,141 @@
+//! Cells as lists of points: finds their faces and their geometry.
+
+use super::{BoundaryFace, Face, Mesh, Patch};
+use evm_support::vector::Vec3;
+use evm_support::{Error, Result};
+use rayon::prelude::*;
+
+/// The points of a cell are in VTK's order, and the value is VTK's number for the type.
+#[derive(Clone, Copy)]
+pub(crate) enum Shape {
+    Hexahedron = 12,
+}
+
+impl Shape {
+    /// The corners of each face, anticlockwise from outside.
+    pub fn faces(self) -> &'static [&'static [usize]] {
+        match self {
+            Self::Hexahedron => {
+                &[&[0, 4, 7, 3], &[1, 2, 6, 5], &[0, 1, 5, 4], &[3, 7, 6, 2], &[0, 3, 2, 1], &[4, 5, 6, 7]]
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Cells {
+    pub shapes: Vec<Shape>,
+    /// Where each cell's points end in `points`.
+    pub ends: Vec<usize>,
+    pub points: Vec<u32>,
+}
+
+impl Cells {
+    pub fn len(&self) -> usize {
+        self.shapes.len()
+    }
+
+    pub fn push(&mut self, shape: Shape, points: &[u32]) {
+        self.shapes.push(shape);
+        self.points.extend(points);
+        self.ends.push(self.points.len());
+    }
+
+    pub fn points_of(&self, cell: usize) -> &[u32] {
+        &self.points[if cell == 0 { 0 } else { self.ends[cell - 1] }..self.ends[cell]]
+    }
+
+    pub fn polygons(&self, cell: usize) -> impl Iterator<Item = Polygon> {
+        (0..self.shapes[cell].faces().len()).map(move |face| self.polygon(cell, face))
+    }
+
+    fn polygon(&self, cell: usize, face: usize) -> Polygon {
+        let (corners, points) = (self.shapes[cell].faces()[face], self.points_of(cell));
+        Polygon(std::array::from_fn(|i| points[corners[i.min(corners.len() - 1)]]))
+    }
+}
+
+/// Four points; a triangle repeats its last.
+#[derive(Clone, Copy)]
+pub(crate) struct Polygon(pub [u32; 4]);
+
+impl Polygon {
+    /// The same for every order of the points.
+    fn key(self) -> [u32; 4] {
+        let mut key = self.0;
+        if key[2] == key[3] {
+            key[3] = u32::MAX;
+        }
+        key.sort_unstable();
+        key
+    }
+
+    pub fn corners(self, points: &[Vec3]) -> [Vec3; 4] {
+        self.0.map(|point| points[point as usize])
+    }
+
+    /// The area vector and the centroid, of the triangles between each edge and the mean of the corners.
+    pub fn geometry(self, points: &[Vec3]) -> (Vec3, Vec3) {
+        let [a, b, c, d] = self.corners(points);
+        let (area, middle) = ((c - a).cross(d - b) * 0.5, (a + b + c + d) * 0.25);
+        let moment = [[a, b], [b, c], [c, d], [d, a]].into_iter().fold(Vec3::zero(), |sum, [p, q]| {
+            let (p, q) = (p - middle, q - middle);
+            (p + q).mul_add(p.cross(q).dot(area), sum)
+        });
+        (area, moment.mul_add(1.0 / (6.0 * area.norm_squared()), middle))
+    }
+}
+
+/// The volume and centroid of a cell, from the pyramids on its faces.
+fn cell_geometry(cells: &Cells, cell: usize, points: &[Vec3]) -> (f64, Vec3) {
+    let corners = cells.points_of(cell);
+    let apex = corners.iter().fold(Vec3::zero(), |sum, &point| sum + points[point as usize]) / corners.len() as f64;
+    let (volume, moment) = cells.polygons(cell).fold((0.0, Vec3::zero()), |(volume, moment), polygon| {
+        let ((area, centre), [a, b, c, d]) = (polygon.geometry(points), polygon.corners(points));
+        let pyramid = area.dot((a + b + c + d) * 0.25 - apex) / 3.0;
+        (volume + pyramid, (centre - apex).mul_add(0.75 * pyramid, moment))
+    });
+    (volume, apex + moment / volume)
+}
+
+impl Mesh {
+    /// `boundaries` names every face that has only one cell.
+    pub fn from_cells(points: Vec<Vec3>, cells: Cells, boundaries: Vec<(String, Vec<Polygon>)>) -> Result<Self> {
+        let (volumes, centres): (Vec<f64>, Vec<Vec3>) =
+            (0..cells.len()).into_par_iter().map(|cell| cell_geometry(&cells, cell, &points)).unzip();
+        if let Some(cell) = volumes.iter().position(|volume| !volume.is_normal() || *volume < 0.0) {
+            return Err(Error::input(format!(
+                "cell {cell}, at {}, is flat or inside out",
+                points[cells.points_of(cell)[0] as usize]
+            )));
+        }
+        let sides_of = |cell: usize| {
+            cells.polygons(cell).enumerate().map(move |(face, polygon)| (polygon.key(), cell as u32, face as u8))
+        };
+        let mut sides: Vec<_> = (0..cells.len()).flat_map(sides_of).collect();
+        sides.par_sort_unstable();
+        let (mut faces, mut outer) = (Vec::with_capacity(sides.len() / 2), Vec::new());
+        for group in sides.chunk_by(|a, b| a.0 == b.0) {
+            let (key, cell, face) = group[0];
+            let polygon = cells.polygon(cell as usize, usize::from(face));
+            let (area, centre) = polygon.geometry(&points);
+            match *group {
+                [_] => outer.push((key, BoundaryFace { cell, polygon, centre, area, share: 1.0 })),
+                [_, (_, other, _)] => faces.push(Face {
+                    cells: [cell, other],
+                    area,
+                    offsets: [cell, other].map(|cell| centre - centres[cell as usize]),
+                }),
+                _ => return Err(Error::input(format!("more than two cells share the face at {centre}"))),
+            }
+        }
+        let find = |polygon: &Polygon| {
+            outer.binary_search_by_key(&polygon.key(), |face| face.0).ok().map(|index| outer[index].1)
+        };
+        let patches = boundaries
+            .into_iter()
+            .map(|(name, polygons)| Patch { name, faces: polygons.iter().filter_map(find).collect() })
+            .collect();
+        Ok(Self { points, cells, centres, volumes, faces, patches })
+    }
+}

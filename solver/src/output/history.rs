@@ -1,0 +1,167 @@
+//! Integrals over the domain and its boundaries, against time.
+
+use crate::flow::{Flow, Model};
+use crate::gas::Gas;
+use crate::grid::BLOCK;
+use crate::variables::{COMPOSITION, ENERGY, MASS, PRESSURE, vector};
+use evm_support::Result;
+use evm_support::files::write_bytes;
+use evm_support::plot::{LinePlot, Series, Style};
+use rayon::prelude::*;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+/// Sums and extremes over the cells.
+#[derive(Clone, Copy)]
+pub(crate) struct Totals {
+    /// Of 1, ρ, E, ρ|u|²/2, T, p, ρZ and ρC.
+    integrals: [f64; 8],
+    /// Of T, −T, the Mach number, Z and −Z.
+    maxima: [f64; 5],
+}
+
+impl Totals {
+    const EMPTY: Self = Self { integrals: [0.0; 8], maxima: [f64::MIN; 5] };
+
+    /// The sums are taken block by block, so they do not depend on the number of threads.
+    pub fn of<G: Gas>(flow: &Flow<G>) -> Self {
+        let (grid, rows) = (&flow.model.grid, flow.model.conserved_rows());
+        let cell = |cell: usize| {
+            let (state, gas) = (&flow.conserved[cell * rows], flow.derived_at(cell));
+            let (kinetic, z) = (0.5 * vector(state).norm_squared() / state[MASS], state[COMPOSITION] / state[MASS]);
+            let values = [
+                1.0,
+                state[MASS],
+                state[ENERGY],
+                kinetic,
+                gas.temperature,
+                flow.primitive_at(cell, PRESSURE),
+                state[COMPOSITION],
+                state[COMPOSITION + 1],
+            ];
+            let mach = (2.0 * kinetic / state[MASS]).sqrt() / gas.sound_speed;
+            Self {
+                integrals: values.map(|value| value * grid.volumes[cell]),
+                maxima: [gas.temperature, -gas.temperature, mach, z, -z],
+            }
+        };
+        let block = |first: usize| (first..grid.cells.min(first + BLOCK)).map(cell).fold(Self::EMPTY, Self::merge);
+        let blocks: Vec<Self> = (0..grid.cells).into_par_iter().step_by(BLOCK).map(block).collect();
+        blocks.into_iter().fold(Self::EMPTY, Self::merge)
+    }
+
+    fn merge(self, other: Self) -> Self {
+        Self {
+            integrals: std::array::from_fn(|i| self.integrals[i] + other.integrals[i]),
+            maxima: std::array::from_fn(|i| self.maxima[i].max(other.maxima[i])),
+        }
+    }
+
+    /// The mass that came from the fuel stream, burnt or not, kg.
+    pub fn fuel_mass(&self) -> f64 {
+        self.integrals[6]
+    }
+
+    pub fn mass(&self) -> f64 {
+        self.integrals[1]
+    }
+}
+
+pub(super) struct History {
+    path: PathBuf,
+    columns: Vec<String>,
+    rows: Vec<Vec<f64>>,
+    text: String,
+    next_save: Instant,
+}
+
+const COLUMNS: [&str; 10] = [
+    "step",
+    "time",
+    "mass",
+    "total_energy",
+    "kinetic_energy",
+    "mean_temperature",
+    "mean_pressure",
+    "min_temperature",
+    "max_temperature",
+    "max_mach",
+];
+const MIXTURE_COLUMNS: [&str; 5] =
+    ["fuel_mass", "product_mass", "mean_progress", "min_mixture_fraction", "max_mixture_fraction"];
+
+/// The open patches with their names.
+fn open_patches<G>(model: &Model<G>) -> impl Iterator<Item = (usize, &str)> {
+    let conditions = model.boundaries.conditions.iter().enumerate();
+    conditions
+        .filter(|(_, condition)| !condition.kind.is_closed())
+        .map(|(patch, condition)| (patch, condition.name.as_str()))
+}
+
+impl History {
+    pub fn new<G: Gas>(model: &Model<G>, path: PathBuf) -> Self {
+        let mut columns = Vec::from_iter(
+            COLUMNS.iter().chain(MIXTURE_COLUMNS.iter().filter(|_| G::IS_MIXTURE)).map(|name| name.to_string()),
+        );
+        for (_, name) in open_patches(model) {
+            columns.push(format!("mass_outflow_{name}"));
+            columns.extend(G::IS_MIXTURE.then(|| format!("fuel_outflow_{name}")));
+        }
+        Self { path, text: columns.join(",") + "\n", columns, rows: Vec::new(), next_save: Instant::now() }
+    }
+
+    pub fn record<G: Gas>(&mut self, flow: &Flow<G>, step: usize, time: f64) -> Result<()> {
+        let Totals { integrals: [volume, mass, energy, kinetic, temperature, pressure, fuel, products], maxima } =
+            Totals::of(flow);
+        let mut row = vec![
+            step as f64,
+            time,
+            mass,
+            energy,
+            kinetic,
+            temperature / volume,
+            pressure / volume,
+            -maxima[1],
+            maxima[0],
+            maxima[2],
+        ];
+        row.extend([fuel, products, products / mass, -maxima[4], maxima[3]].iter().filter(|_| G::IS_MIXTURE));
+        let outflows = Vec::from_iter(flow.patch_outflows());
+        for (patch, _) in open_patches(&flow.model) {
+            row.push(outflows[patch][MASS]);
+            row.extend(G::IS_MIXTURE.then_some(outflows[patch][COMPOSITION]));
+        }
+        self.text +=
+            &format!("{step},{}\n", Vec::from_iter(row[1..].iter().map(|value| format!("{value:e}"))).join(","));
+        self.rows.push(row);
+        if Instant::now() >= self.next_save { self.save() } else { Ok(()) }
+    }
+
+    /// The file is replaced whole, and seldom enough for that to cost under 1% of the run.
+    pub fn save(&mut self) -> Result<()> {
+        let start = Instant::now();
+        write_bytes(&self.path, self.text.as_bytes())?;
+        self.next_save = Instant::now() + (100 * start.elapsed()).max(Duration::from_secs(2));
+        Ok(())
+    }
+
+    pub fn draw(&self, path: &Path) -> Result<()> {
+        let wanted = [
+            ("mean_temperature", "K"),
+            ("kinetic_energy", "J"),
+            ("max_mach", ""),
+            ("product_mass", "kg"),
+            ("mean_pressure", "Pa"),
+        ];
+        let panel = |(name, unit): (&str, &str)| {
+            let column = self.columns.iter().position(|column| column == name)?;
+            let series = vec![Series {
+                label: String::new(),
+                points: self.rows.iter().map(|row| (row[1], row[column])).collect(),
+                style: Style::Line,
+            }];
+            Some(LinePlot { title: name.replace('_', " "), labels: ["time (s)".to_owned(), unit.to_owned()], series })
+        };
+        LinePlot::save_grid(&Vec::from_iter(wanted.into_iter().filter_map(panel).take(4)), 2, path)
+    }
+}

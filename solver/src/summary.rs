@@ -1,0 +1,157 @@
+//! What a run reports at its end.
+
+use crate::flow::Flow;
+use crate::gas::Gas;
+use crate::output::Totals;
+use crate::time::Step;
+use crate::variables::{COMPOSITION, ENERGY, MASS, vector};
+use evm_support::Error;
+use evm_support::cli::{significant, warn};
+use evm_support::simd::Row;
+use evm_support::vector::Vec3;
+use serde::Serialize;
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::time::Instant;
+
+/// The contents of `summary.json`.
+#[derive(Clone, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The number of cells.
+    pub cells: usize,
+    /// The steps completed.
+    pub steps: usize,
+    /// The time reached, s.
+    pub time: f64,
+    /// Evaluations of dU/dt over the whole mesh.
+    pub residual_evaluations: u64,
+    /// CPU time of the steps, summed over threads, without set-up or output.
+    pub step_cpu_seconds: f64,
+    /// Look-ups of a state outside the table, which were clamped to its edge.
+    pub table_misses: u64,
+    /// Cells that took the first-order fallback flux, summed over all residuals.
+    pub fallback_cells: u64,
+    cpu_seconds_per_cell_and_residual: f64,
+    wall_seconds: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    misses: Option<MissReport>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    outflows: BTreeMap<String, Outflow>,
+    /// The gain of the domain plus what has left it, over the greatest of those terms. Zero unless there are sources.
+    mass_imbalance: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fuel_imbalance: Option<f64>,
+    folder: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failure: Option<String>,
+}
+
+#[derive(Clone, Serialize)]
+struct MissReport {
+    first_cell: u32,
+    first_position: [f64; 3],
+    first_state: evm_tablegen::State,
+    energies: [f64; 2],
+    densities: [f64; 2],
+}
+
+/// What leaves through a boundary in unit time, at the end of the run.
+#[derive(Clone, Serialize)]
+struct Outflow {
+    mass: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fuel: Option<f64>,
+    momentum: [f64; 3],
+    energy: f64,
+}
+
+/// The running sums of a run.
+pub(crate) struct Ledger {
+    pub steps: usize,
+    pub time: f64,
+    cpu_seconds: f64,
+    started: Instant,
+    initial: Totals,
+    /// What has left through each patch.
+    departed: Vec<Row>,
+}
+
+impl Ledger {
+    pub fn new<G: Gas>(flow: &Flow<G>) -> Self {
+        let departed = vec![Row::ZERO; flow.model.grid.patches.len()];
+        Self { steps: 0, time: 0.0, cpu_seconds: 0.0, started: Instant::now(), initial: Totals::of(flow), departed }
+    }
+
+    /// Counts a step of this `duration`, which ended at `time`.
+    pub fn add(&mut self, duration: f64, time: f64, step: &Step, cpu_seconds: f64) {
+        (self.steps, self.time, self.cpu_seconds) = (self.steps + 1, time, self.cpu_seconds + cpu_seconds);
+        let rates = Row::flatten(&step.outflows);
+        Row::flatten_mut(&mut self.departed).iter_mut().zip(rates).for_each(|(sum, rate)| *sum += duration * rate);
+    }
+
+    pub fn summary<G: Gas>(&self, flow: &Flow<G>, folder: &Path, failure: Option<&Error>) -> Summary {
+        let (grid, counts, totals) = (&flow.model.grid, flow.counts, Totals::of(flow));
+        let imbalance = |slot: usize, amount: fn(&Totals) -> f64| {
+            let terms = || {
+                [amount(&totals), -amount(&self.initial)]
+                    .into_iter()
+                    .chain(self.departed.iter().map(|departed| departed[slot]))
+            };
+            terms().sum::<f64>() / terms().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max)
+        };
+        let outflows = flow.model.boundaries.conditions.iter().zip(flow.patch_outflows()).map(|(condition, row)| {
+            let fuel = G::IS_MIXTURE.then_some(row[COMPOSITION]);
+            (condition.name.clone(), Outflow { mass: row[MASS], fuel, momentum: vector(&row).0, energy: row[ENERGY] })
+        });
+        let misses =
+            counts.misses.first.zip(counts.misses.ranges).map(|((cell, first_state), [energies, densities])| {
+                MissReport {
+                    first_cell: grid.original[cell],
+                    first_position: grid.centres[cell].0,
+                    first_state,
+                    energies,
+                    densities,
+                }
+            });
+        Summary {
+            cells: grid.cells,
+            steps: self.steps,
+            time: self.time,
+            residual_evaluations: counts.residuals,
+            step_cpu_seconds: self.cpu_seconds,
+            table_misses: counts.misses.count,
+            fallback_cells: counts.fallbacks,
+            cpu_seconds_per_cell_and_residual: self.cpu_seconds / (grid.cells as f64 * counts.residuals.max(1) as f64),
+            wall_seconds: self.started.elapsed().as_secs_f64(),
+            misses,
+            outflows: outflows.collect(),
+            mass_imbalance: imbalance(MASS, Totals::mass),
+            fuel_imbalance: G::IS_MIXTURE.then(|| imbalance(COMPOSITION, Totals::fuel_mass)),
+            folder: folder.display().to_string(),
+            failure: failure.map(|error| error.message().to_owned()),
+        }
+    }
+}
+
+impl Summary {
+    pub(crate) fn warn(&self) {
+        if let Some(MissReport { first_cell, first_position, energies, densities, .. }) = &self.misses {
+            let [energies, densities] = [energies, densities]
+                .map(|[low, high]| format!("{} to {}", significant(*low, 4), significant(*high, 4)));
+            warn(format_args!(
+                "{} look-ups were outside the table and were clamped to its edge, the first in cell {first_cell} at {}. \
+                 They span {energies} J/kg and {densities} kg/m³; `[axes]` in the specification sets the table's range.",
+                self.table_misses,
+                Vec3(*first_position),
+            ));
+        }
+        let share = self.fallback_cells as f64 / (self.cells as f64 * self.residual_evaluations as f64);
+        if share > 0.01 {
+            warn(format_args!(
+                "{:.1}% of cells took the first-order fallback flux; a smaller `time.cfl` may help",
+                100.0 * share
+            ));
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Where each variable stands in the rows of eight numbers that describe a cell.
+//!
+//! | slot | conserved | primitive |
+//! |---|---|---|
+//! | 0 | ρ | ρR = p/T |
+//! | 1-3 | ρu | u |
+//! | 4 | E | p |
+//! | 5 | ρν̃ | ν̃, the variable of a turbulence model |
+//! | 6… | ρφ, for each φ that is transported | the gas's composition variables φ |
+//!
+//! ρR is the density of an ideal gas up to a factor. In a mixture it stays uniform across an interface at one
+//! temperature and pressure, where the density jumps.
+
+use evm_support::simd::{Lanes, WIDTH};
+use evm_support::vector::Vec3;
+
+pub(crate) const MASS: usize = 0;
+pub(crate) const MOMENTUM: usize = 1;
+pub(crate) const ENERGY: usize = 4;
+pub(crate) const EDDY: usize = 5;
+pub(crate) const COMPOSITION: usize = 6;
+
+pub(crate) const MOLES: usize = MASS;
+pub(crate) const VELOCITY: usize = MOMENTUM;
+pub(crate) const PRESSURE: usize = ENERGY;
+
+/// The rows that hold so many composition variables, and the variables before them.
+#[inline(always)]
+pub(crate) fn rows_for(composition: usize) -> usize {
+    (COMPOSITION + composition).div_ceil(WIDTH)
+}
+
+/// The velocity of primitive variables, or the momentum of conserved ones.
+#[inline(always)]
+pub(crate) fn vector<F: Lanes>(row: &[F; WIDTH]) -> Vec3<F> {
+    Vec3::from_slice(&row[VELOCITY..])
+}
+
+#[inline(always)]
+pub(crate) fn set_vector<F: Lanes>(row: &mut [F; WIDTH], vector: Vec3<F>) {
+    row[VELOCITY..][..3].copy_from_slice(&vector.0);
+}
+
+/// What follows from the primitive variables and their gradients; one more row for each cell.
+#[derive(Clone, Copy)]
+pub(crate) struct Derived<F> {
+    pub density: F,
+    pub temperature: F,
+    pub sound_speed: F,
+    pub cp: F,
+    pub viscosity: F,
+    pub conductivity: F,
+    /// μ_t, Pa s.
+    pub eddy_viscosity: F,
+    /// The Ducros sensor.
+    pub shock: F,
+}
+
+impl<F: Copy> Derived<F> {
+    pub const EDDY_VISCOSITY: usize = 6;
+    pub const SHOCK: usize = 7;
+
+    #[inline(always)]
+    pub fn from_row(
+        [density, temperature, sound_speed, cp, viscosity, conductivity, eddy_viscosity, shock]: [F; WIDTH],
+    ) -> Self {
+        Self { density, temperature, sound_speed, cp, viscosity, conductivity, eddy_viscosity, shock }
+    }
+
+    #[inline(always)]
+    pub fn to_row(self) -> [F; WIDTH] {
+        [
+            self.density,
+            self.temperature,
+            self.sound_speed,
+            self.cp,
+            self.viscosity,
+            self.conductivity,
+            self.eddy_viscosity,
+            self.shock,
+        ]
+    }
+}

@@ -1,0 +1,140 @@
+//! Fills a table, one slab of constant θ after another.
+
+mod findings;
+mod journal;
+mod line;
+mod refine;
+
+pub(crate) use journal::Journal;
+pub(crate) use line::LEAST_CHI;
+
+use crate::axes::Axes;
+use crate::reactor::Reactors;
+use crate::table::Nodes;
+use crate::{Error, Result, Specification, Table};
+use evm_support::cli::{Progress, note};
+use evm_support::files::check_memory;
+use findings::Findings;
+use line::LineBuilder;
+use rayon::prelude::*;
+
+/// A table, and how its build went.
+pub(crate) struct Built {
+    pub table: Table,
+    pub findings: Findings,
+    /// The reactors taken from a journal or from a narrower table.
+    pub reused: usize,
+}
+
+impl Specification {
+    /// Integrates the reactors on all threads. Warnings go to standard error.
+    pub fn build(&self) -> Result<Table> {
+        Ok(self.build_with(None)?.table)
+    }
+
+    pub(crate) fn build_with(&self, journal: Option<&mut Journal>) -> Result<Built> {
+        self.check_size(self.axes.nodes)?;
+        let reactors = Reactors::new(&self.chemistry);
+        let built = match self.axes.tolerance {
+            Some(tolerance) => refine::build(self, &reactors, tolerance, journal)?,
+            None => self.fill(&reactors, Axes::place(&reactors, &self.axes)?, None, journal)?,
+        };
+        built.findings.warn(&self.chemistry, built.table.reactors());
+        Ok(built)
+    }
+
+    pub(crate) fn check_size(&self, shape: [usize; 4]) -> Result<()> {
+        let ([a, b, c, d], species) = (shape, self.chemistry.mechanism.species().len());
+        let bytes = 4.0 * shape.iter().map(|&nodes| nodes as f64).product::<f64>() * (species + 1) as f64;
+        let fits = check_memory(&format!("a table of {a} × {b} × {c} × {d} nodes and {species} species"), bytes);
+        fits.map_err(|error| error.help("use fewer nodes in `[axes]`, or a smaller mechanism"))
+    }
+
+    /// Builds the table on these axes, taking from `old` every reactor that it has.
+    fn fill(
+        &self,
+        reactors: &Reactors,
+        axes: Axes,
+        old: Option<&Table>,
+        mut journal: Option<&mut Journal>,
+    ) -> Result<Built> {
+        self.check_size(axes.shape())?;
+        let [thetas, densities, fractions, taus] = axes.shape();
+        let slab = densities * fractions;
+        let lengths = [slab * taus * self.chemistry.mechanism.species().len(), slab * taus, slab];
+        let (mut nodes, mut findings, mut reused) = (Nodes::default(), Findings::default(), 0);
+        nodes.arrays_mut().into_iter().zip(lengths).for_each(|(array, length)| array.reserve_exact(thetas * length));
+        if let Some(journal) = &mut journal {
+            journal.begin(&self.digest(&axes.all().map(|axis| &axis.nodes[..]).concat()))?;
+        }
+        let (builder, progress) = (LineBuilder::new(reactors, &axes)?, Progress::new("table"));
+        for (i, &theta) in axes.theta.nodes.iter().enumerate() {
+            let (values, found) = match journal.as_mut().and_then(|journal| journal.recall(lengths)) {
+                Some(recalled) => {
+                    reused += slab;
+                    recalled
+                }
+                None => {
+                    let (values, found, copied) = build_slab(&builder, theta, old)?;
+                    journal.as_mut().map(|journal| journal.record(&values, &found)).transpose()?;
+                    reused += copied;
+                    (values, found)
+                }
+            };
+            nodes.extend_from(&values, 0..slab);
+            findings.append(found);
+            progress.set((i + 1) as f64 / thetas as f64, format!("{} of {} reactors", (i + 1) * slab, thetas * slab));
+        }
+        if nodes.arrays().iter().any(|array| array.par_iter().any(|value| !value.is_finite())) {
+            return Err(Error::failure(
+                "the table holds values that are not finite; check the mechanism's rates and fits",
+            ));
+        }
+        let most_burnt =
+            axes.mixture_fraction.nodes.iter().map(|&z| self.chemistry.most_burnt(z)).collect::<Result<Vec<_>>>()?;
+        let failed = findings.failed.len() + old.map_or(0, |old| old.failed);
+        Ok(Built { table: Table::new(self.clone(), axes, nodes, most_burnt.concat(), failed), findings, reused })
+    }
+}
+
+/// Also returns how many reactors came from `old`.
+fn build_slab(builder: &LineBuilder, theta: f64, old: Option<&Table>) -> Result<(Nodes, Findings, usize)> {
+    let fractions = builder.axes.mixture_fraction.len();
+    let line = |&log_density: &f64| {
+        let copy = old.and_then(|old| {
+            let i = old.axes.theta.nodes.iter().position(|&node| node == theta)?;
+            let j = old.axes.log_density.nodes.iter().position(|&node| node == log_density)?;
+            let (first, mut nodes) = ((i * old.axes.log_density.len() + j) * fractions, Nodes::default());
+            nodes.extend_from(&old.nodes, first..first + fractions);
+            Some((nodes, Findings::default(), fractions))
+        });
+        copy.map_or_else(|| builder.build(theta, log_density).map(|(nodes, findings)| (nodes, findings, 0)), Ok)
+    };
+    let lines: Vec<_> = builder.axes.log_density.nodes.par_iter().with_max_len(1).map(line).collect::<Result<_>>()?;
+    let mut slab = (Nodes::default(), Findings::default(), 0);
+    for (nodes, findings, copied) in lines {
+        slab.0.extend_from(&nodes, 0..fractions);
+        slab.1.append(findings);
+        slab.2 += copied;
+    }
+    Ok(slab)
+}
+
+impl Table {
+    /// This table with nodes added to cover these `energies` (J/kg) and `densities` (kg/m³). Only the new reactors
+    /// are integrated, and every state inside this table keeps its values.
+    pub fn extended(&self, energies: [f64; 2], densities: [f64; 2]) -> Result<Self> {
+        if !energies.iter().all(|energy| energy.abs() <= 1e8)
+            || !densities.iter().all(|density| (1e-8..=1e3).contains(density))
+        {
+            return Err(Error::input("a table cannot reach beyond ±1e8 J/kg, or outside 1e-8 to 1e3 kg/m³"));
+        }
+        let (chemistry, reactors) = (self.chemistry(), Reactors::new(self.chemistry()));
+        let built =
+            self.specification.fill(&reactors, self.axes.widened(chemistry, energies, densities), Some(self), None)?;
+        let added = built.table.reactors() - built.reused;
+        note(format_args!("extended the table by {added} reactors"));
+        built.findings.warn(chemistry, added);
+        Ok(built.table)
+    }
+}

@@ -1,0 +1,65 @@
+//! Tables built once and kept, by a digest of everything that they depend on.
+
+use crate::build::Journal;
+use crate::{Result, Specification, Table};
+use evm_support::cli::{note, warn};
+use evm_support::files::claim_output;
+use evm_support::hdf5::Reader;
+use sha2::{Digest, Sha256};
+use std::path::{Path, PathBuf};
+
+/// Raise this whenever the same specification comes to give another table.
+const METHOD_REVISION: u32 = 1;
+
+impl Specification {
+    /// Comments and layout do not change the digest.
+    pub(crate) fn digest(&self, numbers: &[f64]) -> String {
+        let settings = self.text.parse::<toml::Table>().map_or(self.text.clone(), |table| table.to_string());
+        let hash = Sha256::digest(format!("{METHOD_REVISION} {settings:?} {:?} {numbers:?}", self.files));
+        hash[..12].iter().map(|byte| format!("{byte:02x}")).collect()
+    }
+}
+
+fn folder() -> PathBuf {
+    let chosen = std::env::var_os("EVM_CACHE_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from);
+    chosen.unwrap_or_else(|| dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("evm-les"))
+}
+
+impl Specification {
+    /// The table from the cache, built first if need be. The cache is `$EVM_CACHE_DIR`, or else in the user's cache folder.
+    pub fn cached_table(&self) -> Result<Table> {
+        let path = folder().join(format!("{}.h5", self.digest(&[])));
+        if let Ok(table) = Table::open(&path) {
+            return Ok(table);
+        }
+        let mut journal = match claim_output(&path, true).and_then(|()| Journal::beside(&path)) {
+            Ok(journal) => journal,
+            Err(error) => {
+                warn(format_args!(
+                    "the table will not be cached: {}; EVM_CACHE_DIR sets another folder",
+                    error.message()
+                ));
+                return self.build();
+            }
+        };
+        // Another process may have built it while this one waited for the journal.
+        let table = Table::open(&path).or_else(|error| {
+            if path.exists() {
+                warn(error.message());
+            }
+            note(format_args!("building the table once, into {}", path.display()));
+            let table = self.build_with(Some(&mut journal))?.table;
+            table.save(&path).map(|()| table)
+        })?;
+        journal.remove();
+        Ok(table)
+    }
+}
+
+impl Table {
+    /// Whether the file is a built table, as far as its name or first bytes tell, and not a specification.
+    #[doc(hidden)]
+    pub fn is_at(path: &Path) -> bool {
+        Reader::recognises(path) || path.extension().is_some_and(|extension| extension == "h5" || extension == "hdf5")
+    }
+}

@@ -1,0 +1,184 @@
+//! Two streams, their mixtures, and the measure of their progress.
+
+use crate::induction::Induction;
+use crate::{Error, Result};
+use evm_mechanisms::Mechanism;
+use microlp::{ComparisonOp, OptimizationDirection, Problem};
+
+/// What stays constant in a reactor.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct State {
+    /// Internal energy, formation included, J/kg.
+    pub energy: f64,
+    /// kg/m³.
+    pub density: f64,
+    /// Z, the fraction of the mass that came from the fuel stream.
+    pub mixture_fraction: f64,
+}
+
+#[derive(Clone)]
+pub struct Chemistry {
+    /// Only what the streams can form.
+    pub mechanism: Mechanism,
+    /// The mass fractions of the oxidizer (Z = 0) and of the fuel (Z = 1).
+    pub streams: [Vec<f64>; 2],
+    /// The species that count as progress.
+    pub products: Vec<usize>,
+    /// The mixture fraction at which fuel and oxygen are both used up.
+    pub stoichiometric: f64,
+    /// χ of Candler et al. (2017), Eq. 1c, in 1/s.
+    pub(crate) chi: f64,
+    pub(crate) induction: Induction,
+}
+
+/// Without a choice by the user, those of these that the streams can form are the products.
+const USUAL_PRODUCTS: [&str; 3] = ["H2O", "CO2", "CO"];
+
+impl Chemistry {
+    pub(crate) fn new(
+        whole: &Mechanism,
+        streams: [Vec<f64>; 2],
+        products: Option<&[String]>,
+        chi: f64,
+        induction: Induction,
+    ) -> Result<Self> {
+        let (mechanism, kept) =
+            whole.reachable_from(streams[0].iter().zip(&streams[1]).map(|(a, b)| a + b > 0.0).collect());
+        let streams = streams.map(|stream| kept.iter().map(|&species| stream[species]).collect());
+        let formed = |name: &String| {
+            let index = kept.binary_search(&whole.species_index(name)?);
+            index.map_err(|_| Error::input(format!("no reaction forms the product `{name}` from these streams")))
+        };
+        let mut products: Vec<usize> = match products {
+            Some(names) => names.iter().map(formed).collect::<Result<_>>()?,
+            None => USUAL_PRODUCTS.iter().filter_map(|name| mechanism.species_index(name).ok()).collect(),
+        };
+        products.sort_unstable();
+        products.dedup();
+        let mut chemistry = Self { mechanism, streams, products, stoichiometric: 0.0, chi, induction };
+        chemistry.stoichiometric = chemistry.find_stoichiometric()?;
+        if chemistry.greatest_progress(chemistry.stoichiometric)? < 1e-6 {
+            return Err(Error::input("burning these streams cannot raise the mass fraction of the products")
+                .help("`manifold.products` lists what burning makes, such as [\"H2O\"]"));
+        }
+        Ok(chemistry)
+    }
+
+    /// The oxygen atoms that a species lacks to burn to CO₂, SO₂ and H₂O; negative for an oxidizer.
+    pub(crate) fn oxygen_demand(&self, species: usize) -> f64 {
+        let demand = |symbol: &str| match symbol {
+            "C" | "S" => 2.0,
+            "H" | "D" => 0.5,
+            "O" => -1.0,
+            _ => 0.0,
+        };
+        let atoms = &self.mechanism.species()[species].atoms;
+        self.mechanism.elements().iter().zip(atoms).map(|(symbol, count)| demand(symbol) * count).sum()
+    }
+
+    /// Where the oxygen demand is zero or, if it is nowhere, where most product can form.
+    fn find_stoichiometric(&self) -> Result<f64> {
+        let [oxidizer, fuel] = self.streams.each_ref().map(|stream| {
+            let species = self.mechanism.species().iter().enumerate();
+            species.map(|(s, species)| self.oxygen_demand(s) * stream[s] / species.molar_mass).sum::<f64>()
+        });
+        if oxidizer * fuel < 0.0 {
+            return Ok((oxidizer / (oxidizer - fuel)).clamp(1e-4, 1.0 - 1e-4));
+        }
+        let candidates =
+            (1..100).map(|percent| f64::from(percent) / 100.0).map(|z| Ok((z, self.greatest_progress(z)?)));
+        let candidates = candidates.collect::<Result<Vec<_>>>()?;
+        Ok(candidates.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0.5, |best| best.0))
+    }
+
+    /// The mass fractions of the unburnt mixture.
+    pub fn unburnt(&self, z: f64) -> Vec<f64> {
+        self.streams[0].iter().zip(&self.streams[1]).map(|(oxidizer, fuel)| (1.0 - z) * oxidizer + z * fuel).collect()
+    }
+
+    /// The mass fraction of the products.
+    pub fn product_fraction(&self, mass_fractions: &[f64]) -> f64 {
+        self.products.iter().map(|&species| mass_fractions[species]).sum()
+    }
+
+    /// C: the mass fraction of the products, less that of the unburnt mixture.
+    pub fn progress(&self, z: f64, mass_fractions: &[f64]) -> f64 {
+        let [oxidizer, fuel] = self.streams.each_ref().map(|stream| self.product_fraction(stream));
+        self.product_fraction(mass_fractions) - ((1.0 - z) * oxidizer + z * fuel)
+    }
+
+    pub(crate) fn greatest_progress(&self, z: f64) -> Result<f64> {
+        Ok(self.progress(z, &self.most_burnt(z)?))
+    }
+
+    /// The composition with the most product that the elements allow and, of those, the least energy.
+    pub fn most_burnt(&self, z: f64) -> Result<Vec<f64>> {
+        let (species, mut problem) = (self.mechanism.species(), Problem::new(OptimizationDirection::Maximize));
+        let cold = evm_mechanisms::thermo::Temperature::new(300.0);
+        let worth = |s: usize| {
+            f64::from(self.products.contains(&s)) - 1e-7 * species[s].fit.at(&cold).potential / species[s].molar_mass
+        };
+        let fractions: Vec<_> = (0..species.len()).map(|s| problem.add_var(1e3 * worth(s), (0.0, 2.0))).collect();
+        for (j, amount) in self.mechanism.element_amounts(&self.unburnt(z)).into_iter().enumerate() {
+            let terms = fractions
+                .iter()
+                .zip(species)
+                .map(|(&fraction, species)| (fraction, species.atoms[j] / species.molar_mass));
+            problem.add_constraint(terms.filter(|term| term.1 != 0.0).collect::<Vec<_>>(), ComparisonOp::Eq, amount);
+        }
+        let solution = problem.solve().ok().and_then(|outcome| outcome.into_solution().ok());
+        let solution =
+            solution.ok_or_else(|| Error::failure(format!("cannot find the fully burnt mixture at Z = {z}")))?;
+        Ok(fractions.iter().map(|&fraction| solution.var_value(fraction).max(0.0)).collect())
+    }
+
+    /// The state of the unburnt mixture at `temperature` (K) and `pressure` (Pa).
+    pub fn unburnt_state(&self, z: f64, temperature: f64, pressure: f64) -> Result<State> {
+        if !(0.0..=1.0).contains(&z) {
+            return Err(Error::input(format!("the mixture fraction must be from 0 to 1, not {z}")));
+        }
+        Mechanism::check_conditions(temperature, pressure)?;
+        let unburnt = self.unburnt(z);
+        let density = pressure / (self.mechanism.gas_constant(&unburnt) * temperature);
+        Ok(State { energy: self.mechanism.energy_and_cv(temperature, &unburnt).0, density, mixture_fraction: z })
+    }
+
+    /// The temperature (K) and pressure (Pa) of a mixture in this state.
+    pub fn temperature_and_pressure(&self, state: State, mass_fractions: &[f64]) -> [f64; 2] {
+        let temperature = self.mechanism.temperature(state.energy, mass_fractions);
+        [temperature, state.density * self.mechanism.gas_constant(mass_fractions) * temperature]
+    }
+
+    /// The state in words, for messages.
+    pub(crate) fn describe(&self, state: State) -> String {
+        let State { energy, density, mixture_fraction: z } = state;
+        let [temperature, _] = self.temperature_and_pressure(state, &self.unburnt(z));
+        let unburnt = if temperature > 0.0 { format!(" ({temperature:.0} K unburnt)") } else { String::new() };
+        format!("--z {z:.4} --energy {energy:.4e} --density {density:.4}{unburnt}")
+    }
+
+    /// The default range of energy, J/kg: from streams at 40 K or products at 250 K, to a stream at 4000 K.
+    pub(crate) fn usual_energies(&self) -> [f64; 2] {
+        let energy = |temperature: f64, mixture: &Vec<f64>| self.mechanism.energy_and_cv(temperature, mixture).0;
+        let products = self.most_burnt(self.stoichiometric).ok().map(|products| energy(250.0, &products));
+        let least = self.streams.iter().map(|stream| energy(40.0, stream)).chain(products).fold(f64::MAX, f64::min);
+        [least, energy(4000.0, &self.streams[0]).max(energy(1500.0, &self.streams[1]))]
+    }
+
+    /// The fraction of the moles that come from the fuel stream.
+    pub(crate) fn mole_fraction(&self, z: f64) -> f64 {
+        let [oxidizer, fuel] = self.streams.each_ref().map(|stream| self.mechanism.gas_constant(stream));
+        z * fuel / (z * fuel + (1.0 - z) * oxidizer)
+    }
+
+    /// The inverse of [`Self::mole_fraction`].
+    pub(crate) fn mixture_fraction(&self, x: f64) -> f64 {
+        let [oxidizer, fuel] = self.streams.each_ref().map(|stream| self.mechanism.gas_constant(stream));
+        x * oxidizer / (x * oxidizer + (1.0 - x) * fuel)
+    }
+
+    /// The mixture fraction at this equivalence ratio.
+    pub(crate) fn at_equivalence_ratio(&self, ratio: f64) -> f64 {
+        ratio * self.stoichiometric / (1.0 - self.stoichiometric + ratio * self.stoichiometric)
+    }
+}

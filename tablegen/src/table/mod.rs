@@ -1,0 +1,105 @@
+//! A built table.
+
+mod file;
+mod lookup;
+pub(crate) mod rate;
+
+pub use lookup::{Location, Lookup};
+
+use crate::axes::Axes;
+use crate::chemistry::Chemistry;
+use crate::{Result, Specification, State};
+use evm_mechanisms::Mechanism;
+
+/// Mass fractions and evolution rates over energy, density, mixture fraction and τ.
+pub struct Table {
+    pub(crate) specification: Specification,
+    pub(crate) axes: Axes,
+    pub(crate) nodes: Nodes,
+    /// The mass fractions with the most product, at each node of Z.
+    pub(crate) most_burnt: Vec<f64>,
+    /// Their C.
+    pub(crate) greatest_progress: Vec<f64>,
+    /// The reactors that could not be integrated.
+    pub(crate) failed: usize,
+}
+
+/// The values of a run of reactors, with θ varying slowest, then ρ, Z, τ and the species.
+#[derive(Default, PartialEq)]
+pub(crate) struct Nodes {
+    pub mass_fractions: Vec<f32>,
+    /// ln(k s), as [`rate`] defines it.
+    pub log_rates: Vec<f32>,
+    /// C_eq, one for each reactor.
+    pub equilibrium_progress: Vec<f32>,
+}
+
+impl Nodes {
+    pub fn arrays(&self) -> [&Vec<f32>; 3] {
+        [&self.mass_fractions, &self.log_rates, &self.equilibrium_progress]
+    }
+
+    pub fn arrays_mut(&mut self) -> [&mut Vec<f32>; 3] {
+        [&mut self.mass_fractions, &mut self.log_rates, &mut self.equilibrium_progress]
+    }
+
+    /// Appends these reactors of `other`.
+    pub fn extend_from(&mut self, other: &Self, reactors: std::ops::Range<usize>) {
+        let count = other.equilibrium_progress.len();
+        for (own, other) in self.arrays_mut().into_iter().zip(other.arrays()) {
+            let each = other.len() / count;
+            own.extend_from_slice(&other[reactors.start * each..reactors.end * each]);
+        }
+    }
+}
+
+impl Table {
+    pub(crate) fn new(
+        specification: Specification,
+        axes: Axes,
+        nodes: Nodes,
+        most_burnt: Vec<f64>,
+        failed: usize,
+    ) -> Self {
+        let chemistry = &specification.chemistry;
+        let at_nodes =
+            axes.mixture_fraction.nodes.iter().zip(most_burnt.chunks_exact(chemistry.mechanism.species().len()));
+        let greatest_progress =
+            at_nodes.map(|(&z, mass_fractions)| chemistry.progress(z, mass_fractions).max(0.0)).collect();
+        Self { specification, axes, nodes, most_burnt, greatest_progress, failed }
+    }
+
+    /// The species that the streams can form, with their reactions.
+    pub fn mechanism(&self) -> &Mechanism {
+        &self.chemistry().mechanism
+    }
+
+    /// The state of unburnt gas at this mixture fraction, `temperature` (K) and `pressure` (Pa).
+    pub fn unburnt_state(&self, mixture_fraction: f64, temperature: f64, pressure: f64) -> Result<State> {
+        self.chemistry().unburnt_state(mixture_fraction, temperature, pressure)
+    }
+
+    /// The energies that the table covers, J/kg.
+    pub fn energy_range(&self) -> [f64; 2] {
+        self.axes.energies
+    }
+
+    /// The densities that the table covers, kg/m³.
+    pub fn density_range(&self) -> [f64; 2] {
+        self.axes.log_density.range().map(f64::exp)
+    }
+
+    #[doc(hidden)]
+    pub fn chemistry(&self) -> &Chemistry {
+        &self.specification.chemistry
+    }
+
+    /// The number of reactors that could not be integrated.
+    pub fn failed_reactors(&self) -> usize {
+        self.failed
+    }
+
+    pub(crate) fn reactors(&self) -> usize {
+        self.nodes.equilibrium_progress.len()
+    }
+}

@@ -1,0 +1,32 @@
+//! The evolution rate along τ.
+//!
+//! A table stores ln k, where ζ = k (1 − τ). With s = −ln(1 − τ), dτ/dt = ζ becomes ds/dt = k. Between nodes ln k is
+//! linear in s, so the time across an interval has a closed form, and stiffness costs nothing. From the last node
+//! below τ = 1, k is constant. The node at τ = 1 holds the k with which gas above equilibrium falls back.
+
+/// The least and greatest k that a table holds, 1/s.
+pub(crate) const LIMITS: [f64; 2] = [1e-9, 1e13];
+
+/// The time to cover `distance` in s, starting at the rate `k`, where d ln k/ds is `slope`.
+#[inline]
+pub(crate) fn time_across(distance: f64, k: f64, slope: f64) -> f64 {
+    let exponent = slope * distance;
+    distance / k * if exponent.abs() < 1e-6 { 1.0 - 0.5 * exponent } else { -(-exponent).exp_m1() / exponent }
+}
+
+/// The inverse of [`time_across`].
+#[inline]
+pub(crate) fn distance_in(time: f64, k: f64, slope: f64) -> f64 {
+    let exponent = slope * k * time;
+    k * time
+        * if exponent.abs() < 1e-4 { 1.0 + exponent * (0.5 + exponent / 3.0) } else { -(-exponent).ln_1p() / exponent }
+}
+
+/// The time from the first node of `stretched` to its last, given ln k at each node.
+pub(crate) fn time_through(stretched: &[f64], log_rate: impl Fn(usize) -> f64) -> f64 {
+    let interval = |j: usize| {
+        let (distance, start) = (stretched[j + 1] - stretched[j], log_rate(j));
+        time_across(distance, start.exp(), (log_rate(j + 1) - start) / distance)
+    };
+    (0..stretched.len() - 1).map(interval).sum()
+}
