@@ -206,7 +206,8 @@ impl Gas for EvmGas {
     #[inline(always)]
     fn complete<F: Wide>(&self, density: F, energy: F, composition: &mut [F], work: &mut [f64]) -> usize {
         let zero = F::splat(0.0);
-        composition[Z] = composition[Z].at_least(0.0).at_most(1.0);
+        // Endless tails would reach the subnormal numbers, which are slow.
+        composition[Z] = F::select(composition[Z].above(1e-30), composition[Z].at_most(1.0), zero);
         let is_burning = composition[C].above(TRACE);
         composition[C] = F::select(is_burning, composition[C], zero);
         composition[DEVIATIONS..].fill(zero);

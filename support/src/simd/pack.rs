@@ -182,9 +182,13 @@ impl<S: Simd> Wide for Pack<S> {
         mask.to_bitmask() as u8
     }
 
-    /// Three perfect shuffles transpose an 8 × 8 matrix.
+    /// Three perfect shuffles transpose an 8 × 8 matrix, but AVX2 has no cheap one.
     #[inline(always)]
     fn transpose(rows: [Self; WIDTH]) -> [Self; WIDTH] {
+        #[cfg(target_arch = "x86_64")]
+        if matches!(Self::token().level(), Level::Avx2(_)) {
+            return transpose_avx2(rows);
+        }
         shuffle(shuffle(shuffle(rows)))
     }
 
@@ -213,6 +217,29 @@ fn shuffle<S: Simd>(rows: [Pack<S>; WIDTH]) -> [Pack<S>; WIDTH] {
         (shuffled[2 * i], shuffled[2 * i + 1]) = (Pack(low), Pack(high));
     }
     shuffled
+}
+
+/// Transposes each 4 × 4 quarter. Pairs of numbers are loaded into place, which leaves one shuffle for each result.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+#[allow(unsafe_code)]
+fn transpose_avx2<S: Simd>(rows: [Pack<S>; WIDTH]) -> [Pack<S>; WIDTH] {
+    use std::arch::x86_64::{__m128d, __m256d, _mm256_set_m128d, _mm256_unpackhi_pd, _mm256_unpacklo_pd};
+    const { assert!(size_of::<[Pack<S>; WIDTH]>() == size_of::<[[__m128d; 4]; WIDTH]>()) };
+    // SAFETY: the caller has found that the CPU has AVX2. All three arrays are 64 numbers, and any bits are valid.
+    unsafe {
+        let pairs: [[__m128d; 4]; WIDTH] = std::mem::transmute_copy(&rows);
+        let mut columns: [[__m256d; 2]; WIDTH] = std::mem::zeroed();
+        for pair in 0..4 {
+            for half in 0..2 {
+                let even = _mm256_set_m128d(pairs[4 * half + 2][pair], pairs[4 * half][pair]);
+                let odd = _mm256_set_m128d(pairs[4 * half + 3][pair], pairs[4 * half + 1][pair]);
+                columns[2 * pair][half] = _mm256_unpacklo_pd(even, odd);
+                columns[2 * pair + 1][half] = _mm256_unpackhi_pd(even, odd);
+            }
+        }
+        std::mem::transmute_copy(&columns)
+    }
 }
 
 #[cfg(test)]
