@@ -13,6 +13,7 @@ use crate::time::Rk3;
 use crate::variables::Derived;
 use cpu_time::ProcessTime;
 use evm_support::cli::{Progress, note, significant};
+use evm_support::simd::{SingleRow, WIDTH};
 use evm_support::{Error, Result};
 use rayon::prelude::*;
 use std::path::Path;
@@ -62,9 +63,8 @@ impl Case {
             .zip(&model.grid.centres);
         let fault = cells.find_map_first(|(((primitive, conserved), derived), &centre)| {
             let set = initial.evaluate(&model.gas, centre, 0.0, primitive);
-            derived.0 =
-                Derived { temperature: encode(&model.gas, primitive, conserved), ..Derived::from_row(derived.0) }
-                    .to_row();
+            let temperature = encode(&model.gas, primitive, conserved);
+            *derived = SingleRow::narrowed(Derived { temperature, ..Derived::from_row([0.0; WIDTH]) }.to_row());
             set.err()
         });
         fault.map_or(Ok(flow), |error| Err(document.locate("initial", error.about("initial"))))

@@ -11,7 +11,7 @@
 //! ρR is the density of an ideal gas up to a factor. In a mixture it stays uniform across an interface at one
 //! temperature and pressure, where the density jumps.
 
-use evm_support::simd::{Lanes, WIDTH};
+use evm_support::simd::{Lanes, Single, SingleRow, WIDTH, Wide};
 use evm_support::vector::Vec3;
 
 pub(crate) const MASS: usize = 0;
@@ -41,7 +41,7 @@ pub(crate) fn set_vector<F: Lanes>(row: &mut [F; WIDTH], vector: Vec3<F>) {
     row[VELOCITY..][..3].copy_from_slice(&vector.0);
 }
 
-/// What follows from the primitive variables and their gradients; one more row for each cell.
+/// What follows from the primitive variables and their gradients; one more row for each cell, in single precision.
 #[derive(Clone, Copy)]
 pub(crate) struct Derived<F> {
     pub density: F,
@@ -57,9 +57,6 @@ pub(crate) struct Derived<F> {
 }
 
 impl<F: Copy> Derived<F> {
-    pub const EDDY_VISCOSITY: usize = 6;
-    pub const SHOCK: usize = 7;
-
     #[inline(always)]
     pub fn from_row(
         [density, temperature, sound_speed, cp, viscosity, conductivity, eddy_viscosity, shock]: [F; WIDTH],
@@ -80,4 +77,35 @@ impl<F: Copy> Derived<F> {
             self.shock,
         ]
     }
+}
+
+impl<F: Wide> Derived<F> {
+    #[inline(always)]
+    pub fn gather(rows: &[SingleRow], cells: &[u32; WIDTH]) -> Self {
+        Self::from_row(widen_row(&Single::gather(rows, cells, 1, 0)))
+    }
+
+    /// Of the first eight cells of `rows`.
+    #[inline(always)]
+    pub fn load(rows: &[SingleRow]) -> Self {
+        Self::from_row(widen_row(&Single::columns(rows, 1)))
+    }
+
+    #[inline(always)]
+    pub fn store(self, rows: &mut [SingleRow]) {
+        let (wide, mut single) = (self.to_row(), [F::Single::splat(0.0); WIDTH]);
+        for slot in 0..WIDTH {
+            single[slot] = wide[slot].narrow();
+        }
+        Single::set_columns(single, rows);
+    }
+}
+
+#[inline(always)]
+pub(crate) fn widen_row<F: Wide>(single: &[F::Single; WIDTH]) -> [F; WIDTH] {
+    let mut wide = [F::splat(0.0); WIDTH];
+    for slot in 0..WIDTH {
+        wide[slot] = F::widen(single[slot]);
+    }
+    wide
 }

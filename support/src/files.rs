@@ -77,24 +77,6 @@ pub fn claim_output(path: &Path, overwrite: bool) -> Result<()> {
     }
 }
 
-/// Refuses `what`, which needs `bytes`, if the machine has less memory to give. Only Linux tells how much it has.
-pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
-    let read = |path| std::fs::read_to_string(path).ok();
-    let free = read("/proc/meminfo").and_then(|text| {
-        let kibibytes = text.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
-        Some(kibibytes.trim().trim_end_matches("kB").trim().parse::<f64>().ok()? * 1024.0)
-    });
-    let container = read("/sys/fs/cgroup/memory.max").and_then(|text| text.trim().parse::<f64>().ok());
-    let available = [free, container].into_iter().flatten().fold(4e12, f64::min);
-    if bytes > available {
-        let (needed, available) = (bytes / 1e9, available / 1e9);
-        return Err(Error::input(format!(
-            "{what} needs {needed:.1} GB of memory, and {available:.1} GB are available"
-        )));
-    }
-    Ok(())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -97,7 +97,7 @@ impl Reader {
         if !dataset.is_chunked() && bytes > self.bytes as f64 {
             return Err(damaged(&self.path, name, "it is larger than the file"));
         }
-        files::check_memory(&format!("`{name}` in `{}`", self.path.display()), bytes)?;
+        crate::memory::check_memory(&format!("`{name}` in `{}`", self.path.display()), bytes)?;
         Ok((dataset.read_raw().map_err(|error| damaged(&self.path, name, error))?, shape))
     }
 

@@ -12,6 +12,8 @@ pub mod files;
 #[doc(hidden)]
 pub mod hdf5;
 #[doc(hidden)]
+pub mod memory;
+#[doc(hidden)]
 pub mod plot;
 #[doc(hidden)]
 pub mod settings;

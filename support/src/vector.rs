@@ -1,6 +1,6 @@
 //! Three-vectors of numbers or of SIMD lanes.
 
-use crate::simd::Lanes;
+use crate::simd::{Lanes, Wide};
 use std::ops::{Add, Div, Index, Mul, Neg, Sub};
 
 /// A vector in space.
@@ -54,6 +54,18 @@ impl<F: Lanes> Vec3<F> {
     #[inline(always)]
     pub fn tangential(self, normal: Self) -> Self {
         normal.mul_add(-self.dot(normal), self)
+    }
+}
+
+impl<F: Wide> Vec3<F> {
+    #[inline(always)]
+    pub fn narrow(self) -> Vec3<F::Single> {
+        Vec3([self[0].narrow(), self[1].narrow(), self[2].narrow()])
+    }
+
+    #[inline(always)]
+    pub fn widen(single: Vec3<F::Single>) -> Self {
+        Self([F::widen(single[0]), F::widen(single[1]), F::widen(single[2])])
     }
 }
 

@@ -2,13 +2,13 @@
 
 use super::Kind;
 use super::ghosts::TASK;
-use crate::flow::{Flow, Model, copies, row_of};
+use crate::flow::{Flow, Gradient, Model, copies, gather_gradients, row_of};
 use crate::flux::Flux;
 use crate::flux::viscous::{Across, gradient_of, velocity_gradient};
 use crate::gas::{Gas, State};
 use crate::turbulence::wall_model::Layer;
-use crate::variables::{COMPOSITION, Derived, EDDY, MOLES, PRESSURE, vector};
-use evm_support::simd::{Kernel, Row, WIDTH, Wide, dispatch};
+use crate::variables::{COMPOSITION, Derived, EDDY, MOLES, PRESSURE, vector, widen_row};
+use evm_support::simd::{Kernel, Row, SingleRow, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
 
@@ -33,8 +33,8 @@ impl<G: Gas> Flow<G> {
 struct Outflows<'a, G> {
     model: &'a Model<G>,
     primitive: &'a [Row],
-    derived: &'a [Row],
-    gradients: &'a [Row],
+    derived: &'a [SingleRow],
+    gradients: &'a [Gradient],
     /// The first batch.
     first: usize,
     outflows: &'a mut [Row],
@@ -63,20 +63,13 @@ impl<G: Gas> Kernel for Outflows<'_, G> {
             for row in 0..rows {
                 *row_of(variables, row) = F::columns(&self.primitive[ghost * rows + row..], rows);
             }
-            let (cells, gradients, stride) = (&batch.cells, self.gradients, 3 * rows);
+            let (cells, [x, y, z]) = (&batch.cells, &gather_gradients(self.gradients, &batch.cells, rows));
             let faces = Faces {
                 kind: model.boundaries.conditions[batch.patch].kind,
                 across: Across::new(batch.normal.load(), batch.span.load()),
                 primitive: [F::gather(self.primitive, cells, rows, 0), *row_of(variables, 0)],
-                gas: [
-                    Derived::from_row(F::gather(self.derived, cells, 1, 0)),
-                    Derived::from_row(F::columns(&self.derived[ghost..], 1)),
-                ],
-                gradients: [
-                    F::gather(gradients, cells, stride, 0),
-                    F::gather(gradients, cells, stride, 1),
-                    F::gather(gradients, cells, stride, 2),
-                ],
+                gas: [Derived::gather(self.derived, cells), Derived::load(&self.derived[ghost..])],
+                gradients: [widen_row(x), widen_row(y), widen_row(z)],
             };
             let composition = &variables[COMPOSITION..][..model.gas.variables()];
             let mut flux = match faces.kind.is_closed() {
@@ -139,7 +132,8 @@ impl<F: Wide> Faces<F> {
             let gradient = gradient_of(&self.gradients, MOLES)
                 .mul_add(-inside.temperature, gradient_of(&self.gradients, PRESSURE))
                 / cell[MOLES];
-            let slope = self.across.normal_derivative(gradient, outside.temperature - inside.temperature);
+            let slope =
+                self.across.normal_derivative(gradient, ghost[PRESSURE] / ghost[MOLES] - cell[PRESSURE] / cell[MOLES]);
             flux.energy -= slope * (model.numbers.conductivity(&inside) + model.numbers.conductivity(outside)) * 0.5;
         }
     }

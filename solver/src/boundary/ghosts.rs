@@ -6,7 +6,7 @@ use crate::flow::{Flow, Model, copies, row_of};
 use crate::gas::{Gas, State};
 use crate::grid::BoundaryBatch;
 use crate::variables::{COMPOSITION, Derived, EDDY, MOLES, PRESSURE, set_vector, vector};
-use evm_support::simd::{Kernel, Row, WIDTH, Wide, dispatch};
+use evm_support::simd::{Kernel, Row, SingleRow, WIDTH, Wide, dispatch};
 use rayon::prelude::*;
 
 /// The batches of boundary faces in one task.
@@ -57,11 +57,11 @@ impl<G: Gas> Flow<G> {
 struct Ghosts<'a, G> {
     model: &'a Model<G>,
     primitive: &'a [Row],
-    derived: &'a [Row],
+    derived: &'a [SingleRow],
     batches: &'a [BoundaryBatch],
     given: &'a [Row],
     ghosts: &'a mut [Row],
-    derived_ghosts: &'a mut [Row],
+    derived_ghosts: &'a mut [SingleRow],
     lanes: &'a mut [Row],
 }
 
@@ -78,7 +78,7 @@ impl<G: Gas> Kernel for Ghosts<'_, G> {
                 *row_of(variables, row) = F::gather(self.primitive, &batch.cells, rows, row);
                 *row_of(given, row) = F::columns(&self.given[first * rows + row..], rows);
             }
-            let derived = Derived::from_row(F::gather(self.derived, &batch.cells, 1, 0));
+            let derived = Derived::gather(self.derived, &batch.cells);
             let inside = Inside { primitive: *row_of(variables, 0), gas: derived, normal: batch.normal.load() };
             let (kind, prescribed, always) =
                 (model.boundaries.conditions[batch.patch].kind, *row_of(given, 0), F::splat(1.0).above(0.0));
@@ -99,7 +99,7 @@ impl<G: Gas> Kernel for Ghosts<'_, G> {
             let eddy_viscosity = if kind.is_no_slip() { F::splat(0.0) } else { derived.eddy_viscosity };
             let derived =
                 Derived { eddy_viscosity, ..State::new(gas, &state, composition).derived(gas, composition, work) };
-            F::set_columns(derived.to_row(), &mut self.derived_ghosts[first..], 1);
+            derived.store(&mut self.derived_ghosts[first..]);
             for row in 0..rows {
                 F::set_columns(*row_of(variables, row), &mut self.ghosts[first * rows + row..], rows);
             }

@@ -5,7 +5,7 @@ use super::{Flow, Model, copies, row_of};
 use crate::gas::{Gas, Misses};
 use crate::grid::{BLOCK, Metrics};
 use crate::variables::{COMPOSITION, Derived, EDDY, ENERGY, MASS, MOLES, PRESSURE, set_vector, vector};
-use evm_support::simd::{Kernel, Row, WIDTH, Wide, dispatch};
+use evm_support::simd::{Kernel, Row, SingleRow, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
 
@@ -69,7 +69,7 @@ struct Cells<'a, G> {
     conserved: &'a mut [Row],
     residual: &'a [Row],
     primitive: &'a mut [Row],
-    derived: &'a mut [Row],
+    derived: &'a mut [SingleRow],
     workspace: &'a mut Workspace,
 }
 
@@ -119,7 +119,7 @@ impl<G: Gas> Kernel for Cells<'_, G> {
                 }
             }
             let active = gas.complete(density, energy, composition, &mut self.workspace.scalars);
-            let (composition, old) = (&composition[..active], Derived::from_row(F::columns(&self.derived[cell..], 1)));
+            let (composition, old) = (&composition[..active], Derived::<F>::load(&self.derived[cell..]));
             let (gas_constant, (temperature, cv)) =
                 (gas.gas_constant(composition), gas.temperature(energy, old.temperature, composition));
             let cp = cv + gas_constant;
@@ -132,7 +132,7 @@ impl<G: Gas> Kernel for Cells<'_, G> {
             for row in 0..rows {
                 F::set_columns(*row_of(variables, row), &mut self.primitive[cell * rows + row..], rows);
             }
-            F::set_columns(derived.to_row(), &mut self.derived[cell..], 1);
+            derived.store(&mut self.derived[cell..]);
             let rate = model.rate(&model.grid.metrics[first / WIDTH], velocity, &derived, cv);
             let is_physical = density.above(0.0) & temperature.above(0.0) & rate.below(F::splat(f64::INFINITY));
             if F::any(!is_physical) && result.unphysical.is_none() {

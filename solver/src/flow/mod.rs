@@ -6,10 +6,12 @@
 mod cells;
 mod faces;
 mod gradients;
+mod reconstruction;
 mod residual;
 mod workspace;
 
 pub(crate) use cells::{Decoded, Update};
+pub(crate) use gradients::gather_gradients;
 pub(crate) use residual::Forcing;
 pub(crate) use workspace::{Workspaces, copies, row_of};
 
@@ -19,8 +21,12 @@ use crate::flux::viscous::Numbers;
 use crate::gas::{Gas, Misses};
 use crate::grid::Grid;
 use crate::turbulence::Turbulence;
-use crate::variables::{Derived, rows_for};
-use evm_support::simd::{Row, WIDTH};
+use crate::variables::{Derived, MOLES, PRESSURE, rows_for};
+use evm_support::memory::zeros;
+use evm_support::simd::{Row, SingleRow, WIDTH};
+
+/// The derivatives of a row of primitive variables along x, y and z.
+pub(crate) type Gradient = [SingleRow; 3];
 
 /// Everything that the passes only read.
 pub(crate) struct Model<G> {
@@ -61,9 +67,8 @@ pub(crate) struct Flow<G> {
     /// Of the cells, then the ghosts.
     pub primitive: Vec<Row>,
     /// Of the cells, then the ghosts.
-    pub derived: Vec<Row>,
-    /// For each row of primitive variables, its derivatives along x, y and z.
-    pub gradients: Vec<Row>,
+    pub derived: Vec<SingleRow>,
+    pub gradients: Vec<Gradient>,
     /// The flux times the area, out through each boundary face.
     pub outflows: Vec<Row>,
     /// The cells whose faces take the fallback flux in this stage.
@@ -85,13 +90,13 @@ impl<G: Gas> Flow<G> {
     pub fn new(model: Model<G>) -> Self {
         let (cells, ghosts, rows, conserved_rows) =
             (model.grid.padded(), model.grid.ghosts(), model.rows(), model.conserved_rows());
-        let zeros = |count: usize| vec![Row::ZERO; count];
+
         Self {
             conserved: zeros(cells * conserved_rows),
             residual: zeros(cells * conserved_rows),
             primitive: zeros((cells + ghosts) * rows),
             derived: zeros(cells + ghosts),
-            gradients: zeros(3 * cells * rows),
+            gradients: zeros(cells * rows),
             outflows: zeros(ghosts * conserved_rows),
             troubled: vec![false; cells],
             counts: Counts::default(),
@@ -104,8 +109,10 @@ impl<G: Gas> Flow<G> {
         self.primitive[cell * self.model.rows() + slot / WIDTH][slot % WIDTH]
     }
 
+    /// The temperature has its full precision.
     pub fn derived_at(&self, cell: usize) -> Derived<f64> {
-        Derived::from_row(self.derived[cell].0)
+        let temperature = self.primitive_at(cell, PRESSURE) / self.primitive_at(cell, MOLES);
+        Derived { temperature, ..Derived::from_row(self.derived[cell].widened()) }
     }
 
     /// The first row of what leaves through each patch in unit time, as of the last residual.

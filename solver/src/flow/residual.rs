@@ -129,9 +129,9 @@ impl<G: Gas> Kernel for Sweep<'_, G> {
             (F::view(&mut self.workspace.lanes), F::view(&mut self.workspace.sums), self.residual.len() / rows);
         sums.fill(F::splat(0.0));
         for batch in &grid.blocks[self.block].faces {
-            let fluxes = self.faces.fluxes(batch, lanes);
+            let first_row = self.faces.fluxes(batch, lanes);
             for row in 0..rows {
-                let by_face = F::transpose(*row_of(fluxes, row));
+                let by_face = F::transpose(if row == 0 { first_row } else { *row_of(lanes, row) });
                 for lane in 0..WIDTH {
                     sums[(batch.cells[0][lane] as usize).wrapping_sub(first).min(BLOCK) * rows + row] -= by_face[lane];
                     sums[(batch.cells[1][lane] as usize).wrapping_sub(first).min(BLOCK) * rows + row] += by_face[lane];

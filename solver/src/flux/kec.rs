@@ -8,12 +8,12 @@ use evm_support::vector::Vec3;
 /// The β of their Eq. 26 that gives the 7/12, −1/12 stencil on a uniform mesh.
 pub(crate) const FOURTH_ORDER: f64 = 2.0 / 3.0;
 
-/// The flux of the `mean` of a left and a right state whose velocities differ by `jump`.
+/// The flux of the `mean` of a left and a right state whose velocities differ by Δu; `jump_squared` is |Δu|².
 ///
-/// Its kinetic energy is u_L·u_R/2 (their Eq. 25), which is that of the mean less |jump|²/8.
+/// Its kinetic energy is u_L·u_R/2 (their Eq. 25), which is that of the mean less |Δu|²/8.
 #[inline(always)]
-pub(crate) fn kec<F: Lanes>(mean: &State<F>, jump: Vec3<F>, normal: Vec3<F>) -> Flux<F> {
+pub(crate) fn kec<F: Lanes>(mean: &State<F>, jump_squared: F, normal: Vec3<F>) -> Flux<F> {
     let mut flux = Flux::of(mean, normal);
-    flux.energy -= flux.carriers[0] * jump.norm_squared() * 0.125;
+    flux.energy -= flux.carriers[0] * jump_squared * 0.125;
     flux
 }

@@ -28,6 +28,6 @@ impl Limiter {
             Self::Mc => ((backward.abs().min(forward.abs()) * 2.0).min(central.abs()), central.abs()),
             Self::None => return F::splat(1.0),
         };
-        F::select((backward * forward).above(0.0), numerator / (denominator + 1e-300), zero)
+        F::select((backward * forward).above(0.0), numerator / (denominator + 1e-36), zero)
     }
 }

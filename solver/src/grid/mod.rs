@@ -9,7 +9,7 @@ mod stencil;
 pub(crate) use stencil::Stencil;
 
 use crate::mesh::{BoundaryFace, Face, Mesh, longest_axis};
-use evm_support::simd::{Row, WIDTH, Wide};
+use evm_support::simd::{Row, Single, SingleRow, WIDTH, Wide};
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -49,7 +49,7 @@ pub(crate) struct Metrics {
     /// Σ|A|/(V d), with d the distance across each face, 1/m².
     pub conductance: Row,
     /// The cube root of the volume, m.
-    pub width: Row,
+    pub width: SingleRow,
 }
 
 /// Eight vectors.
@@ -67,14 +67,28 @@ impl Vectors {
         Vec3([F::load(&self.0[0]), F::load(&self.0[1]), F::load(&self.0[2])])
     }
 
-    /// One of the vectors, in every lane.
-    #[inline(always)]
-    pub fn splat<F: Wide>(&self, lane: usize) -> Vec3<F> {
-        Vec3([F::splat(self.0[0][lane]), F::splat(self.0[1][lane]), F::splat(self.0[2][lane])])
-    }
-
     pub fn get(&self, lane: usize) -> Vec3 {
         Vec3(self.0.each_ref().map(|row| row[lane]))
+    }
+}
+
+/// Eight vectors in single precision.
+pub(crate) struct SingleVectors([SingleRow; 3]);
+
+impl SingleVectors {
+    fn from_fn(vector: impl Fn(usize) -> Vec3) -> Self {
+        Self(Vectors::from_fn(vector).0.map(|row| SingleRow::narrowed(row.0)))
+    }
+
+    #[inline(always)]
+    pub fn load<N: Single>(&self) -> Vec3<N> {
+        Vec3([N::load(&self.0[0]), N::load(&self.0[1]), N::load(&self.0[2])])
+    }
+
+    /// One of the vectors, in every lane.
+    #[inline(always)]
+    pub fn splat<N: Single>(&self, lane: usize) -> Vec3<N> {
+        Vec3([N::broadcast(self.0[0].0[lane]), N::broadcast(self.0[1].0[lane]), N::broadcast(self.0[2].0[lane])])
     }
 }
 
@@ -93,9 +107,9 @@ pub(crate) struct FaceBatch {
     /// From left to right.
     pub normal: Vectors,
     /// From the left centre to the right.
-    pub span: Vectors,
+    pub span: SingleVectors,
     /// From half-way between those to the centre of the face.
-    pub skew: Vectors,
+    pub skew: SingleVectors,
 }
 
 /// Eight faces of one patch. Padding repeats the last, with no area.
@@ -195,8 +209,8 @@ fn face_blocks(mesh: &Mesh, renumbered: &[u32]) -> Vec<Block> {
             cells: [0, 1].map(|side| std::array::from_fn(|lane| renumbered[face(lane).cells[side] as usize])),
             area: Row(std::array::from_fn(|lane| faces.get(lane).map_or(0.0, |face| face.area.norm()))),
             normal: Vectors::from_fn(|lane| face(lane).area / face(lane).area.norm()),
-            span: Vectors::from_fn(|lane| face(lane).span()),
-            skew: Vectors::from_fn(|lane| (face(lane).offsets[0] + face(lane).offsets[1]) * 0.5),
+            span: SingleVectors::from_fn(|lane| face(lane).span()),
+            skew: SingleVectors::from_fn(|lane| (face(lane).offsets[0] + face(lane).offsets[1]) * 0.5),
         }
     };
     lists
@@ -247,7 +261,7 @@ fn metrics(mesh: &Mesh, original: &[u32], volumes: &[f64]) -> Vec<Metrics> {
             projections: Vectors::from_fn(|lane| sum(lane).0 * (0.5 * inverse_volume[lane])),
             surface: Row(std::array::from_fn(|lane| 0.5 * sum(lane).1 * inverse_volume[lane])),
             conductance: Row(std::array::from_fn(|lane| sum(lane).2 * inverse_volume[lane])),
-            width: Row(std::array::from_fn(|lane| mesh.volumes[cells[lane] as usize].cbrt())),
+            width: SingleRow::narrowed(std::array::from_fn(|lane| mesh.volumes[cells[lane] as usize].cbrt())),
         }
     };
     original.chunks(WIDTH).zip(volumes.chunks(WIDTH)).map(batch).collect()

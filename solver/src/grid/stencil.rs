@@ -1,7 +1,7 @@
 //! Gradients by least squares over face neighbours, weighted by the inverse square of the distance.
 
 use crate::mesh::Mesh;
-use evm_support::simd::{Row, WIDTH, Wide};
+use evm_support::simd::{Row, Single, WIDTH, Wide};
 use evm_support::vector::Vec3;
 use std::ops::Range;
 
@@ -14,7 +14,7 @@ pub(crate) struct Stencil {
 struct Neighbour {
     /// A cell or a ghost.
     index: u32,
-    /// What multiplies the difference to it, 1/m. Single precision halves the memory and leaves uniform fields exact.
+    /// What multiplies the difference to it, 1/m.
     weights: [f32; 3],
 }
 
@@ -70,11 +70,11 @@ impl Stencil {
 
     /// The gradients of the eight variables in `values[cell * stride + offset]`.
     #[inline(always)]
-    pub fn gradients<F: Wide>(&self, cell: usize, values: &[Row], stride: usize, offset: usize) -> Vec3<F> {
+    pub fn gradients<F: Wide>(&self, cell: usize, values: &[Row], stride: usize, offset: usize) -> Vec3<F::Single> {
         let (own, mut sum) = (F::load(&values[cell * stride + offset]), Vec3::zero());
         for Neighbour { index, weights: [x, y, z] } in self.of(cell) {
-            let weights = Vec3([F::splat(f64::from(*x)), F::splat(f64::from(*y)), F::splat(f64::from(*z))]);
-            sum = weights.mul_add(F::load(&values[*index as usize * stride + offset]) - own, sum);
+            let weights = Vec3([Single::broadcast(*x), Single::broadcast(*y), Single::broadcast(*z)]);
+            sum = weights.mul_add((F::load(&values[*index as usize * stride + offset]) - own).narrow(), sum);
         }
         sum
     }

@@ -3,7 +3,7 @@
 use super::grading::Grading;
 use super::{Cells, Mesh, Polygon, Shape};
 use evm_support::Result;
-use evm_support::files::check_memory;
+use evm_support::memory::check_memory;
 use evm_support::settings::Document;
 use evm_support::vector::Vec3;
 

@@ -70,10 +70,11 @@ impl Fields {
 fn fill<G: Gas>(flow: &Flow<G>, cell: usize, composition: &mut Vec<f64>, values: &mut [f64]) {
     let (model, gas, rows) = (&flow.model, flow.derived_at(cell), flow.model.conserved_rows());
     let conserved = &flow.conserved[cell * rows..][..rows];
-    let velocity = vector(&conserved[0]) / conserved[0][MASS];
-    let vorticity = curl(&velocity_gradient(&[0, 1, 2].map(|axis| flow.gradients[3 * cell * model.rows() + axis].0)));
+    let density = conserved[0][MASS];
+    let velocity = vector(&conserved[0]) / density;
+    let vorticity = curl(&velocity_gradient(&flow.gradients[cell * model.rows()].map(|row| row.widened())));
     let common = [
-        &[gas.density][..],
+        &[density][..],
         &velocity.0,
         &[flow.primitive_at(cell, PRESSURE), gas.temperature, velocity.norm() / gas.sound_speed],
         &vorticity.0,
@@ -87,11 +88,11 @@ fn fill<G: Gas>(flow: &Flow<G>, cell: usize, composition: &mut Vec<f64>, values:
     values.iter_mut().zip(common.into_iter().flatten()).for_each(|(value, common)| *value = *common);
     composition.clear();
     composition.extend(
-        Row::flatten(conserved)[COMPOSITION..][..model.gas.transported()].iter().map(|amount| amount / gas.density),
+        Row::flatten(conserved)[COMPOSITION..][..model.gas.transported()].iter().map(|amount| amount / density),
     );
     model.gas.fields(
-        gas.density,
-        conserved[0][ENERGY] / gas.density - 0.5 * velocity.norm_squared(),
+        density,
+        conserved[0][ENERGY] / density - 0.5 * velocity.norm_squared(),
         composition,
         &mut values[count..],
     );

@@ -5,9 +5,12 @@
 
 mod dual;
 mod pack;
+mod single;
+mod transpose;
 
 pub use dual::Dual;
 pub use pack::dispatch;
+pub use single::{Single, SingleRow};
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Deref, DerefMut, Div, Mul, MulAssign, Neg, Not, Sub, SubAssign};
 
 /// The lanes of a [`Wide`] value.
@@ -136,6 +139,11 @@ pub trait Lanes:
 
 /// [`WIDTH`] lanes in SIMD registers.
 pub trait Wide: Lanes {
+    /// The same lanes in single precision.
+    type Single: Single;
+
+    fn narrow(self) -> Self::Single;
+    fn widen(single: Self::Single) -> Self;
     fn load(row: &Row) -> Self;
     fn store(self) -> Row;
     /// Bit `i` is lane `i`.

@@ -13,7 +13,7 @@ use crate::reactor::Reactors;
 use crate::table::Nodes;
 use crate::{Error, Result, Specification, Table};
 use evm_support::cli::{Progress, note};
-use evm_support::files::check_memory;
+use evm_support::memory::check_memory;
 use findings::Findings;
 use line::LineBuilder;
 use rayon::prelude::*;

@@ -1,0 +1,44 @@
+//! Large arrays.
+
+use crate::{Error, Result};
+
+/// Refuses `what`, which needs `bytes`, if the machine has less memory to give. Only Linux tells how much it has.
+pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
+    let read = |path| std::fs::read_to_string(path).ok();
+    let free = read("/proc/meminfo").and_then(|text| {
+        let kibibytes = text.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
+        Some(kibibytes.trim().trim_end_matches("kB").trim().parse::<f64>().ok()? * 1024.0)
+    });
+    let container = read("/sys/fs/cgroup/memory.max").and_then(|text| text.trim().parse::<f64>().ok());
+    let available = [free, container].into_iter().flatten().fold(4e12, f64::min);
+    if bytes > available {
+        let (needed, available) = (bytes / 1e9, available / 1e9);
+        return Err(Error::input(format!(
+            "{what} needs {needed:.1} GB of memory, and {available:.1} GB are available"
+        )));
+    }
+    Ok(())
+}
+
+/// An empty vector for a large array that is read out of order. On Linux it asks for huge pages, which miss less.
+pub fn with_huge_pages<T>(capacity: usize) -> Vec<T> {
+    let mut vector: Vec<T> = Vec::with_capacity(capacity);
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let start = vector.as_mut_ptr().cast::<u8>();
+        let skipped = start.align_offset(HUGE_PAGE);
+        let length = (capacity * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        #[allow(unsafe_code)]
+        // SAFETY: the range lies inside the vector's allocation, and this advice never changes the contents.
+        let _ = unsafe { libc::madvise(start.wrapping_add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
+    }
+    vector
+}
+
+/// `count` default values, on huge pages.
+pub fn zeros<T: Clone + Default>(count: usize) -> Vec<T> {
+    let mut vector = with_huge_pages(count);
+    vector.resize(count, T::default());
+    vector
+}
