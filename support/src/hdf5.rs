@@ -1,7 +1,8 @@
 //! The only module that knows the HDF5 crate.
 
 use crate::{Error, Result, files};
-use rust_hdf5::{DatatypeMessage, H5File, H5Group, H5Type, VarLenUnicode};
+pub use rust_hdf5::H5Type;
+use rust_hdf5::{DatatypeMessage, H5File, H5Group, VarLenUnicode};
 use std::path::{Path, PathBuf};
 
 /// Writes an HDF5 file atomically; `fill` gets its root group.
@@ -85,6 +86,13 @@ impl Reader {
         if !Self::recognises(path) {
             return Err(Error::input(format!("`{}` is not an HDF5 file", path.display())));
         }
+        if let Some(declared) = declared_length(path).filter(|&declared| declared > found.len()) {
+            return Err(Error::input(format!(
+                "`{}` is truncated: it has {} of its {declared} bytes",
+                path.display(),
+                found.len()
+            )));
+        }
         let file = H5File::options().no_locking().open(path).map_err(|error| damaged(path, "its header", error))?;
         Ok(Self { file, path: path.to_owned(), bytes: found.len() })
     }
@@ -117,6 +125,13 @@ impl Reader {
         let values = values.map_err(|error| damaged(&self.path, name, error))?;
         values.first().copied().ok_or_else(|| damaged(&self.path, name, "it is empty"))
     }
+}
+
+/// The end-of-file address in a superblock of version 2 or 3 with 8-byte offsets, which is what we write.
+fn declared_length(path: &Path) -> Option<u64> {
+    let mut start = [0; 36];
+    std::io::Read::read_exact(&mut std::fs::File::open(path).ok()?, &mut start).ok()?;
+    matches!(start[8..10], [2 | 3, 8]).then_some(u64::from_le_bytes(*start.last_chunk()?))
 }
 
 fn damaged(path: &Path, part: &str, cause: impl std::fmt::Display) -> Error {

@@ -42,3 +42,15 @@ pub fn zeros<T: Clone + Default>(count: usize) -> Vec<T> {
     vector.resize(count, T::default());
     vector
 }
+
+/// Asks the CPU to bring `values` into its cache.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub fn prefetch<T>(values: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..size_of_val(values)).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 CPU has this instruction, and it neither faults nor changes memory.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().cast::<i8>().wrapping_add(offset)) };
+    }
+}

@@ -21,7 +21,10 @@ pub(super) struct GasSettings {
     sutherland_temperature: Option<f64>,
     prandtl: Option<f64>,
     pub lewis: Option<f64>,
+    /// A specification or a built table.
     chemistry: Option<PathBuf>,
+    /// A built table to use for the specification in `chemistry`.
+    table: Option<PathBuf>,
     extend_table: Option<bool>,
 }
 
@@ -56,21 +59,31 @@ impl Case {
         }
         document.allow_only(
             "gas",
-            &[&TRANSPORT_KEYS[..], &["chemistry", "extend_table", "lewis"]].concat(),
+            &[&TRANSPORT_KEYS[..], &["chemistry", "table", "extend_table", "lewis"]].concat(),
             "an EVM gas",
         )?;
-        let path = document.resolve(settings.chemistry.as_ref().ok_or_else(|| document.missing("gas.chemistry"))?);
-        let locate = |error: Error| document.locate("gas.chemistry", error);
-        let table = if Table::is_at(&path) {
-            Table::open(&path)
-        } else {
-            Specification::read(&path, &[]).and_then(|spec| spec.cached_table())
-        };
-        let table = table.map_err(locate)?;
+        let (table, locate) = (self.table()?, |error: Error| document.locate("gas.chemistry", error));
         if table.failed_reactors() > 0 {
             warn(format_args!("{} reactors of the table failed, and do not react", table.failed_reactors()));
         }
         Ok(AnyGas::Evm(Box::new(EvmGas::new(table, viscosity, settings.extend_table.unwrap_or(true)).map_err(locate)?)))
+    }
+
+    fn table(&self) -> Result<Table> {
+        let (settings, document) = (&self.settings.gas, &self.document);
+        let path = document.resolve(settings.chemistry.as_ref().ok_or_else(|| document.missing("gas.chemistry"))?);
+        let locate = |error: Error| document.locate("gas.chemistry", error);
+        if Table::is_at(&path) {
+            document.require("gas.table", settings.table.is_none(), "not be given if `gas.chemistry` is a table")?;
+            return Table::open(&path).map_err(locate);
+        }
+        let specification = Specification::read(&path, &[]).map_err(locate)?;
+        let Some(built) = &settings.table else { return specification.cached_table().map_err(locate) };
+        let table = Table::open(document.resolve(built))
+            .and_then(|table| table.check_built_from(&specification).map(|()| table));
+        table.map_err(|error| {
+            document.locate("gas.table", error.help("without `gas.table`, the table is built and cached"))
+        })
     }
 
     fn viscosity(&self) -> Result<Option<Viscosity>> {

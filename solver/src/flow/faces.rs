@@ -151,7 +151,7 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
     #[inline(always)]
     fn add_centred(&mut self, beta: f64, weight: F) {
         let (around, slots, mixture) = (self.around, self.mixture.slots.clone(), &mut self.mixture);
-        let mut centre = around.cells[0];
+        let mut centre = [F::splat(0.0); WIDTH];
         for slot in 0..COMPOSITION {
             centre[slot] = around.centre(slot);
         }
@@ -179,12 +179,12 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
     #[inline(always)]
     fn add_upwind(&mut self, upwind: Upwind, weight: F) {
         let (around, slots, shock) = (self.around, self.mixture.slots.clone(), F::widen(self.shock()));
-        let (mixture, mut sides) = (&mut self.mixture, around.cells);
+        let (mixture, mut sides) = (&mut self.mixture, [[F::splat(0.0); WIDTH]; 2]);
         for row in 0..slots.end.div_ceil(WIDTH).max(1) {
             let changes = self.faces.muscl::<F>(self.batch, row);
             for side in 0..2 {
                 for slot in 0..if row == 0 { COMPOSITION } else { 0 } {
-                    sides[side][slot] += F::widen(changes[side][slot]);
+                    sides[side][slot] = around.cells[side][slot] + F::widen(changes[side][slot]);
                 }
                 for slot in slots.start.max(WIDTH * row)..slots.end.min(WIDTH * (row + 1)) {
                     mixture.sides[side][slot] = mixture.cells[side][slot] + F::widen(changes[side][slot % WIDTH]);

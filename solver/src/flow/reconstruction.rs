@@ -8,6 +8,7 @@ use super::faces::Faces;
 use crate::gas::Gas;
 use crate::grid::FaceBatch;
 use crate::variables::Derived;
+use evm_support::memory::prefetch;
 use evm_support::simd::{Lanes, Single, WIDTH, Wide};
 use evm_support::vector::Vec3;
 
@@ -35,6 +36,17 @@ impl<F: Wide> Around<F> {
 }
 
 impl<G: Gas> Faces<'_, G> {
+    #[inline(always)]
+    pub(super) fn prefetch(&self, cells: &[u32]) {
+        let rows = self.model.rows();
+        for &cell in cells {
+            let cell = cell as usize;
+            prefetch(&self.primitive[cell * rows..][..rows]);
+            prefetch(&self.gradients[cell * rows..][..rows]);
+            prefetch(&self.derived[cell..=cell]);
+        }
+    }
+
     #[inline(always)]
     fn gradient<N: Single>(&self, cell: u32, row: usize) -> Vec3<N> {
         let [x, y, z] = &self.gradients[cell as usize * self.model.rows() + row];

@@ -128,7 +128,11 @@ impl<G: Gas> Kernel for Sweep<'_, G> {
         let (lanes, sums, cells) =
             (F::view(&mut self.workspace.lanes), F::view(&mut self.workspace.sums), self.residual.len() / rows);
         sums.fill(F::splat(0.0));
-        for batch in &grid.blocks[self.block].faces {
+        let block = &grid.blocks[self.block];
+        // The cells are fetched somewhat faster than the faces come to need them.
+        let mut ahead = block.visits.chunks(block.visits.len() / block.faces.len().max(1) + 3);
+        for batch in &block.faces {
+            self.faces.prefetch(ahead.next().unwrap_or_default());
             let first_row = self.faces.fluxes(batch, lanes);
             for row in 0..rows {
                 let by_face = F::transpose(if row == 0 { first_row } else { *row_of(lanes, row) });
@@ -138,7 +142,7 @@ impl<G: Gas> Kernel for Sweep<'_, G> {
                 }
             }
         }
-        for &(cell, ghost) in &grid.blocks[self.block].boundary {
+        for &(cell, ghost) in &block.boundary {
             for row in 0..rows {
                 sums[cell as usize * rows + row] -= F::load(&self.outflows[ghost as usize * rows + row]);
             }

@@ -19,8 +19,10 @@ const Z: usize = 0;
 const C: usize = 1;
 const DEVIATIONS: usize = 2;
 
-/// Gas with less progress than this is unburnt, and gas with a smaller share of one stream is inert.
-const TRACE: f64 = 1e-10;
+/// Gas with less progress than this has no deviations, and gas with a smaller share of one stream is inert.
+const TRACE: f64 = 1e-7;
+/// Less Z or C than this does not travel. Endless tails would reach the subnormal numbers, which are slow.
+const NOTHING: f64 = 1e-15;
 /// The round-off that Z and C may be out of bounds by.
 const ROUND_OFF: f64 = 1e-14;
 /// A run that keeps leaving its table is diverging.
@@ -172,7 +174,7 @@ impl Gas for EvmGas {
 
     #[inline(always)]
     fn has_more_rows<F: Lanes>(&self, first_row: &[F; WIDTH]) -> F::Mask {
-        first_row[COMPOSITION + C].above(0.0)
+        first_row[COMPOSITION + C].above(TRACE)
     }
 
     #[inline(always)]
@@ -189,7 +191,7 @@ impl Gas for EvmGas {
             bounded(cell[C], face[C], self.greatest_progress(face[Z]), self.greatest_progress(cell[Z] * 2.0 - face[Z]));
         if face.len() > DEVIATIONS {
             let kept = (((face[C] - cell[C]).abs() + 1e-14) / (wanted.abs() + 1e-14)).at_most(1.0);
-            let kept = F::select(cell[C].above(0.0), kept, F::splat(0.0));
+            let kept = F::select(cell[C].above(TRACE), kept, F::splat(0.0));
             for (face, cell) in face.iter_mut().zip(cell).skip(DEVIATIONS) {
                 *face = cell.towards(*face, kept);
             }
@@ -206,10 +208,9 @@ impl Gas for EvmGas {
     #[inline(always)]
     fn complete<F: Wide>(&self, density: F, energy: F, composition: &mut [F], work: &mut [f64]) -> usize {
         let zero = F::splat(0.0);
-        // Endless tails would reach the subnormal numbers, which are slow.
-        composition[Z] = F::select(composition[Z].above(1e-30), composition[Z].at_most(1.0), zero);
+        composition[Z] = F::select(composition[Z].above(NOTHING), composition[Z].at_most(1.0), zero);
+        composition[C] = F::select(composition[C].above(NOTHING), composition[C], zero);
         let is_burning = composition[C].above(TRACE);
-        composition[C] = F::select(is_burning, composition[C], zero);
         composition[DEVIATIONS..].fill(zero);
         if !F::any(is_burning) {
             return DEVIATIONS;
@@ -339,10 +340,9 @@ impl Gas for EvmGas {
         if composition[C] > TRACE {
             self.table.composition(&location, composition[C], mass_fractions);
         } else {
-            mass_fractions
-                .iter_mut()
-                .enumerate()
-                .for_each(|(s, value)| *value = self.blend.mass_fraction(s, &[state.mixture_fraction]).max(0.0));
+            mass_fractions.iter_mut().enumerate().for_each(|(s, value)| {
+                *value = self.blend.mass_fraction(s, &[state.mixture_fraction, composition[C].max(0.0)]).max(0.0)
+            });
         }
     }
 }

@@ -95,6 +95,8 @@ impl SingleVectors {
 #[derive(Default)]
 pub(crate) struct Block {
     pub faces: Vec<FaceBatch>,
+    /// The cells of `faces`, in the order in which they are first needed.
+    pub visits: Vec<u32>,
     /// The cell, counted from the block's first, and the ghost of each boundary face.
     pub boundary: Vec<(u32, u32)>,
 }
@@ -213,10 +215,17 @@ fn face_blocks(mesh: &Mesh, renumbered: &[u32]) -> Vec<Block> {
             skew: SingleVectors::from_fn(|lane| (face(lane).offsets[0] + face(lane).offsets[1]) * 0.5),
         }
     };
-    lists
-        .into_par_iter()
-        .map(|faces| Block { faces: faces.chunks(WIDTH).map(batch).collect(), boundary: Vec::new() })
-        .collect()
+    let block = |faces: Vec<&Face>| {
+        let mut seen = std::collections::HashSet::new();
+        let visits = faces
+            .iter()
+            .flat_map(|face| face.cells)
+            .map(|cell| renumbered[cell as usize])
+            .filter(|&cell| seen.insert(cell))
+            .collect();
+        Block { faces: faces.chunks(WIDTH).map(batch).collect(), visits, boundary: Vec::new() }
+    };
+    lists.into_par_iter().map(block).collect()
 }
 
 impl BoundaryBatch {

@@ -114,7 +114,7 @@ impl Probe {
             Self {
                 log_delay: delay.ln(),
                 completeness,
-                relevance: usual * fade((delay / 1.5e-3).powi(2)).max(0.07 * fade(delay / 3e-2)),
+                relevance: usual * fade((delay / 1.5e-3).powi(2)).max(0.15 * fade(delay / 3e-2)),
                 equilibrium_relevance: usual,
             }
         };

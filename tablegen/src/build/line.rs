@@ -50,7 +50,9 @@ impl<'a> LineBuilder<'a> {
         let mixture = |&z: &f64| Mixture::new(chemistry, self.axes.state(theta, log_density, z));
         let mixtures: Vec<Mixture> = self.rate_fractions.iter().map(mixture).collect::<Result<_>>()?;
         let starts: Vec<_> = mixtures.iter().map(|mixture| self.warm_start(mixture)).collect();
-        let (chi, landmarks) = (chemistry.chi.max(LEAST_CHI), &taus[1..taus.len() - 1]);
+        let (chi, last) = (chemistry.chi.max(LEAST_CHI), taus[taus.len() - 2]);
+        // A short last step shows whether τ is coming to rest or will overshoot.
+        let landmarks = &[&taus[1..taus.len() - 2], &[taus[taus.len() - 3].max(2.0 * last - 1.0), last]].concat();
         let jobs = mixtures
             .iter()
             .zip(&starts)

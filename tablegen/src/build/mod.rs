@@ -122,7 +122,7 @@ fn build_slab(builder: &LineBuilder, theta: f64, old: Option<&Table>) -> Result<
 
 impl Table {
     /// This table with nodes added to cover these `energies` (J/kg) and `densities` (kg/m³). Only the new reactors
-    /// are integrated, and every state inside this table keeps its values.
+    /// are integrated.
     pub fn extended(&self, energies: [f64; 2], densities: [f64; 2]) -> Result<Self> {
         if !energies.iter().all(|energy| energy.abs() <= 1e8)
             || !densities.iter().all(|density| (1e-8..=1e3).contains(density))

@@ -139,7 +139,7 @@ fn walk(reactors: &Reactors, ranges: &Ranges, indices: &[usize]) -> Result<Vec<P
     let jobs: Vec<_> = mixtures
         .iter()
         .zip(&passages)
-        .map(|(mixture, passage)| mixture.job(chi, &taus[passage.bin..=passage.bin], TOLERANCE))
+        .map(|(mixture, passage)| mixture.job(chi, &taus[..=passage.bin], TOLERANCE))
         .collect();
     let with_straight = |(passage, path): (Passage, Option<crate::reactor::Trajectory>)| {
         let straight_zeta =

@@ -3,6 +3,7 @@
 //! The weights are the same for every species and linear in Z and τ, so the result sums to 1, conserves each element
 //! and holds exactly the progress C that was asked for.
 
+use super::bend::{INDUCTION_NODES, parabola};
 use super::{Table, rate};
 use crate::State;
 use crate::induction::HALF;
@@ -69,7 +70,19 @@ impl Table {
         for corner in 0..8 {
             sum += location.weights[corner] * self.nodes.log_rates[location.reactors[corner] * taus + node];
         }
+        if node < INDUCTION_NODES {
+            let bends = self.parabolas(location).map(|[bend, _]| bend as f32);
+            for corner in 0..8 {
+                let curvatures = self.curvatures[location.reactors[corner]];
+                sum += location.weights[corner] * (bends[0] * curvatures[0] + bends[1] * curvatures[1]);
+            }
+        }
         f64::from(sum)
+    }
+
+    #[inline(always)]
+    fn parabolas(&self, location: &Location) -> [[f64; 2]; 2] {
+        [parabola(&self.axes.theta, location.intervals[0]), parabola(&self.axes.log_density, location.intervals[1])]
     }
 
     /// The nodes of τ that k at `tau` comes from, and the weight of the second.
@@ -87,15 +100,24 @@ impl Table {
     pub fn zeta(&self, location: &Location, state: State, tau: f64) -> (f64, [f64; 4]) {
         let (axes, ([first, second], weight)) = (&self.axes, self.rate_nodes(tau));
         let (mut log_k, mut slopes, mut along_tau) = (0.0, [0.0; 3], 0.0);
+        let (parabolas, bent) = (
+            self.parabolas(location),
+            f64::from(first < INDUCTION_NODES) * if second < INDUCTION_NODES { 1.0 } else { 1.0 - weight },
+        );
         for (corner, reactor) in location.reactors.iter().enumerate() {
-            let [a, b] =
-                [first, second].map(|node| f64::from(self.nodes.log_rates[reactor * axes.evolution.len() + node]));
+            let curvatures = self.curvatures[*reactor].map(f64::from);
+            let bend = parabolas[0][0] * curvatures[0] + parabolas[1][0] * curvatures[1];
+            let [a, b] = [first, second].map(|node| {
+                f64::from(self.nodes.log_rates[reactor * axes.evolution.len() + node])
+                    + if node < INDUCTION_NODES { bend } else { 0.0 }
+            });
             let is_upper = [4, 2, 1].map(|bit| corner & bit != 0);
             let shares = [0, 1, 2]
                 .map(|axis| if is_upper[axis] { location.intervals[axis].1 } else { 1.0 - location.intervals[axis].1 });
             let (value, share) = (a + weight * (b - a), shares.iter().product::<f64>());
             log_k += share * value;
             along_tau += share * (b - a);
+            (0..2).for_each(|axis| slopes[axis] += share * bent * parabolas[axis][1] * curvatures[axis]);
             for axis in 0..3 {
                 let width = axes.all()[axis].inverse_width(location.intervals[axis].0);
                 slopes[axis] += if is_upper[axis] { width } else { -width }

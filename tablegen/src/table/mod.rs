@@ -1,5 +1,6 @@
 //! A built table.
 
+mod bend;
 mod file;
 mod lookup;
 pub(crate) mod rate;
@@ -8,7 +9,7 @@ pub use lookup::{Location, Lookup};
 
 use crate::axes::Axes;
 use crate::chemistry::Chemistry;
-use crate::{Result, Specification, State};
+use crate::{Error, Result, Specification, State};
 use evm_mechanisms::Mechanism;
 
 /// Mass fractions and evolution rates over energy, density, mixture fraction and τ.
@@ -20,6 +21,8 @@ pub struct Table {
     pub(crate) most_burnt: Vec<f64>,
     /// Their C.
     pub(crate) greatest_progress: Vec<f64>,
+    /// See [`bend`].
+    curvatures: Vec<[f32; 2]>,
     /// The reactors that could not be integrated.
     pub(crate) failed: usize,
 }
@@ -66,7 +69,15 @@ impl Table {
             axes.mixture_fraction.nodes.iter().zip(most_burnt.chunks_exact(chemistry.mechanism.species().len()));
         let greatest_progress =
             at_nodes.map(|(&z, mass_fractions)| chemistry.progress(z, mass_fractions).max(0.0)).collect();
-        Self { specification, axes, nodes, most_burnt, greatest_progress, failed }
+        Self {
+            curvatures: bend::curvatures(&axes, &nodes),
+            specification,
+            axes,
+            nodes,
+            most_burnt,
+            greatest_progress,
+            failed,
+        }
     }
 
     /// The species that the streams can form, with their reactions.
@@ -97,6 +108,28 @@ impl Table {
     /// The number of reactors that could not be integrated.
     pub fn failed_reactors(&self) -> usize {
         self.failed
+    }
+
+    /// Fails unless the table has the chemistry of `specification`. Its axes may differ.
+    #[doc(hidden)]
+    pub fn check_built_from(&self, specification: &Specification) -> Result<()> {
+        let (own, other) = (self.chemistry(), &specification.chemistry);
+        let texts = |specification: &Specification| {
+            std::collections::BTreeSet::from_iter(specification.files.values().cloned())
+        };
+        let parts = [
+            ("mechanism or data files", texts(&self.specification) == texts(specification)),
+            ("streams", own.streams == other.streams),
+            ("products", own.products == other.products),
+            ("χ", own.chi == other.chi),
+            ("induction", own.induction.report() == other.induction.report()),
+        ];
+        match parts.iter().find(|part| !part.1) {
+            Some((part, _)) => {
+                Err(Error::input(format!("the table does not match the specification: they differ in their {part}")))
+            }
+            None => Ok(()),
+        }
     }
 
     pub(crate) fn reactors(&self) -> usize {

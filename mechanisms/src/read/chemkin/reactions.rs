@@ -192,6 +192,10 @@ impl Extras {
     /// The reaction, or its two directions if the reverse rate is given.
     fn reactions(&self, mut equation: Equation, parameters: [f64; 3]) -> Result<Vec<Reaction>> {
         let units = self.units.unwrap_or(Units::CHEMKIN);
+        if !self.levels.is_empty() && equation.partner == Partner::ThirdBody {
+            // A PLOG law has the effect of the third body in it already.
+            equation.partner = Partner::None;
+        }
         let orders = equation.orders(&self.forward_orders);
         let collider = equation.collider(1.0, &self.efficiencies);
         let rate = self.rate(&equation, parameters, equation.total_order(&orders), &collider)?;

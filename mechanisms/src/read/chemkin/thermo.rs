@@ -49,12 +49,13 @@ fn choose_qualified_names<'a>(all: &'a [Entry], draft: &Draft, chosen: &mut [Opt
     }
 }
 
-/// Whether the line starts with a number, as no line with a name does.
+/// Whether the line starts with a number, as no line with a name does, or is numbered as a line of coefficients.
 fn is_numeric(line: &Line) -> bool {
     let start = &line.text[..line.text.floor_char_boundary(15)];
     let word = line.split_word().0;
     (start.contains('.') && start.chars().all(|c| "0123456789.+-EeDd \t".contains(c)))
         || (word.contains('.') && fortran_number(word).is_some())
+        || matches!(line.text.get(76..), Some("   2" | "   3" | "   4"))
 }
 
 /// Whether the line is the second of a nine-coefficient entry, which starts with the number of intervals.

@@ -166,13 +166,15 @@ fn temperatures(text: &str) -> Option<[f64; 3]> {
     })
 }
 
-/// Four elements from column 25, the phase in column 45, the temperatures, and perhaps a fifth element in column 74.
+/// Four elements from column 25, the phase in column 45, the temperatures, and perhaps more elements: one
+/// in column 74, and wider fields from column 81.
 fn fixed_header(header: &str) -> Option<(Composition, [f64; 3])> {
     let terms = (0..4).map(|i| element(columns(header, 24 + 5 * i, 5))).collect::<Option<Vec<_>>>()?;
-    let fifth = element(columns(header, 73, 5)).flatten();
+    let more =
+        (0..12).map(|i| columns(header, 80 + 10 * i, 10)).chain([columns(header, 73, 5)]).filter_map(element).flatten();
     let range =
         temperatures(header.get(45..).filter(|_| !columns(header, 44, 1).starts_with(|c: char| c.is_ascii_digit()))?)?;
-    Some((terms.into_iter().flatten().chain(fifth).collect(), range)).filter(|_| range[0] > 0.0)
+    Some((terms.into_iter().flatten().chain(more).collect(), range)).filter(|_| range[0] > 0.0)
 }
 
 /// Finds the phase letter that the temperatures follow, and reads elements leftwards from it as far as the date.

@@ -44,7 +44,11 @@ impl Document {
                 let line = error.location().map_or(1, |location| location.line() as usize);
                 let fault = Place { file, line }.error(format!("this is not valid YAML: {error}"));
                 let limits = format!("the limits are {DEEPEST_NESTING} levels of nesting and {MOST_NODES} values");
-                Err(if error.to_string().contains("budget") { fault.help(limits) } else { fault })
+                Err(if ["budget", "limit"].iter().any(|word| error.to_string().contains(word)) {
+                    fault.help(limits)
+                } else {
+                    fault
+                })
             }
         }
     }

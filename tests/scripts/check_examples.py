@@ -1,0 +1,83 @@
+"""Runs the example inputs as they are written, and compares them with reference data.
+
+Usage: check_examples.py SHARED, where SHARED holds examples/ and data/ (see docs/validation.md).
+"""
+
+import csv
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from peers import ROOT, Tally, run
+
+
+def check_reactors(tally: Tally, spec: Path, table: Path) -> None:
+    errors = []
+    for row in csv.DictReader(table.read_text().splitlines()):
+        state = ["--energy", row["energy_J_kg"], "--density", row["density_kg_m3"], "--z", row["z"]]
+        found = run("evm-tablegen", "reactor", spec, *state, f"--set=manifold.chi={row['chi_1_s']}")
+        pairs = {
+            "T_equilibrium_K": found["equilibrium_temperature"],
+            "c_equilibrium": found["c_equilibrium"],
+            "t_half_s": found["t_half"],
+        }
+        pairs |= {f"zeta_at_{tau}": zeta for tau, zeta in found["zeta_at"].items()}
+        errors += [abs(value / float(row[column]) - 1) for column, value in pairs.items()]
+    tally.at_most(f"worst of {len(errors)} reactor values against Cantera", max(errors), 5e-3)
+
+
+def check_ethylene(tally: Tally, mechanism: Path, folder: Path) -> None:
+    """A coarser table than the default, over the same ranges."""
+    settings = [f"--set=mechanism.file={mechanism}", "--set=axes.energy.nodes=24", "--set=axes.density.nodes=8"]
+    settings += ["--set=axes.mixture_fraction.nodes=21", "--set=axes.evolution.nodes=30"]
+    for induction in ("kinetics", "measurements"):
+        table = folder / f"{induction}.h5"
+        spec = ROOT / "cases/ethylene-air/ethylene-air.toml"
+        built = run("evm-tablegen", "build", spec, "--out", table, *settings, f"--set=manifold.induction={induction}")
+        tally.check(f"none of {built['reactors']} ethylene reactors fails ({induction})", built["failed"] == 0)
+    tally.at_most(
+        "greatest error in a correlated delay",
+        run("evm-tablegen", "verify", table, "--samples=200")["delay"]["max"],
+        0.03,
+    )
+
+
+def main() -> None:
+    shared, tally = Path(sys.argv[1]).resolve(), Tally()
+    examples, validation = shared / "examples", shared / "data/validation"
+    spec = examples / "hydrogen-air.toml"
+    check_reactors(tally, spec, validation / "reactor-burke2012.csv")
+    tally.check("no reactor of hydrogen-air.toml fails", run("evm-tablegen", "info", spec)["failed"] == 0)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+
+        def history(case: str, *settings: str) -> np.ndarray:
+            run("evm-solver", "run", examples / f"{case}.toml", "--out", folder / case, *settings)
+            return np.genfromtxt(folder / case / "history.csv", delimiter=",", names=True)
+
+        tally.check("shock-tube.toml reaches its end", history("shock-tube")["time"][-1] == 6.32e-4)
+        box = history("ignition-box")
+        reactor = run(
+            "evm-tablegen",
+            "reactor",
+            spec,
+            "--z=0.0284",
+            "--temperature=1400",
+            "--pressure=4e4",
+            "--set=manifold.chi=0",
+        )
+        delay = np.interp(0.5 * reactor["c_equilibrium"], box["mean_progress"], box["time"])
+        tally.at_most("delay of ignition-box.toml against kinetics", delay / reactor["t_half"] - 1, 0.05)
+        vortex, spectral = (
+            history("taylor-green", "--set=time.end=6"),
+            np.loadtxt(validation / "tgv-re1600/spectral_Re1600_512.gdiag"),
+        )
+        ratio = vortex["kinetic_energy"] / vortex["mass"] / np.interp(vortex["time"], spectral[:, 0], spectral[:, 1])
+        tally.at_most("energy of taylor-green.toml against the spectral DNS, to t = 6", np.abs(ratio - 1).max(), 0.02)
+        check_ethylene(tally, shared / "data/mechanisms/ethylene-luo2012/mechanism.yaml", folder)
+    tally.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""What the scripts share: the two programs, and reactors in Cantera."""
+
+import json
+import subprocess
+from pathlib import Path
+from typing import Any
+
+import cantera as ct
+import numpy as np
+from numpy.typing import NDArray
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILT_IN = ROOT / "mechanisms/built-in/burke2012.yaml"
+AIR = "O2:0.21, N2:0.79"
+
+Array = NDArray[np.float64]
+
+
+def attempt(program: str, *arguments: object) -> subprocess.CompletedProcess[str]:
+    """Runs `evm-solver` or `evm-tablegen` from the release build."""
+    command = [str(ROOT / "target/release" / program), *map(str, arguments), "--json"]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def run(program: str, *arguments: object) -> Any:
+    """The result of a command that must succeed."""
+    done = attempt(program, *arguments)
+    if done.returncode != 0:
+        raise RuntimeError(f"{program} {arguments}: {done.stderr}")
+    return json.loads(done.stdout)
+
+
+def mixture_text(names: list[str], fractions: Array) -> str:
+    """A mixture as both programs read it."""
+    return ",".join(f"{name}:{value:.6g}" for name, value in zip(names, fractions, strict=True) if value > 0)
+
+
+def unburnt(gas: ct.Solution, fuel: str, z: float) -> Array:
+    """The mass fractions of `fuel` and air at mixture fraction `z`."""
+    gas.X = fuel
+    rich = gas.Y
+    gas.X = AIR
+    return np.asarray(z * rich + (1 - z) * gas.Y)
+
+
+class Tally:
+    """Prints each check, and exits with status 1 if any failed."""
+
+    def __init__(self) -> None:
+        self.passed = 0
+        self.failed = 0
+
+    def check(self, what: str, holds: bool) -> None:
+        print(f"{'ok    ' if holds else 'FAILED'} {what}", flush=True)
+        self.passed += holds
+        self.failed += not holds
+
+    def at_most(self, what: str, value: float, limit: float) -> None:
+        self.check(f"{what}: {value:.3g} (limit {limit:g})", bool(abs(value) <= limit))
+
+    def finish(self) -> None:
+        print(f"{self.passed} passed, {self.failed} failed")
+        raise SystemExit(1 if self.failed else 0)

@@ -1,0 +1,103 @@
+//! Orders of accuracy.
+
+use crate::harness::*;
+use std::f64::consts::TAU;
+
+const WAVE: &str = r#"
+mesh = { box = { min = [0, 0, 0], max = [1, 1, 1], cells = [32, 1, 1] }, periodic = ["x", "y", "z"] }
+gas = { model = "ideal", gas_constant = 1, viscosity = 0 }
+initial = { density = "1 + 0.2 * sin(2 * pi * x)", pressure = 1, velocity = [1, 0, 0] }
+time = { end = 1, cfl = 0.2 }
+"#;
+
+#[track_caller]
+pub fn has_order(what: &str, [coarse, fine]: [f64; 2], least: f64) {
+    let order = (coarse / fine).log2();
+    println!("{what}: order {order:.2}, error {fine:.2e}");
+    assert!(order >= least, "{what} has order {order}");
+}
+
+#[test]
+fn an_entropy_wave_converges_at_the_design_order_of_each_flux() {
+    let folder = Folder::with_case(WAVE);
+    for (flux, order) in [("roe", 1.85), ("steger-warming", 1.85), ("kec2", 1.95), ("kec4", 3.9)] {
+        let errors = [64, 128].map(|cells| {
+            let run = folder.run("case.toml", &format!("numerics.flux={flux} mesh.box.cells=[{cells},1,1]"));
+            run.error(&run.field("density"), |[x, ..]| 1.0 + 0.2 * (TAU * x).sin())
+        });
+        has_order(flux, errors, order);
+    }
+}
+
+/// Differences between runs on one mesh leave only the error in time. The source makes the stages' times matter.
+#[test]
+fn rk3_is_of_third_order() {
+    let folder = Folder::with_case(WAVE);
+    let settings =
+        r#"numerics.flux=kec2 numerics.dissipation=none source.energy="sin(2*pi*x)*cos(9*t)" time={end=0.4}"#;
+    let [a, b, c] = [8e-3, 4e-3, 2e-3]
+        .map(|step| folder.run("case.toml", &format!("{settings} time.step={step}")).field("pressure"));
+    has_order("rk3", [(&a, &b), (&b, &c)].map(|(a, b)| greatest(a.iter().zip(b).map(|(a, b)| a - b))), 2.9);
+}
+
+/// A steady wave along k = 2π(1, 1, 1), in which density, temperature and all three velocities vary.
+///
+/// With s and c the sine and cosine of k·x: ρ = 1 + 0.2 s, T = 1 + 0.1 c, u = U + V s, and R = 1. Every flux is then a
+/// function of k·x, and the sources are its derivatives along k.
+fn manufactured_case() -> String {
+    let (mean, wave, viscosity, conductivity) = ([0.5, 0.1, -0.2], [0.2, -0.1, 0.15], 0.03, 0.03 * 3.5 / 0.72);
+    let (s, c) = ("sin(2*pi*(x+y+z))", "cos(2*pi*(x+y+z))");
+    let dot = |a: [f64; 3], b: [f64; 3]| (0..3).map(|i| a[i] * b[i]).sum::<f64>();
+    let (k, velocity) = ([TAU; 3], |i: usize| format!("({}+{}*{s})", mean[i], wave[i]));
+    let (density, temperature) = (format!("(1+0.2*{s})"), format!("(1+0.1*{c})"));
+    let speed = format!("({}+{}*{s})", dot(k, mean), dot(k, wave));
+    let (mass, mass_slope) = (format!("{density}*{speed}"), format!("(0.2*{speed}+{density}*{})*{c}", dot(k, wave)));
+    // σ·k is this vector times c.
+    let stress = [0, 1, 2].map(|i| viscosity * (dot(k, k) * wave[i] + dot(k, wave) * k[i] / 3.0));
+    let pressure_slope = format!("(0.2*{c}*{temperature}-0.1*{s}*{density})");
+    let momentum = [0, 1, 2].map(|i| {
+        format!("{mass_slope}*{}+{mass}*{}*{c}+{TAU}*{pressure_slope}+{}*{s}", velocity(i), wave[i], stress[i])
+    });
+    let enthalpy = format!("(3.5*{temperature}+0.5*({}^2+{}^2+{}^2))", velocity(0), velocity(1), velocity(2));
+    let enthalpy_slope = format!("(-0.35*{s}+({}+{}*{s})*{c})", dot(mean, wave), dot(wave, wave));
+    let work_slope = format!("(-{s}*({0}+{1}*{s})+{1}*{c}^2)", dot(stress, mean), dot(stress, wave));
+    let energy =
+        format!("{mass_slope}*{enthalpy}+{mass}*{enthalpy_slope}-{work_slope}+{}*{c}", 0.1 * conductivity * dot(k, k));
+    format!(
+        r#"
+mesh = {{ box = {{ min = [0, 0, 0], max = [1, 1, 1], cells = [8, 8, 8] }}, periodic = ["x", "y", "z"] }}
+gas = {{ model = "ideal", gas_constant = 1, viscosity = {viscosity} }}
+initial = {{ density = "{density}", temperature = "{temperature}", velocity = {:?} }}
+source = {{ mass = "{mass_slope}", momentum = {momentum:?}, energy = "{energy}" }}
+time = {{ end = 0.03, cfl = 1.2 }}
+"#,
+        [0, 1, 2].map(velocity)
+    )
+}
+
+#[test]
+fn a_viscous_manufactured_solution_converges_at_second_order_on_a_curved_mesh() {
+    let folder = Folder::with_case(&manufactured_case());
+    let warp = r#"mesh.warp=["x+0.04*sin(2*pi*y)","y+0.04*sin(2*pi*z)+0.03*sin(2*pi*y)","z+0.04*sin(2*pi*x)"]"#;
+    for flux in [
+        "roe numerics.limiter=none",
+        "steger-warming numerics.limiter=none",
+        "kec2 numerics.dissipation=none",
+        "kec4 numerics.dissipation=none",
+    ] {
+        let [coarse, fine] = [12, 24].map(|n| {
+            let (run, phase) = (
+                folder.run("case.toml", &format!("numerics.flux={flux} {warp} mesh.box.cells=[{n},{n},{n}]")),
+                |p: [f64; 3]| TAU * (p[0] + p[1] + p[2]),
+            );
+            [
+                run.error(&run.field("density"), |p| 1.0 + 0.2 * phase(p).sin()),
+                run.error(&Vec::from_iter(run.velocity().iter().map(|u| u[0])), |p| 0.5 + 0.2 * phase(p).sin()),
+                run.error(&run.field("temperature"), |p| 1.0 + 0.1 * phase(p).cos()),
+            ]
+        });
+        for (i, name) in ["density", "velocity", "temperature"].into_iter().enumerate() {
+            has_order(&format!("manufactured {name}, {flux}"), [coarse[i], fine[i]], 1.8);
+        }
+    }
+}

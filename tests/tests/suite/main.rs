@@ -1,0 +1,15 @@
+//! End-to-end tests. They need nothing but this repository.
+
+mod bad_input;
+mod boundaries;
+mod cantera;
+mod convergence;
+mod exact;
+mod flow;
+mod formats;
+mod harness;
+mod induction;
+mod reacting;
+mod readers;
+mod table;
+mod table_files;
