@@ -2,6 +2,7 @@
 
 use crate::formula::{Formula, vector_at};
 use crate::gas::{Gas, State};
+use crate::synthetic::Synthetic;
 use crate::variables::{COMPOSITION, EDDY, ENERGY, MASS, MOLES, PRESSURE, set_vector};
 use evm_support::simd::{Row, WIDTH};
 use evm_support::vector::Vec3;
@@ -14,14 +15,16 @@ pub(crate) struct Prescribed {
     pub mixture_fraction: Formula,
     /// τ.
     pub evolution: Formula,
-    /// ν̃, m²/s.
+    /// ν̃ over the kinematic viscosity.
     pub eddy: Formula,
+    pub turbulence: Option<Synthetic>,
 }
 
 impl Prescribed {
     pub fn depends_on_time(&self) -> bool {
         let scalars = [&self.mixture_fraction, &self.evolution, &self.eddy];
-        self.thermodynamic.iter().flatten().chain(&self.velocity).chain(scalars).any(Formula::depends_on_time)
+        self.turbulence.is_some()
+            || self.thermodynamic.iter().flatten().chain(&self.velocity).chain(scalars).any(Formula::depends_on_time)
     }
 
     /// Sets the rows of primitive variables.
@@ -53,9 +56,14 @@ impl Prescribed {
         gas.compose(z, value("evolution", &self.evolution, 0.0..=1.0, "from 0 to 1")?, state, composition);
         let gas_constant = gas.gas_constant(composition);
         let (density, temperature) = state(gas_constant);
+        let mut eddy = value("viscosity ratio", &self.eddy, 0.0..=1e9, "from 0 to 1e9")?;
+        if eddy > 0.0 {
+            eddy *= gas.transport(temperature, gas_constant, composition, &mut vec![0.0; gas.work_size()]).0 / density;
+        }
         (rows[0][MOLES], rows[0][PRESSURE]) = (density * gas_constant, density * gas_constant * temperature);
-        rows[0][EDDY] = value("eddy viscosity", &self.eddy, 0.0..=1e30, "0 or more")?;
-        set_vector(&mut rows[0], vector_at(&self.velocity, point, time));
+        rows[0][EDDY] = eddy;
+        let gust = self.turbulence.as_ref().map_or(Ok(Vec3::zero()), |turbulence| turbulence.velocity(point, time))?;
+        set_vector(&mut rows[0], vector_at(&self.velocity, point, time) + gust);
         Ok(())
     }
 }

@@ -32,6 +32,11 @@ pub struct Summary {
     pub table_misses: u64,
     /// Cells that took the first-order fallback flux, summed over all residuals.
     pub fallback_cells: u64,
+    /// Implicit steps that failed and were taken again, shorter.
+    pub retried_steps: u64,
+    /// The last relative residual of a steady run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub residual: Option<f64>,
     cpu_seconds_per_cell_and_residual: f64,
     wall_seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -70,6 +75,8 @@ struct Outflow {
 pub(crate) struct Ledger {
     pub steps: usize,
     pub time: f64,
+    /// Of a steady run.
+    pub residual: Option<f64>,
     cpu_seconds: f64,
     started: Instant,
     initial: Totals,
@@ -80,19 +87,32 @@ pub(crate) struct Ledger {
 impl Ledger {
     pub fn new<G: Gas>(flow: &Flow<G>) -> Self {
         let departed = vec![Row::ZERO; flow.model.grid.patches.len()];
-        Self { steps: 0, time: 0.0, cpu_seconds: 0.0, started: Instant::now(), initial: Totals::of(flow), departed }
+        Self {
+            steps: 0,
+            time: 0.0,
+            residual: None,
+            cpu_seconds: 0.0,
+            started: Instant::now(),
+            initial: Totals::of(flow),
+            departed,
+        }
     }
 
-    /// Counts a step of this `duration`, which ended at `time`.
-    pub fn add(&mut self, duration: f64, time: f64, step: &Step, cpu_seconds: f64) {
+    /// Counts a step that ended at `time`.
+    pub fn add(&mut self, time: f64, step: &Step, cpu_seconds: f64) {
         (self.steps, self.time, self.cpu_seconds) = (self.steps + 1, time, self.cpu_seconds + cpu_seconds);
         let rates = Row::flatten(&step.outflows);
-        Row::flatten_mut(&mut self.departed).iter_mut().zip(rates).for_each(|(sum, rate)| *sum += duration * rate);
+        Row::flatten_mut(&mut self.departed).iter_mut().zip(rates).for_each(|(sum, rate)| *sum += step.duration * rate);
+        self.residual = step.residual;
     }
 
     pub fn summary<G: Gas>(&self, flow: &Flow<G>, folder: &Path, failure: Option<&Error>) -> Summary {
         let (grid, counts, totals) = (&flow.model.grid, flow.counts, Totals::of(flow));
         let imbalance = |slot: usize, amount: fn(&Totals) -> f64| {
+            if self.residual.is_some() {
+                let flows = || flow.patch_outflows().map(|outflow| outflow[slot]);
+                return flows().sum::<f64>() / flows().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
+            }
             let terms = || {
                 [amount(&totals), -amount(&self.initial)]
                     .into_iter()
@@ -122,6 +142,8 @@ impl Ledger {
             step_cpu_seconds: self.cpu_seconds,
             table_misses: counts.misses.count,
             fallback_cells: counts.fallbacks,
+            retried_steps: counts.retries,
+            residual: self.residual,
             cpu_seconds_per_cell_and_residual: self.cpu_seconds / (grid.cells as f64 * counts.residuals.max(1) as f64),
             wall_seconds: self.started.elapsed().as_secs_f64(),
             misses,
@@ -145,6 +167,9 @@ impl Summary {
                 self.table_misses,
                 Vec3(*first_position),
             ));
+        }
+        if self.retried_steps > 0 {
+            warn(format_args!("steps failed and were taken again, shorter, {} times", self.retried_steps));
         }
         let share = self.fallback_cells as f64 / (self.cells as f64 * self.residual_evaluations as f64);
         if share > 0.01 {

@@ -109,6 +109,12 @@ impl Reader {
         Ok((dataset.read_raw().map_err(|error| damaged(&self.path, name, error))?, shape))
     }
 
+    /// Reads an array of either precision.
+    pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
+        let single = || self.array::<f32>(name).map(|(values, _)| values.into_iter().map(f64::from).collect());
+        self.array::<f64>(name).map(|(values, _)| values).or_else(|_| single())
+    }
+
     pub fn strings(&self, name: &str) -> Result<Vec<String>> {
         let strings = self.file.dataset(name).and_then(|dataset| dataset.read_strings());
         strings.map_err(|error| damaged(&self.path, name, error))

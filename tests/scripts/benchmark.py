@@ -10,6 +10,7 @@ import time
 
 import cantera as ct
 import numpy as np
+
 from peers import BUILT_IN, ROOT, run, unburnt
 
 REPEATS = 3

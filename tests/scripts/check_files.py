@@ -6,10 +6,11 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from peers import ROOT, Tally, run
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOHDF import vtkHDFReader
+
+from peers import ROOT, Tally, run
 
 
 def check_table(tally: Tally, path: Path) -> None:

@@ -13,6 +13,7 @@ from pathlib import Path
 import cantera as ct
 import numpy as np
 from cantera import ck2yaml
+
 from peers import BUILT_IN, Tally, attempt, mixture_text, run
 
 # A mechanism's own file, then its thermodynamics and its transport, or "" for none.

@@ -8,8 +8,9 @@ from typing import Any
 import cantera as ct
 import numpy as np
 from cantera import ck2yaml
-from peers import BUILT_IN, ROOT, Array, mixture_text, unburnt
 from scipy.integrate import solve_ivp
+
+from peers import BUILT_IN, ROOT, Array, mixture_text, unburnt
 
 
 def state(gas: ct.Solution, temperature: float, pressure: float, mixture: str) -> dict[str, Any]:

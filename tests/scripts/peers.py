@@ -1,6 +1,7 @@
 """What the scripts share: the two programs, and reactors in Cantera."""
 
 import json
+import os
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,8 @@ Array = NDArray[np.float64]
 
 
 def attempt(program: str, *arguments: object) -> subprocess.CompletedProcess[str]:
-    """Runs `evm-solver` or `evm-tablegen` from the release build."""
-    command = [str(ROOT / "target/release" / program), *map(str, arguments), "--json"]
+    """Runs `evm-solver` or `evm-tablegen` from the folder $EVM_PROGRAMS, or else from the release build."""
+    command = [str(ROOT / os.environ.get("EVM_PROGRAMS", "target/release") / program), *map(str, arguments), "--json"]
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 

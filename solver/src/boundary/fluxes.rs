@@ -88,6 +88,16 @@ impl<G: Gas> Kernel for Outflows<'_, G> {
             let area = F::load(&batch.area);
             fluxes.fill(F::splat(0.0));
             flux.add_to(row_of(fluxes, 0), area, [faces.primitive[1][EDDY]; 2]);
+            if let Some(turbulence) = model.turbulence.transport().filter(|_| faces.kind.is_no_slip()) {
+                let eddy = faces.primitive[0][EDDY];
+                fluxes[EDDY] += area
+                    * turbulence.flux(
+                        &faces.gas[1],
+                        F::splat(0.0),
+                        -eddy * faces.across.inverse_distance,
+                        F::splat(0.0),
+                    );
+            }
             flux.add_scalars_to(&mut fluxes[COMPOSITION..][..model.gas.transported()], area, composition, composition);
             for row in 0..conserved_rows {
                 F::set_columns(*row_of(fluxes, row), &mut outflows[row..], conserved_rows);

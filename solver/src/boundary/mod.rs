@@ -10,6 +10,7 @@ use crate::prescribed::Prescribed;
 use crate::variables::rows_for;
 use evm_support::Result;
 use evm_support::simd::{Row, WIDTH};
+use rayon::prelude::*;
 
 #[derive(Clone, Copy, PartialEq, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -67,6 +68,11 @@ impl Boundaries {
         Ok(boundaries)
     }
 
+    /// The first row of prescribed variables at a ghost.
+    pub fn given(&self, ghost: usize, rows: usize) -> &Row {
+        &self.given[ghost * rows]
+    }
+
     /// Evaluates the formulas that depend on time.
     pub fn set_time(&mut self, gas: &impl Gas, grid: &Grid, time: f64) -> Result<()> {
         for patch in 0..self.conditions.len() {
@@ -83,14 +89,11 @@ impl Boundaries {
 
     fn evaluate(&mut self, patch: usize, gas: &impl Gas, grid: &Grid, time: f64) -> Result<()> {
         let (rows, batches) = (rows_for(gas.variables()), &grid.patches[patch]);
-        let mut ghosts = WIDTH * batches.start..WIDTH * batches.end;
-        ghosts.try_for_each(|ghost| {
-            self.conditions[patch].values.evaluate(
-                gas,
-                grid.ghost_centre(ghost),
-                time,
-                &mut self.given[ghost * rows..][..rows],
-            )
-        })
+        let (first, values) = (WIDTH * batches.start, &self.conditions[patch].values);
+        let ghosts =
+            self.given[first * rows..WIDTH * batches.end * rows].par_chunks_mut(rows).enumerate().with_min_len(64);
+        ghosts
+            .find_map_first(|(index, given)| values.evaluate(gas, grid.ghost_centre(first + index), time, given).err())
+            .map_or(Ok(()), Err)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Case, Value};
 use crate::formula::vector_at;
-use crate::mesh::{BoxSettings, Mesh, PatchSettings};
+use crate::mesh::{Axis, BoxSettings, Mesh, PatchSettings};
 use evm_support::Result;
 use serde::Deserialize;
 
@@ -14,23 +14,9 @@ pub(super) struct MeshSettings {
     /// The new x, y and z of each point.
     warp: Option<[Value; 3]>,
     #[serde(default)]
-    pub periodic: Vec<Direction>,
+    pub periodic: Vec<Axis>,
     #[serde(default)]
     patch: Vec<PatchSettings>,
-}
-
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Direction {
-    X,
-    Y,
-    Z,
-}
-
-impl Direction {
-    pub fn sides(self) -> [&'static str; 2] {
-        [["xmin", "xmax"], ["ymin", "ymax"], ["zmin", "zmax"]][self as usize]
-    }
 }
 
 impl Case {

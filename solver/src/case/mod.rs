@@ -4,13 +4,14 @@ mod gas;
 mod mesh;
 mod numerics;
 mod states;
+mod time;
 
 pub(crate) use gas::AnyGas;
 
 use crate::formula::Formula;
-use crate::output::OutputSettings;
+use crate::output::{OutputSettings, StatisticsSettings};
+use evm_support::Result;
 use evm_support::settings::Document;
-use evm_support::{Error, Result};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -37,30 +38,12 @@ pub(crate) struct Settings {
     numerics: numerics::NumericsSettings,
     #[serde(default)]
     turbulence: numerics::TurbulenceSettings,
-    pub time: TimeSettings,
+    #[serde(default)]
+    sponge: Vec<states::StateSettings>,
+    pub time: time::TimeSettings,
+    pub statistics: Option<StatisticsSettings>,
     #[serde(default)]
     pub output: OutputSettings,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct TimeSettings {
-    #[serde(default)]
-    pub scheme: TimeScheme,
-    /// s.
-    pub end: Option<f64>,
-    /// The run stops after this many, even before `end`.
-    pub steps: Option<usize>,
-    pub cfl: Option<f64>,
-    /// A fixed step, s, in place of `cfl`.
-    pub step: Option<f64>,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum TimeScheme {
-    #[default]
-    Rk3,
 }
 
 /// A number, or the text of a formula.
@@ -76,15 +59,12 @@ impl Case {
     pub fn read(path: impl AsRef<Path>, overrides: &[String]) -> Result<Self> {
         let document = Document::read(path.as_ref(), overrides)?;
         let settings: Settings = document.deserialize()?;
-        let TimeSettings { end, steps, cfl, step, .. } = settings.time;
-        let checks = [
-            document.require("time.end", end.is_none_or(|end| end >= 0.0), "be 0 or more"),
-            if end.is_none() && steps.is_none() { Err(document.missing("time.end")) } else { Ok(()) },
-            document.positive("time.cfl", cfl),
-            document.positive("time.step", step),
-            document.require("time.step", cfl.is_none() || step.is_none(), "not be given together with `time.cfl`"),
-        ];
-        Error::all(checks.into_iter().filter_map(Result::err).collect())?;
+        settings.time.check(&document)?;
+        if let Some(statistics) = &settings.statistics {
+            document.require("statistics", !settings.time.is_steady(), "not be given for a steady run")?;
+            document.require("statistics.every", statistics.every > 0, "be at least 1")?;
+            document.require("statistics.start", statistics.start >= 0.0, "be 0 or more")?;
+        }
         Ok(Self { document, settings })
     }
 

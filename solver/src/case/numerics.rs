@@ -3,27 +3,26 @@
 use super::Case;
 use crate::flux::viscous::Numbers;
 use crate::flux::{FOURTH_ORDER, Limiter, Scheme, Upwind};
-use crate::turbulence::{Closure, Turbulence};
+use crate::turbulence::{Closure, SpalartAllmaras, Turbulence};
 use evm_support::Result;
 use serde::Deserialize;
 
 #[derive(Deserialize, Default)]
 #[serde(deny_unknown_fields, default)]
 pub(super) struct NumericsSettings {
-    flux: FluxName,
+    flux: Option<FluxName>,
     /// Only a centred flux uses it, so a case can switch between fluxes with one key.
     dissipation: DissipationName,
-    limiter: Limiter,
+    limiter: Option<Limiter>,
     least_dissipation: f64,
 }
 
-#[derive(Clone, Copy, Deserialize, Default)]
+#[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 enum FluxName {
     Roe,
     StegerWarming,
     Kec2,
-    #[default]
     Kec4,
 }
 
@@ -41,6 +40,8 @@ enum DissipationName {
 pub(super) struct TurbulenceSettings {
     model: ModelName,
     smagorinsky_constant: Option<f64>,
+    /// Catris and Aupoix's, for the Spalart-Allmaras model and IDDES.
+    density_correction: Option<bool>,
     wall_model: WallModelName,
     prandtl: Option<f64>,
     schmidt: Option<f64>,
@@ -52,6 +53,9 @@ enum ModelName {
     #[default]
     None,
     Smagorinsky,
+    #[serde(alias = "sa")]
+    SpalartAllmaras,
+    Iddes,
 }
 
 #[derive(Clone, Copy, Deserialize, Default, PartialEq)]
@@ -75,12 +79,16 @@ impl Case {
             DissipationName::StegerWarming => Some(Upwind::StegerWarming),
             DissipationName::None => None,
         };
-        let (centred, upwind) = match flux {
-            FluxName::Roe => (None, Some(Upwind::Roe)),
-            FluxName::StegerWarming => (None, Some(Upwind::StegerWarming)),
-            FluxName::Kec2 => (Some(0.0), dissipation),
-            FluxName::Kec4 => (Some(FOURTH_ORDER), dissipation),
-        };
+        let (centred, upwind) =
+            match flux.unwrap_or(if self.settings.time.is_steady() { FluxName::StegerWarming } else { FluxName::Kec4 })
+            {
+                FluxName::Roe => (None, Some(Upwind::Roe)),
+                FluxName::StegerWarming => (None, Some(Upwind::StegerWarming)),
+                FluxName::Kec2 => (Some(0.0), dissipation),
+                FluxName::Kec4 => (Some(FOURTH_ORDER), dissipation),
+            };
+        let limiter =
+            limiter.unwrap_or(if self.settings.time.is_steady() { Limiter::Smooth } else { Limiter::VanLeer });
         Ok(Scheme { centred, upwind, limiter, least_dissipation })
     }
 
@@ -98,10 +106,22 @@ impl Case {
     pub(crate) fn turbulence(&self) -> Result<Turbulence> {
         let settings = &self.settings.turbulence;
         self.document.positive("turbulence.smagorinsky_constant", settings.smagorinsky_constant)?;
+        let transport = |is_hybrid| {
+            Closure::SpalartAllmaras(SpalartAllmaras {
+                has_density_correction: settings.density_correction.unwrap_or(true),
+                is_hybrid,
+            })
+        };
         let closure = match settings.model {
+            ModelName::SpalartAllmaras => transport(false),
+            ModelName::Iddes => transport(true),
             ModelName::None => Closure::None,
             ModelName::Smagorinsky => Closure::Smagorinsky(settings.smagorinsky_constant.unwrap_or(0.1)),
         };
-        Ok(Turbulence { closure, has_wall_model: settings.wall_model == WallModelName::Equilibrium })
+        Ok(Turbulence {
+            closure,
+            has_wall_model: settings.wall_model == WallModelName::Equilibrium,
+            lengths: Vec::new(),
+        })
     }
 }

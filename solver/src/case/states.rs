@@ -1,17 +1,22 @@
-//! The `[initial]`, `[boundary]` and `[source]` sections.
+//! The `[initial]`, `[boundary]`, `[[sponge]]` and `[source]` sections.
 
 use super::gas::GasModel;
 use super::{Case, Value};
 use crate::boundary::{Condition, Kind};
-use crate::flow::Forcing;
+use crate::flow::{BulkFlow, Forcing, Sponge};
 use crate::formula::Formula;
+use crate::initial::Initial;
 use crate::mesh::Mesh;
+use crate::output::Saved;
 use crate::prescribed::Prescribed;
+use crate::synthetic::Synthetic;
 use crate::variables::{COMPOSITION, ENERGY, MASS, MOMENTUM};
+use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
 use serde::Deserialize;
+use std::path::PathBuf;
 
-/// The keys of `[initial]` and of every kind of boundary; each takes only some.
+/// The keys of `[initial]`, of a sponge and of every kind of boundary; each takes only some.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct StateSettings {
@@ -25,6 +30,23 @@ pub(super) struct StateSettings {
     velocity: Option<[Value; 3]>,
     mixture_fraction: Option<Value>,
     evolution: Option<Value>,
+    /// ν̃ over the kinematic viscosity.
+    viscosity_ratio: Option<Value>,
+    turbulence: Option<SyntheticSettings>,
+    /// Another run's field.
+    from: Option<PathBuf>,
+    /// Of a sponge, 1/s.
+    rate: Option<Value>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SyntheticSettings {
+    /// uu, vv, ww, uv, uw and vw.
+    stresses: [Value; 6],
+    length: f64,
+    /// The velocity at which the eddies arrive at an inflow.
+    convection: Option<[f64; 3]>,
 }
 
 #[derive(Deserialize, Default)]
@@ -35,6 +57,7 @@ pub(super) struct SourceSettings {
     energy: Option<Value>,
     fuel: Option<Value>,
     acceleration: Option<[Value; 3]>,
+    bulk_velocity: Option<[f64; 3]>,
 }
 
 /// The keys that a state needs, and those that it may have as well.
@@ -49,8 +72,8 @@ struct Keys {
 
 fn keys(kind: Kind) -> Keys {
     let (required, optional, is_whole, has_composition): (&[&str], &[&str], _, _) = match kind {
-        Kind::SupersonicInflow | Kind::FarField => (&["velocity"], &[], true, true),
-        Kind::SubsonicInflow => (&["velocity", "temperature"], &[], false, true),
+        Kind::SupersonicInflow | Kind::FarField => (&["velocity"], &["turbulence"], true, true),
+        Kind::SubsonicInflow => (&["velocity", "temperature"], &["turbulence"], false, true),
         Kind::StagnationInflow => (&["total_pressure", "total_temperature"], &[], false, true),
         Kind::SubsonicOutflow => (&["pressure"], &[], false, false),
         Kind::SupersonicOutflow | Kind::SlipWall | Kind::Symmetry => (&[], &[], false, false),
@@ -61,9 +84,58 @@ fn keys(kind: Kind) -> Keys {
 }
 
 impl Case {
-    pub(crate) fn initial(&self) -> Result<Prescribed> {
-        let keys = Keys { required: &[], optional: &["velocity"], is_whole: true, has_composition: true };
-        self.prescribed("initial", &self.settings.initial, &keys, "the initial state of this gas")
+    pub(crate) fn initial(&self) -> Result<Initial> {
+        let (settings, document) = (&self.settings.initial, &self.document);
+        let is_given = settings.from.is_none();
+        let keys = Keys {
+            required: &[],
+            optional: &["velocity", "turbulence", "from", "viscosity_ratio"],
+            is_whole: is_given,
+            has_composition: is_given,
+        };
+        let values = self.prescribed(
+            "initial",
+            settings,
+            &keys,
+            if is_given { "the initial state of this gas" } else { "a start from a field" },
+        )?;
+        let read = |path: &PathBuf| {
+            let path = document.resolve(path);
+            Saved::read(&if path.is_dir() { path.join("final.vtkhdf") } else { path })
+                .map_err(|error| document.locate("initial.from", error))
+        };
+        Ok(Initial { values, field: settings.from.as_ref().map(read).transpose()? })
+    }
+
+    pub(crate) fn sponges(&self) -> Result<Vec<Sponge>> {
+        let sponge = |(index, settings): (usize, &StateSettings)| {
+            let (key, has_target) =
+                (format!("sponge[{index}]"), settings.pressure.is_some() || settings.density.is_some());
+            let keys = Keys {
+                required: &["rate"],
+                optional: if has_target { &["velocity"] } else { &[] },
+                is_whole: has_target,
+                has_composition: has_target,
+            };
+            let target = self.prescribed(&key, settings, &keys, "this sponge")?;
+            let rate = self.formula(&format!("{key}.rate"), settings.rate.as_ref().unwrap_or(&Value::Number(0.0)))?;
+            Ok(Sponge { rate, target: has_target.then_some(target) })
+        };
+        self.settings.sponge.iter().enumerate().map(sponge).collect()
+    }
+
+    fn synthetic(&self, key: &str, settings: &SyntheticSettings) -> Result<Synthetic> {
+        self.document.positive(&format!("{key}.length"), settings.length)?;
+        let convection = Vec3(settings.convection.unwrap_or_default());
+        let moves = (1e-30..1e30).contains(&convection.norm());
+        self.document.require(
+            &format!("{key}.convection"),
+            moves || (key.starts_with("initial") && settings.convection.is_none()),
+            "be given, as the mean velocity of the inflow",
+        )?;
+        let [a, b, c, d, e, f] =
+            std::array::from_fn(|i| self.formula(&format!("{key}.stresses[{i}]"), &settings.stresses[i]));
+        Ok(Synthetic::new([a?, b?, c?, d?, e?, f?], settings.length, convection))
     }
 
     /// One for each patch of the mesh.
@@ -100,7 +172,8 @@ impl Case {
         let mut allowed = [keys.required, keys.optional].concat();
         allowed.extend(["density", "pressure", "temperature"].iter().filter(|_| keys.is_whole));
         allowed.extend(["mixture_fraction", "evolution"].iter().filter(|_| keys.has_composition && is_mixture));
-        allowed.extend(["type"].iter().filter(|_| key != "initial"));
+        allowed.extend(["viscosity_ratio"].iter().filter(|_| keys.has_composition && key != "initial"));
+        allowed.extend(["type"].iter().filter(|_| key.starts_with("boundary")));
         self.document.allow_only(key, &allowed, user)?;
         if let Some(missing) =
             keys.required.iter().map(|name| format!("{key}.{name}")).find(|key| !self.document.has(key))
@@ -136,12 +209,20 @@ impl Case {
             velocity: velocity.unwrap_or_else(|| [zero(), zero(), zero()]),
             mixture_fraction: formula("mixture_fraction", &settings.mixture_fraction)?.unwrap_or_else(zero),
             evolution: formula("evolution", &settings.evolution)?.unwrap_or_else(zero),
-            eddy: zero(),
+            eddy: match self.turbulence()?.transport() {
+                Some(_) => formula("viscosity_ratio", &settings.viscosity_ratio)?.unwrap_or(Formula::Number(3.0)),
+                None => zero(),
+            },
+            turbulence: settings
+                .turbulence
+                .as_ref()
+                .map(|settings| self.synthetic(&format!("{key}.turbulence"), settings))
+                .transpose()?,
         })
     }
 
     pub(crate) fn forcing(&self) -> Result<Forcing> {
-        let SourceSettings { mass, momentum, energy, fuel, acceleration } = &self.settings.source;
+        let SourceSettings { mass, momentum, energy, fuel, acceleration, bulk_velocity } = &self.settings.source;
         self.document.require(
             "source.fuel",
             fuel.is_none() || self.settings.gas.model != GasModel::Ideal,
@@ -158,12 +239,11 @@ impl Case {
         if let Some(momentum) = momentum {
             sources.extend((MOMENTUM..).zip(self.formulas("source.momentum", momentum)?));
         }
-        Ok(Forcing {
-            sources,
-            acceleration: acceleration
-                .as_ref()
-                .map(|values| self.formulas("source.acceleration", values))
-                .transpose()?,
-        })
+        let bulk_velocity = bulk_velocity.map(Vec3);
+        let can_hold = bulk_velocity.is_none_or(|velocity| velocity.norm() > 0.0 && !self.settings.time.is_steady());
+        self.document.require("source.bulk_velocity", can_hold, "not be zero, nor be given for a steady run")?;
+        let acceleration =
+            acceleration.as_ref().map(|values| self.formulas("source.acceleration", values)).transpose()?;
+        Ok(Forcing { sources, acceleration, bulk_flow: bulk_velocity.map(BulkFlow::new), ..Forcing::default() })
     }
 }

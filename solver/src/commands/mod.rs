@@ -1,6 +1,7 @@
 //! The command line of `evm-solver`.
 
 mod example;
+mod plot;
 
 use crate::Case;
 use crate::output::Folder;
@@ -38,6 +39,8 @@ enum Command {
         /// The case file
         file: PathBuf,
     },
+    /// Draw the field, history, probes, lines, walls, statistics and spectra of a finished run
+    Plot(plot::Plot),
     /// Write a shipped case into the current folder
     Example {
         /// Which case; without a name, list them
@@ -52,6 +55,7 @@ pub fn main() -> ExitCode {
             Ok(json!(Case::read(&case, &flags.set)?.run(out.unwrap_or_else(|| Folder::unused(&case)), overwrite)?))
         }
         Command::Mesh { file } => Ok(Case::read(file, &flags.set)?.mesh()?.report()),
+        Command::Plot(plot) => plot.run(),
         Command::Example { name } => example::write(name.as_deref()),
     })
 }

@@ -4,8 +4,9 @@ use super::workspace::Workspace;
 use super::{Flow, Model, copies, row_of};
 use crate::gas::{Gas, Misses};
 use crate::grid::{BLOCK, Metrics};
+use crate::turbulence::SpalartAllmaras;
 use crate::variables::{COMPOSITION, Derived, EDDY, ENERGY, MASS, MOLES, PRESSURE, set_vector, vector};
-use evm_support::simd::{Kernel, Row, SingleRow, WIDTH, Wide, dispatch};
+use evm_support::simd::{Kernel, Row, Single, SingleRow, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
 
@@ -46,18 +47,21 @@ impl<G: Gas> Flow<G> {
         let decoded = self.primitive[..cells * model.rows()]
             .par_chunks_mut(BLOCK * model.rows())
             .zip(self.derived[..cells].par_chunks_mut(BLOCK));
-        let results = states.zip(decoded).enumerate().map(|(block, ((conserved, residual), (primitive, derived)))| {
-            dispatch(Cells {
-                model,
-                update,
-                first: block * BLOCK,
-                conserved,
-                residual,
-                primitive,
-                derived,
-                workspace: &mut model.workspaces.own(),
-            })
-        });
+        let results = states.zip(decoded).zip(self.rates.par_chunks_mut(BLOCK / WIDTH)).enumerate().map(
+            |(block, (((conserved, residual), (primitive, derived)), rates))| {
+                dispatch(Cells {
+                    model,
+                    update,
+                    first: block * BLOCK,
+                    conserved,
+                    residual,
+                    primitive,
+                    derived,
+                    rates,
+                    workspace: &mut model.workspaces.own(),
+                })
+            },
+        );
         results.reduce(Decoded::default, Decoded::merge)
     }
 }
@@ -70,6 +74,7 @@ struct Cells<'a, G> {
     residual: &'a [Row],
     primitive: &'a mut [Row],
     derived: &'a mut [SingleRow],
+    rates: &'a mut [SingleRow],
     workspace: &'a mut Workspace,
 }
 
@@ -133,7 +138,8 @@ impl<G: Gas> Kernel for Cells<'_, G> {
                 F::set_columns(*row_of(variables, row), &mut self.primitive[cell * rows + row..], rows);
             }
             derived.store(&mut self.derived[cell..]);
-            let rate = model.rate(&model.grid.metrics[first / WIDTH], velocity, &derived, cv);
+            let rate = model.rate(&model.grid.metrics[first / WIDTH], velocity, &derived, cv, variables[EDDY]);
+            self.rates[cell / WIDTH] = rate.narrow().store();
             let is_physical = density.above(0.0) & temperature.above(0.0) & rate.below(F::splat(f64::INFINITY));
             if F::any(!is_physical) && result.unphysical.is_none() {
                 result.unphysical = Some(first + F::bits(!is_physical).trailing_zeros() as usize)
@@ -159,9 +165,13 @@ fn store_reacted<F: Wide>(composition: &[F], first: usize, density: F, conserved
 impl<G: Gas> Model<G> {
     /// The inverse of the time step at CFL 1, 1/s.
     #[inline(always)]
-    pub fn rate<F: Wide>(&self, metrics: &Metrics, velocity: Vec3<F>, gas: &Derived<F>, cv: F) -> F {
+    fn rate<F: Wide>(&self, metrics: &Metrics, velocity: Vec3<F>, gas: &Derived<F>, cv: F, eddy: F) -> F {
         let speeds = Vec3([velocity[0].abs(), velocity[1].abs(), velocity[2].abs()]);
-        let momentum = (gas.viscosity + gas.eddy_viscosity) * (4.0 / 3.0);
+        let mut momentum = (gas.viscosity + gas.eddy_viscosity) * (4.0 / 3.0);
+        if self.turbulence.transport().is_some() {
+            // The model's sources are about as stiff as its diffusion.
+            momentum = momentum.max(SpalartAllmaras::diffusivity(gas, eddy) * 2.0);
+        }
         let diffusion =
             momentum.max(self.numbers.conductivity(gas) / cv).max(self.numbers.diffusivity(gas)) / gas.density;
         diffusion.mul_add(

@@ -237,6 +237,13 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         self.flux[ENERGY] -= traction
             .dot(vector(left) + vector(right))
             .scale_add(0.5, F::widen(slope * numbers.conductivity(mean) * 2.0));
+        if let Some(model) = self.faces.model.turbulence.transport() {
+            let slope = self.across.normal_derivative(gradient_of(&around.gradients, EDDY), around.difference(EDDY));
+            let density_slope =
+                self.faces.combined::<F::Single>(self.batch, [-1.0, 1.0]).density * self.across.inverse_distance;
+            self.flux[EDDY] +=
+                F::widen(model.flux(mean, ((left[EDDY] + right[EDDY]) * 0.5).narrow(), slope, density_slope));
+        }
         if G::IS_MIXTURE {
             let (diffusivity, mixture) = (F::widen(numbers.diffusivity(mean)), &mut self.mixture);
             self.flux[ENERGY] -= diffusivity

@@ -2,12 +2,13 @@
 
 use super::{Flow, Gradient, Model};
 use crate::flux::sensor::ducros;
-use crate::flux::viscous::velocity_gradient;
+use crate::flux::viscous::{gradient_of, velocity_gradient};
 use crate::gas::Gas;
 use crate::grid::BLOCK;
 use crate::turbulence::{Cell, curl};
-use crate::variables::Derived;
+use crate::variables::{COMPOSITION, Derived, EDDY, MOLES};
 use evm_support::simd::{Kernel, Lanes, Row, Single, SingleRow, WIDTH, Wide, dispatch};
+use evm_support::vector::Vec3;
 use rayon::prelude::*;
 
 impl<G: Gas> Flow<G> {
@@ -17,9 +18,11 @@ impl<G: Gas> Flow<G> {
             .gradients
             .par_chunks_mut(BLOCK * model.rows())
             .zip(self.derived[..model.grid.padded()].par_chunks_mut(BLOCK));
-        blocks.enumerate().for_each(|(block, (gradients, derived))| {
-            dispatch(Gradients { model, primitive, first: block * BLOCK, gradients, derived })
-        });
+        blocks.zip(self.eddy_terms.par_chunks_mut(BLOCK / WIDTH)).enumerate().for_each(
+            |(block, ((gradients, derived), eddy_terms))| {
+                dispatch(Gradients { model, primitive, first: block * BLOCK, gradients, derived, eddy_terms });
+            },
+        );
     }
 }
 
@@ -29,6 +32,7 @@ struct Gradients<'a, G> {
     first: usize,
     gradients: &'a mut [Gradient],
     derived: &'a mut [SingleRow],
+    eddy_terms: &'a mut [[SingleRow; 2]],
 }
 
 impl<G: Gas> Kernel for Gradients<'_, G> {
@@ -38,27 +42,63 @@ impl<G: Gas> Kernel for Gradients<'_, G> {
     fn run<F: Wide>(self) {
         let (model, rows) = (self.model, self.model.rows());
         let batches = self.gradients.chunks_exact_mut(rows * WIDTH).zip(self.derived.chunks_exact_mut(WIDTH));
-        for (first, (gradients, derived)) in (self.first..).step_by(WIDTH).zip(batches) {
+        for (first, ((gradients, derived), eddy_terms)) in
+            (self.first..).step_by(WIDTH).zip(batches.zip(self.eddy_terms))
+        {
             for lane in 0..WIDTH {
                 for row in 0..rows {
                     let gradient = model.grid.stencil.gradients::<F>(first + lane, self.primitive, rows, row);
                     gradients[lane * rows + row] = [gradient[0].store(), gradient[1].store(), gradient[2].store()];
                 }
             }
-            let velocity =
-                velocity_gradient(&gather_gradients::<F::Single>(gradients, &[0, 1, 2, 3, 4, 5, 6, 7], rows));
-            let (mut gas, width) = (
-                Derived::from_row(F::Single::columns(derived, 1)),
-                F::Single::load(&model.grid.metrics[first / WIDTH].width),
-            );
-            gas.shock = ducros(
-                velocity[0][0] + velocity[1][1] + velocity[2][2],
-                curl(&velocity).norm_squared(),
-                gas.sound_speed * width.inverse(),
-            );
-            gas.eddy_viscosity = model.turbulence.eddy_viscosity(&Cell { gas, velocity, width });
-            Single::set_columns(gas.to_row(), derived);
+            let gradients = gather_gradients::<F::Single>(gradients, &[0, 1, 2, 3, 4, 5, 6, 7], rows);
+            let cell =
+                model.cell::<F>(first, self.primitive, Derived::from_row(F::Single::columns(derived, 1)), &gradients);
+            let ([u, v, w], terms) = (cell.velocity, model.turbulence.terms(&cell));
+            let shock =
+                ducros(u[0] + v[1] + w[2], curl(&cell.velocity).norm_squared(), cell.gas.sound_speed / cell.width);
+            Single::set_columns(Derived { shock, eddy_viscosity: terms.eddy_viscosity, ..cell.gas }.to_row(), derived);
+            *eddy_terms = [terms.source.store(), terms.stiffness.store()];
         }
+    }
+}
+
+impl<G: Gas> Model<G> {
+    /// The eight cells from number `first`.
+    #[inline(always)]
+    fn cell<F: Wide>(
+        &self,
+        first: usize,
+        primitive: &[Row],
+        gas: Derived<F::Single>,
+        gradients: &[[F::Single; WIDTH]; 3],
+    ) -> Cell<F::Single> {
+        let (zero, width) = (F::Single::splat(0.0), F::Single::load(&self.grid.metrics[first / WIDTH].width));
+        let mut cell = Cell {
+            gas,
+            velocity: velocity_gradient(gradients),
+            width,
+            eddy: zero,
+            eddy_gradient: gradient_of(gradients, EDDY),
+            log_density_gradient: Vec3::zero(),
+            wall_distance: zero,
+            longest: zero,
+            subgrid_length: zero,
+        };
+        if let Some(lengths) = self.turbulence.lengths.get(first / WIDTH) {
+            let values = F::columns(&primitive[first * self.rows()..], self.rows());
+            // ρ = (ρR)/R, where R is linear in the composition; that of the first row is enough here.
+            let mut slopes = gradient_of(gradients, MOLES).0;
+            for axis in 0..3 {
+                slopes[axis] -= gas.density
+                    * (self.gas.gas_constant(&gradients[axis][COMPOSITION..])
+                        - self.gas.gas_constant::<F::Single>(&[]));
+            }
+            cell.log_density_gradient = Vec3(slopes) * values[MOLES].narrow().inverse();
+            (cell.eddy, cell.wall_distance) = (values[EDDY].narrow(), Single::load(&lengths.wall_distance));
+            (cell.longest, cell.subgrid_length) = (Single::load(&lengths.longest), Single::load(&lengths.subgrid));
+        }
+        cell
     }
 }
 

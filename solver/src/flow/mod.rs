@@ -5,14 +5,15 @@
 
 mod cells;
 mod faces;
+mod forcing;
 mod gradients;
 mod reconstruction;
 mod residual;
 mod workspace;
 
 pub(crate) use cells::{Decoded, Update};
+pub(crate) use forcing::{BulkFlow, Forcing, Sponge};
 pub(crate) use gradients::gather_gradients;
-pub(crate) use residual::Forcing;
 pub(crate) use workspace::{Workspaces, copies, row_of};
 
 use crate::boundary::Boundaries;
@@ -71,6 +72,10 @@ pub(crate) struct Flow<G> {
     pub gradients: Vec<Gradient>,
     /// The flux times the area, out through each boundary face.
     pub outflows: Vec<Row>,
+    /// For each batch of cells, the source of ρν̃ and its stiffness.
+    eddy_terms: Vec<[SingleRow; 2]>,
+    /// For each batch of cells, the inverse of their steps at CFL 1.
+    rates: Vec<SingleRow>,
     /// The cells whose faces take the fallback flux in this stage.
     troubled: Vec<bool>,
     pub counts: Counts,
@@ -82,6 +87,8 @@ pub(crate) struct Counts {
     pub residuals: u64,
     /// Cells that took the fallback flux, summed over stages.
     pub fallbacks: u64,
+    /// Implicit steps that failed and were taken again, shorter.
+    pub retries: u64,
     pub misses: Misses,
 }
 
@@ -98,6 +105,8 @@ impl<G: Gas> Flow<G> {
             derived: zeros(cells + ghosts),
             gradients: zeros(cells * rows),
             outflows: zeros(ghosts * conserved_rows),
+            eddy_terms: zeros(cells / WIDTH),
+            rates: zeros(cells / WIDTH),
             troubled: vec![false; cells],
             counts: Counts::default(),
             model,
@@ -113,6 +122,16 @@ impl<G: Gas> Flow<G> {
     pub fn derived_at(&self, cell: usize) -> Derived<f64> {
         let temperature = self.primitive_at(cell, PRESSURE) / self.primitive_at(cell, MOLES);
         Derived { temperature, ..Derived::from_row(self.derived[cell].widened()) }
+    }
+
+    /// The inverse of a cell's step at CFL 1, 1/s.
+    pub fn rate_at(&self, cell: usize) -> f64 {
+        f64::from(self.rates[cell / WIDTH].0[cell % WIDTH])
+    }
+
+    /// The rate at which the turbulence model's source damps ν̃, 1/s.
+    pub fn eddy_stiffness(&self, cell: usize) -> f64 {
+        f64::from(self.eddy_terms[cell / WIDTH][1].0[cell % WIDTH])
     }
 
     /// The first row of what leaves through each patch in unit time, as of the last residual.

@@ -5,12 +5,19 @@
 //! is in single precision.
 
 use super::faces::Faces;
+use crate::flux::Limiter;
 use crate::gas::Gas;
 use crate::grid::FaceBatch;
 use crate::variables::Derived;
 use evm_support::memory::prefetch;
-use evm_support::simd::{Lanes, Single, WIDTH, Wide};
+use evm_support::simd::{Lanes, Single, SingleRow, WIDTH, Wide};
 use evm_support::vector::Vec3;
+
+/// For the first row and for any other: what multiplies the speed of sound in a variable's scale, and what is added.
+const SCALES: [[SingleRow; 2]; 2] = [
+    [SingleRow([0.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0]), SingleRow([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.01, 0.01])],
+    [SingleRow([0.0; WIDTH]), SingleRow([0.01; WIDTH])],
+];
 
 /// One row of variables around eight faces.
 pub(super) struct Around<F: Wide> {
@@ -93,10 +100,18 @@ impl<G: Gas> Faces<'_, G> {
             let forward = (F::load(&self.primitive[cells[1] as usize * rows + row])
                 - F::load(&self.primitive[cells[0] as usize * rows + row]))
             .narrow();
+            let mut scale = F::load(&self.primitive[cells[0] as usize * rows + row]).narrow();
+            if limiter == Limiter::Smooth {
+                // Velocities are measured against the speed of sound, and fractions against a small one.
+                let (sound, [speeds, fractions]) =
+                    (Derived::from_row(self.derived[cells[0] as usize].0).sound_speed, &SCALES[row.min(1)]);
+                scale =
+                    F::Single::load(speeds).mul_add(Single::broadcast(sound), scale.abs() + F::Single::load(fractions));
+            }
             for side in 0..2 {
                 let gradient = self.gradient::<F::Single>(cells[side], row);
                 let central = gradient.dot(batch.span.splat(lane));
-                changes[side][lane] = limiter.fraction(central, forward)
+                changes[side][lane] = limiter.fraction(central, forward, scale)
                     * central.scale_add(0.5 - side as f64, gradient.dot(batch.skew.splat(lane)));
             }
         }

@@ -7,43 +7,17 @@
 use super::faces::Faces;
 use super::workspace::Workspace;
 use super::{Flow, copies, row_of};
-use crate::formula::Formula;
+
 use crate::gas::Gas;
 use crate::grid::BLOCK;
-use crate::variables::{COMPOSITION, ENERGY, MASS, MOMENTUM, vector};
+use crate::variables::{COMPOSITION, EDDY, ENERGY, MASS, vector};
 use evm_support::Result;
-use evm_support::simd::{Kernel, Row, WIDTH, Wide, dispatch};
-use evm_support::vector::Vec3;
+use evm_support::simd::{Kernel, Row, SingleRow, WIDTH, Wide, dispatch};
+
 use rayon::prelude::*;
 
 /// A step may take a cell's density or thermal energy down to this part of what it was.
 const LEAST_REMAINDER: f64 = 0.1;
-
-/// Sources that the case prescribes.
-#[derive(Default)]
-pub(crate) struct Forcing {
-    /// A conserved variable's slot, and what is added to it per unit volume and time.
-    pub sources: Vec<(usize, Formula)>,
-    /// A force per unit mass, whose work goes into the energy; m/s².
-    pub acceleration: Option<[Formula; 3]>,
-}
-
-impl Forcing {
-    fn add(&self, centres: &[Vec3], time: f64, conserved: &[Row], residual: &mut [Row]) {
-        let rows = conserved.len() / centres.len();
-        for (cell, &centre) in
-            centres.iter().enumerate().take_while(|_| !self.sources.is_empty() || self.acceleration.is_some())
-        {
-            let (state, rates) = (&conserved[cell * rows], &mut residual[cell * rows]);
-            self.sources.iter().for_each(|(slot, source)| rates[*slot] += source.at(centre, time));
-            for (axis, formula) in self.acceleration.iter().flatten().enumerate() {
-                let acceleration = formula.at(centre, time);
-                rates[MOMENTUM + axis] += state[MASS] * acceleration;
-                rates[ENERGY] += state[MOMENTUM + axis] * acceleration;
-            }
-        }
-    }
-}
 
 impl<G: Gas> Flow<G> {
     /// Finds the boundary states, gradients and boundary fluxes of the present state.
@@ -58,6 +32,7 @@ impl<G: Gas> Flow<G> {
     /// Sets the residual, such that a forward Euler step of `step` (s) is physical if the fallback can make it so.
     pub fn update_residual(&mut self, time: f64, step: f64) -> Result<()> {
         self.prepare(time)?;
+        self.balance_bulk_flow();
         self.counts.residuals += 1;
         let mut found = self.sweep(time, step, None);
         let mut marked = Vec::new();
@@ -87,13 +62,14 @@ impl<G: Gas> Flow<G> {
             gradients: &self.gradients,
             troubled: only.map(|_| troubled),
         };
-        let (outflows, size) = (&self.outflows[..], BLOCK * model.conserved_rows());
+        let (outflows, eddy_terms, size) = (&self.outflows[..], &self.eddy_terms[..], BLOCK * model.conserved_rows());
         let blocks = self.residual.par_chunks_mut(size).zip(self.conserved.par_chunks(size)).enumerate();
         let blocks = blocks.filter(|(block, _)| only.is_none_or(|only| only.contains(block)));
         let found = blocks.flat_map_iter(|(block, (residual, conserved))| {
             dispatch(Sweep {
                 faces,
                 outflows,
+                eddy_terms,
                 block,
                 conserved,
                 residual,
@@ -109,6 +85,7 @@ impl<G: Gas> Flow<G> {
 struct Sweep<'a, G> {
     faces: &'a Faces<'a, G>,
     outflows: &'a [Row],
+    eddy_terms: &'a [[SingleRow; 2]],
     block: usize,
     conserved: &'a [Row],
     residual: &'a mut [Row],
@@ -154,7 +131,16 @@ impl<G: Gas> Kernel for Sweep<'_, G> {
             }
         }
         let real = cells.min(grid.cells - first);
-        model.forcing.add(&grid.centres[first..][..real], self.time, &self.conserved[..real * rows], self.residual);
+        for cell in 0..if model.turbulence.transport().is_some() { real } else { 0 } {
+            self.residual[cell * rows][EDDY] += f64::from(self.eddy_terms[(first + cell) / WIDTH][0].0[cell % WIDTH]);
+        }
+        model.forcing.add(
+            first,
+            &grid.centres[first..][..real],
+            self.time,
+            &self.conserved[..real * rows],
+            self.residual,
+        );
         let mut troubled = Vec::new();
         for cell in (0..cells).step_by(WIDTH) {
             let bits = F::bits(is_in_trouble(

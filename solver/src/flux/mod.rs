@@ -119,7 +119,7 @@ fn rounded<F: Lanes>(speed: F, width: F, inverse_width: F) -> F {
 
 /// |u − a|, |u| and |u + a|, with the entropy fix.
 #[inline(always)]
-fn wave_speeds<F: Lanes>(speed: F, sound: F, inverse_sound: F, shock: F) -> [F; 3] {
+pub(crate) fn wave_speeds<F: Lanes>(speed: F, sound: F, inverse_sound: F, shock: F) -> [F; 3] {
     /// The width of the fix, in speeds of sound.
     const WIDTH: f64 = 0.3;
     let (width, inverse) = (sound * WIDTH, inverse_sound * (1.0 / WIDTH));

@@ -117,7 +117,8 @@ impl Blend {
     /// The temperature and c_v, by Newton's method. It can only cycle within the tiny jump where two fits meet.
     #[inline(always)]
     pub fn temperature<F: Lanes>(&self, energy: F, guess: F, variables: &[F]) -> (F, F) {
-        let (mut temperature, mut cv, mut is_moving) = (guess, guess, guess.above(f64::NEG_INFINITY));
+        let guess = F::select(guess.above(1.0) & !guess.above(1e5), guess, F::splat(1000.0));
+        let (mut temperature, mut cv, mut is_moving) = (guess, guess, guess.above(0.0));
         for _ in 0..16 {
             let (found, slope) = self.energy(temperature, 1.0, variables);
             let step = F::select(is_moving, (energy - found) / slope, F::splat(0.0));

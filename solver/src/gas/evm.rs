@@ -11,7 +11,7 @@ use crate::variables::COMPOSITION;
 use evm_support::Result;
 use evm_support::cli::{note, warn};
 use evm_support::simd::{Lanes, WIDTH, Wide};
-use evm_tablegen::{State, Table};
+use evm_tablegen::{Location, State, Table};
 use std::ops::Range;
 use std::path::Path;
 
@@ -99,6 +99,19 @@ impl EvmGas {
     #[inline(always)]
     fn greatest_progress<F: Lanes>(&self, z: F) -> F {
         (z * self.progress_slopes[0]).min(z.complement() * self.progress_slopes[1])
+    }
+
+    #[inline(always)]
+    fn locate(&self, state: State, log_density: f64, cell: usize, misses: &mut Misses) -> Location {
+        let location = self.table.locate(state, log_density);
+        if !location.is_inside {
+            *misses = misses.merge(Misses {
+                count: 1,
+                first: Some((cell, state)),
+                ranges: Some([[state.energy; 2], [state.density; 2]]),
+            });
+        }
+        location
     }
 
     /// The deviation number `index` of these mass fractions.
@@ -249,17 +262,27 @@ impl Gas for EvmGas {
         let composition = F::rows(composition);
         for (lane, cell) in cells.enumerate().filter(|(lane, _)| F::bits(is_mixed) >> lane & 1 == 1) {
             let state = State { energy: energy[lane], density: density[lane], mixture_fraction: composition[Z][lane] };
-            let location = self.table.locate(state, log_density[lane]);
-            if !location.is_inside {
-                *misses = misses.merge(Misses {
-                    count: 1,
-                    first: Some((cell, state)),
-                    ranges: Some([[state.energy; 2], [state.density; 2]]),
-                });
-            }
+            let location = self.locate(state, log_density[lane], cell, misses);
             composition[C][lane] = self.table.react(&location, composition[C][lane], duration[lane]);
         }
         true
+    }
+
+    fn reaction_rate(
+        &self,
+        density: f64,
+        energy: f64,
+        [z, progress]: [f64; 2],
+        cell: usize,
+        misses: &mut Misses,
+    ) -> [f64; 2] {
+        if z.min(1.0 - z) <= TRACE {
+            return [0.0; 2];
+        }
+        self.table.progress_rate(
+            &self.locate(State { energy, density, mixture_fraction: z }, density.ln(), cell, misses),
+            progress,
+        )
     }
 
     /// The table grows by a margin, so that the next step does not leave it again.

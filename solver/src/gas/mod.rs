@@ -93,6 +93,18 @@ pub(crate) trait Gas: Sync {
         false
     }
 
+    /// dC/dt of a cell with this Z and C, and how fast chemistry damps a change of C; both 1/s.
+    fn reaction_rate(
+        &self,
+        _density: f64,
+        _energy: f64,
+        _transported: [f64; 2],
+        _cell: usize,
+        _misses: &mut Misses,
+    ) -> [f64; 2] {
+        [0.0; 2]
+    }
+
     /// Widens the range that the gas covers, if it can and `misses` call for it. Returns whether it did.
     fn cover(&mut self, _misses: &Misses) -> bool {
         false

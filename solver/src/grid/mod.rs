@@ -165,6 +165,17 @@ impl Grid {
         self.original.len()
     }
 
+    /// The sum of a value of each cell, taken block by block so that it does not depend on the number of threads.
+    pub fn sum(&self, value: impl Fn(usize) -> f64 + Sync) -> f64 {
+        let block = |first: usize| (first..self.cells.min(first + BLOCK)).map(&value).sum();
+        (0..self.cells).into_par_iter().step_by(BLOCK).map(block).collect::<Vec<f64>>().iter().sum()
+    }
+
+    /// The integral over the volume.
+    pub fn integral(&self, value: impl Fn(usize) -> f64 + Sync) -> f64 {
+        self.sum(|cell| self.volumes[cell] * value(cell))
+    }
+
     pub fn ghosts(&self) -> usize {
         WIDTH * self.boundary.len()
     }

@@ -136,6 +136,6 @@ impl Mesh {
             .into_iter()
             .map(|(name, polygons)| Patch { name, faces: polygons.iter().filter_map(find).collect() })
             .collect();
-        Ok(Self { points, cells, centres, volumes, faces, patches })
+        Ok(Self { points, cells, centres, volumes, faces, patches, periods: Vec::new() })
     }
 }

@@ -1,16 +1,36 @@
 //! Unstructured, cell-centred, face-based meshes. Nothing here knows of the flow.
 
 mod boxes;
+mod distance;
 mod elements;
 mod grading;
 mod patches;
 mod quality;
 
 pub(crate) use boxes::BoxSettings;
+pub(crate) use distance::Nearest;
 pub(crate) use elements::{Cells, Polygon, Shape};
 pub(crate) use patches::PatchSettings;
 
 use evm_support::vector::Vec3;
+use evm_support::{Error, Result};
+
+#[derive(Clone, Copy, serde::Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Axis {
+    X,
+    Y,
+    Z,
+}
+
+impl Axis {
+    pub const NAMES: [&str; 3] = ["x", "y", "z"];
+
+    /// The two sides of a box across this axis.
+    pub fn sides(self) -> [&'static str; 2] {
+        [["xmin", "xmax"], ["ymin", "ymax"], ["zmin", "zmax"]][self as usize]
+    }
+}
 
 pub(crate) struct Mesh {
     pub points: Vec<Vec3>,
@@ -21,6 +41,8 @@ pub(crate) struct Mesh {
     /// The faces between two cells, periodic ones included.
     pub faces: Vec<Face>,
     pub patches: Vec<Patch>,
+    /// The translation across each pair of periodic boundaries.
+    pub periods: Vec<Vec3>,
 }
 
 #[derive(Clone, Copy)]
@@ -76,4 +98,24 @@ pub(crate) fn bounds(points: impl IntoIterator<Item = Vec3>) -> [Vec3; 2] {
 pub(crate) fn longest_axis(points: impl IntoIterator<Item = Vec3>) -> usize {
     let [low, high] = bounds(points);
     (0..3).max_by(|&a, &b| (high[a] - low[a]).total_cmp(&(high[b] - low[b]))).unwrap_or(0)
+}
+
+/// The distinct coordinates of the points along an axis, rising, and the index among them of each point's.
+pub(crate) fn distinct_coordinates(points: &[Vec3], axis: usize) -> (Vec<f64>, Vec<usize>) {
+    let mut levels = Vec::from_iter(points.iter().map(|point| point[axis]));
+    levels.sort_unstable_by(f64::total_cmp);
+    let round_off = 1e-11 * points.iter().map(|point| point.norm()).fold(0.0, f64::max);
+    levels.dedup_by(|next, kept| *next - *kept <= round_off);
+    let ranks = points.iter().map(|point| levels.partition_point(|&level| level <= point[axis]) - 1).collect();
+    (levels, ranks)
+}
+
+/// Names become parts of file names and of column headings.
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    let is_plain = (1..=100).contains(&name.len()) && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
+    if is_plain {
+        Ok(())
+    } else {
+        Err(Error::input(format!("`{name}` cannot be a name: use letters, digits, `_` and `-`")))
+    }
 }

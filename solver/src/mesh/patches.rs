@@ -74,13 +74,9 @@ impl Mesh {
         if settings.circle.is_some() == settings.region.is_some() {
             return Err(Error::input(format!("patch `{name}` needs either `circle` or `box`")));
         }
-        if self.patch_index(name).is_ok()
-            || name.is_empty()
-            || !name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))
-        {
-            return Err(Error::input(format!(
-                "`{name}` cannot name a patch: it must be new, and of letters, digits, `_` and `-`"
-            )));
+        super::check_name(name)?;
+        if self.patch_index(name).is_ok() {
+            return Err(Error::input(format!("the mesh has a boundary `{name}` already")));
         }
         let (mut inside, mut outside) = (Vec::new(), Vec::new());
         for face in &self.patches[side].faces {
@@ -124,6 +120,7 @@ impl Mesh {
             let offsets = [face, partner].map(|face| face.centre - self.centres[face.cell as usize]);
             self.faces.push(Face { cells: [face.cell, partner.cell], area: face.area, offsets });
         }
+        self.periods.push(shift);
         self.patches.retain(|patch| !names.contains(&patch.name.as_str()));
         Ok(())
     }

@@ -1,28 +1,32 @@
 //! The fields that a user sees, in the mesh's own order of cells.
 
+use super::sheet::Sheet;
+use super::statistics::Statistics;
 use crate::flow::{Flow, Model};
 use crate::flux::viscous::velocity_gradient;
 use crate::gas::Gas;
+use crate::mesh::{Axis, Mesh};
 use crate::turbulence::curl;
-use crate::variables::{COMPOSITION, ENERGY, MASS, PRESSURE, vector};
-use evm_support::simd::Row;
+use crate::variables::{COMPOSITION, EDDY, ENERGY, MASS, PRESSURE, vector};
+use evm_support::simd::{Row, WIDTH};
+use evm_support::vector::Vec3;
 use rayon::prelude::*;
 
-pub(super) struct Field {
+pub(crate) struct Field {
     pub name: String,
     pub unit: &'static str,
     /// 1, or 3 for a vector.
     pub components: usize,
 }
 
-pub(super) struct Fields {
+pub(crate) struct Fields {
     pub list: Vec<Field>,
     /// Every component of every field for one cell, then for the next.
     values: Vec<f64>,
     stride: usize,
 }
 
-const COMMON: [(&str, &str, usize); 9] = [
+const COMMON: [(&str, &str, usize); 10] = [
     ("density", "kg/m³", 1),
     ("velocity", "m/s", 3),
     ("pressure", "Pa", 1),
@@ -32,24 +36,67 @@ const COMMON: [(&str, &str, usize); 9] = [
     ("density_gradient", "kg/m⁴", 1),
     ("eddy_viscosity", "Pa s", 1),
     ("shock_sensor", "", 1),
+    ("internal_energy", "J/kg", 1),
 ];
 
-pub(super) fn names<G: Gas>(model: &Model<G>) -> Vec<Field> {
-    let common = COMMON.map(|(name, unit, components)| Field { name: name.to_owned(), unit, components });
-    common
-        .into_iter()
-        .chain(model.gas.field_names().into_iter().map(|(name, unit)| Field { name, unit, components: 1 }))
-        .collect()
+/// Only with a model that transports ν̃.
+const TURBULENT: [(&str, &str, usize); 2] = [("nu_tilde", "m²/s", 1), ("wall_distance", "m", 1)];
+
+pub(super) fn names<G: Gas>(model: &Model<G>, statistics: Option<&Statistics>) -> Vec<Field> {
+    let fixed = COMMON.iter().chain(TURBULENT.iter().filter(|_| model.turbulence.transport().is_some()));
+    let scalars =
+        statistics.into_iter().flat_map(Statistics::names).map(|name| (name, "")).chain(model.gas.field_names());
+    let fixed = fixed.map(|&(name, unit, components)| Field { name: name.to_owned(), unit, components });
+    fixed.chain(scalars.map(|(name, unit)| Field { name, unit, components: 1 })).collect()
 }
 
 impl Fields {
-    pub fn of<G: Gas>(flow: &Flow<G>) -> Self {
-        let (model, list) = (&flow.model, names(&flow.model));
+    pub(super) fn of<G: Gas>(flow: &Flow<G>, statistics: Option<&Statistics>) -> Self {
+        let (model, list) = (&flow.model, names(&flow.model, statistics));
         let stride = list.iter().map(|field| field.components).sum();
         let mut values = vec![0.0; model.grid.cells * stride];
         let cells = values.par_chunks_mut(stride).zip(&model.grid.renumbered);
-        cells.for_each_init(Vec::new, |composition, (values, &cell)| fill(flow, cell as usize, composition, values));
+        cells.for_each_init(Vec::new, |composition, (values, &cell)| {
+            fill(flow, statistics, cell as usize, composition, values)
+        });
         Self { list, values, stride }
+    }
+
+    /// From each field's name and its components for every one of `cells`.
+    pub(super) fn from_arrays(arrays: Vec<(String, Vec<f64>)>, cells: usize) -> Self {
+        let unit =
+            |name: &str| COMMON.iter().chain(&TURBULENT).find(|known| known.0 == name).map_or("", |known| known.1);
+        let list = Vec::from_iter(arrays.iter().map(|(name, values)| Field {
+            name: name.clone(),
+            unit: unit(name),
+            components: values.len() / cells,
+        }));
+        let parts = (0..cells).flat_map(|cell| {
+            arrays.iter().map(move |(_, values)| &values[cell * values.len() / cells..][..values.len() / cells])
+        });
+        Self {
+            stride: list.iter().map(|field| field.components).sum(),
+            values: parts.flatten().copied().collect(),
+            list,
+        }
+    }
+
+    /// A row for each of these cells, with its centre and every field.
+    pub(super) fn sheet(&self, mesh: &Mesh, cells: Vec<usize>) -> Sheet {
+        let columns = self.list.iter().flat_map(|field| match field.components {
+            1 => vec![field.name.clone()],
+            _ => Axis::NAMES.map(|axis| format!("{}_{axis}", field.name)).into(),
+        });
+        let row = |cell: usize| [&mesh.centres[cell].0, &self.values[cell * self.stride..][..self.stride]].concat();
+        Sheet {
+            rows: cells.into_iter().map(row).collect(),
+            ..Sheet::new(Axis::NAMES.map(str::to_owned).into_iter().chain(columns))
+        }
+    }
+
+    pub fn vectors(&self, name: &str) -> Option<Vec<Vec3>> {
+        let index = self.list.iter().position(|field| field.name == name && field.components == 3)?;
+        Some(self.values(index).map(Vec3::from_slice).collect())
     }
 
     /// The components of field number `index`, for each cell.
@@ -67,12 +114,22 @@ impl Fields {
     }
 }
 
-fn fill<G: Gas>(flow: &Flow<G>, cell: usize, composition: &mut Vec<f64>, values: &mut [f64]) {
+fn fill<G: Gas>(
+    flow: &Flow<G>,
+    statistics: Option<&Statistics>,
+    cell: usize,
+    composition: &mut Vec<f64>,
+    values: &mut [f64],
+) {
     let (model, gas, rows) = (&flow.model, flow.derived_at(cell), flow.model.conserved_rows());
     let conserved = &flow.conserved[cell * rows..][..rows];
     let density = conserved[0][MASS];
     let velocity = vector(&conserved[0]) / density;
     let vorticity = curl(&velocity_gradient(&flow.gradients[cell * model.rows()].map(|row| row.widened())));
+    let energy = conserved[0][ENERGY] / density - 0.5 * velocity.norm_squared();
+    let lengths = model.turbulence.lengths.get(cell / WIDTH);
+    let turbulent =
+        lengths.map(|lengths| [conserved[0][EDDY] / density, f64::from(lengths.wall_distance.0[cell % WIDTH])]);
     let common = [
         &[density][..],
         &velocity.0,
@@ -82,18 +139,15 @@ fn fill<G: Gas>(flow: &Flow<G>, cell: usize, composition: &mut Vec<f64>, values:
             model.grid.stencil.gradient(cell, |other| flow.derived_at(other).density).norm(),
             gas.eddy_viscosity,
             gas.shock,
+            energy,
         ],
     ];
-    let count = common.iter().map(|part| part.len()).sum();
-    values.iter_mut().zip(common.into_iter().flatten()).for_each(|(value, common)| *value = *common);
+    let means = statistics.into_iter().flat_map(|statistics| statistics.values(cell));
+    let known = common.into_iter().flatten().copied().chain(turbulent.into_iter().flatten()).chain(means);
+    let count = known.zip(values.iter_mut()).map(|(known, value)| *value = known).count();
     composition.clear();
     composition.extend(
         Row::flatten(conserved)[COMPOSITION..][..model.gas.transported()].iter().map(|amount| amount / density),
     );
-    model.gas.fields(
-        density,
-        conserved[0][ENERGY] / density - 0.5 * velocity.norm_squared(),
-        composition,
-        &mut values[count..],
-    );
+    model.gas.fields(density, energy, composition, &mut values[count..]);
 }

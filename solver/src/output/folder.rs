@@ -8,6 +8,7 @@ pub(super) const SETTINGS: &str = "settings-used.toml";
 pub(super) const SUMMARY: &str = "summary.json";
 pub(super) const HISTORY: &str = "history.csv";
 pub(super) const HISTORY_PICTURE: &str = "history.png";
+pub(super) const STATISTICS: &str = "statistics";
 pub(super) const SNAPSHOTS: &str = "snapshots";
 pub(super) const SERIES: &str = "flow.vtkhdf.series";
 pub(crate) const EXTENDED_TABLE: &str = "extended-table.h5";
@@ -57,9 +58,17 @@ fn results_in(folder: &Path) -> Vec<PathBuf> {
         let is_field = ["final", "failed"].iter().any(|stem| {
             name == format!("{stem}.vtkhdf") || (name.starts_with(&format!("{stem}-")) && name.ends_with(".png"))
         });
-        is_field
-            || [SETTINGS, SUMMARY, HISTORY, HISTORY_PICTURE, SERIES].contains(&&*name)
-            || (name.starts_with("step-") && name.ends_with(".vtkhdf"))
+        let is_snapshot = name.starts_with("step-") && (name.ends_with(".vtkhdf") || name.ends_with(".csv"));
+        is_field || is_snapshot || is_sheet(path) || [SETTINGS, SUMMARY, HISTORY_PICTURE, SERIES].contains(&&*name)
     };
     files(folder).chain(files(&folder.join(SNAPSHOTS))).filter(is_result).collect()
+}
+
+/// Whether this is one of the CSV files that a run writes.
+pub(crate) fn is_sheet(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let has_prefix = |stem: &str| {
+        ["probe-", "line-", "wall-", "spectrum-", "final-", "failed-"].iter().any(|prefix| stem.starts_with(prefix))
+    };
+    name == HISTORY || name.strip_suffix(".csv").is_some_and(|stem| stem == STATISTICS || has_prefix(stem))
 }

@@ -1,14 +1,14 @@
 //! Integrals over the domain and its boundaries, against time.
 
+use super::sheet::Sheet;
 use crate::flow::{Flow, Model};
 use crate::gas::Gas;
 use crate::grid::BLOCK;
+use crate::summary::Ledger;
 use crate::variables::{COMPOSITION, ENERGY, MASS, PRESSURE, vector};
 use evm_support::Result;
-use evm_support::files::write_bytes;
-use evm_support::plot::{LinePlot, Series, Style};
 use rayon::prelude::*;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 /// Sums and extremes over the cells.
@@ -62,6 +62,11 @@ impl Totals {
         self.integrals[6]
     }
 
+    /// The mean of ρ|u|²/2, Pa; 1 for gas at rest.
+    pub fn dynamic_pressure(&self) -> f64 {
+        if self.integrals[3] > 0.0 { self.integrals[3] / self.integrals[0] } else { 1.0 }
+    }
+
     pub fn mass(&self) -> f64 {
         self.integrals[1]
     }
@@ -69,9 +74,8 @@ impl Totals {
 
 pub(super) struct History {
     path: PathBuf,
-    columns: Vec<String>,
-    rows: Vec<Vec<f64>>,
-    text: String,
+    pub sheet: Sheet,
+    is_steady: bool,
     next_save: Instant,
 }
 
@@ -99,7 +103,7 @@ fn open_patches<G>(model: &Model<G>) -> impl Iterator<Item = (usize, &str)> {
 }
 
 impl History {
-    pub fn new<G: Gas>(model: &Model<G>, path: PathBuf) -> Self {
+    pub fn new<G: Gas>(model: &Model<G>, is_steady: bool, path: PathBuf) -> Self {
         let mut columns = Vec::from_iter(
             COLUMNS.iter().chain(MIXTURE_COLUMNS.iter().filter(|_| G::IS_MIXTURE)).map(|name| name.to_string()),
         );
@@ -107,15 +111,16 @@ impl History {
             columns.push(format!("mass_outflow_{name}"));
             columns.extend(G::IS_MIXTURE.then(|| format!("fuel_outflow_{name}")));
         }
-        Self { path, text: columns.join(",") + "\n", columns, rows: Vec::new(), next_save: Instant::now() }
+        columns.extend(is_steady.then(|| "residual".to_owned()));
+        Self { path, sheet: Sheet::new(columns), is_steady, next_save: Instant::now() }
     }
 
-    pub fn record<G: Gas>(&mut self, flow: &Flow<G>, step: usize, time: f64) -> Result<()> {
+    pub fn record<G: Gas>(&mut self, flow: &Flow<G>, ledger: &Ledger) -> Result<()> {
         let Totals { integrals: [volume, mass, energy, kinetic, temperature, pressure, fuel, products], maxima } =
             Totals::of(flow);
         let mut row = vec![
-            step as f64,
-            time,
+            ledger.steps as f64,
+            ledger.time,
             mass,
             energy,
             kinetic,
@@ -131,37 +136,16 @@ impl History {
             row.push(outflows[patch][MASS]);
             row.extend(G::IS_MIXTURE.then_some(outflows[patch][COMPOSITION]));
         }
-        self.text +=
-            &format!("{step},{}\n", Vec::from_iter(row[1..].iter().map(|value| format!("{value:e}"))).join(","));
-        self.rows.push(row);
+        row.extend(self.is_steady.then_some(ledger.residual.unwrap_or(1.0)));
+        self.sheet.rows.push(row);
         if Instant::now() >= self.next_save { self.save() } else { Ok(()) }
     }
 
     /// The file is replaced whole, and seldom enough for that to cost under 1% of the run.
     pub fn save(&mut self) -> Result<()> {
         let start = Instant::now();
-        write_bytes(&self.path, self.text.as_bytes())?;
+        self.sheet.save(&self.path)?;
         self.next_save = Instant::now() + (100 * start.elapsed()).max(Duration::from_secs(2));
         Ok(())
-    }
-
-    pub fn draw(&self, path: &Path) -> Result<()> {
-        let wanted = [
-            ("mean_temperature", "K"),
-            ("kinetic_energy", "J"),
-            ("max_mach", ""),
-            ("product_mass", "kg"),
-            ("mean_pressure", "Pa"),
-        ];
-        let panel = |(name, unit): (&str, &str)| {
-            let column = self.columns.iter().position(|column| column == name)?;
-            let series = vec![Series {
-                label: String::new(),
-                points: self.rows.iter().map(|row| (row[1], row[column])).collect(),
-                style: Style::Line,
-            }];
-            Some(LinePlot { title: name.replace('_', " "), labels: ["time (s)".to_owned(), unit.to_owned()], series })
-        };
-        LinePlot::save_grid(&Vec::from_iter(wanted.into_iter().filter_map(panel).take(4)), 2, path)
     }
 }

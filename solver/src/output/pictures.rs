@@ -1,38 +1,48 @@
 //! Pictures of the fields: plane slices, or curves if the mesh is one cell thick in two directions.
 
 use super::fields::{Field, Fields};
-use crate::mesh::{Mesh, bounds};
+use crate::mesh::{Axis, Mesh, bounds};
 use evm_support::cli::significant;
 use evm_support::plot::{ColourMap, LinePlot, Palette, Series, Style, Vertex};
 use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
 use serde::Deserialize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct SliceSettings {
+pub(crate) struct SliceSettings {
     normal: Axis,
     /// The coordinate of the plane, m; by default half-way through the mesh.
     at: Option<f64>,
     fields: Option<Vec<String>>,
+    /// Whether the cells that the plane cuts are also written as CSV.
+    #[serde(default)]
+    csv: bool,
 }
 
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Axis {
-    X,
-    Y,
-    Z,
-}
-
-const AXES: [&str; 3] = ["x", "y", "z"];
 /// Not a stored field: log₁₀ of the density gradient, over the three decades below its greatest.
 const SCHLIEREN: &str = "schlieren";
 /// The first four of these that the gas has.
 const USUAL_FIELDS: [&str; 6] = ["temperature", "Y_OH", "Y_H2O", "pressure", "velocity", "density"];
 
 impl SliceSettings {
+    pub fn new(normal: Axis, at: Option<f64>, fields: Option<Vec<String>>) -> Self {
+        Self { normal, at, fields, csv: false }
+    }
+
+    /// The plane's coordinate, and the cut.
+    fn cut(&self, mesh: &Mesh) -> (f64, Plane) {
+        let [low, high] = bounds(mesh.points.iter().copied()).map(|corner| corner[self.normal as usize]);
+        let at = self.at.unwrap_or(0.5 * (low + high));
+        // A plane through points of the mesh would cut no edge cleanly.
+        (at, Plane::cut(mesh, self.normal as usize, at + 1e-10 * (high - low) * if at < high { 1.0 } else { -1.0 }))
+    }
+
+    fn suffix(&self, index: usize) -> String {
+        format!("{}{}", Axis::NAMES[self.normal as usize], index + 1)
+    }
+
     pub fn check(&self, mesh: &Mesh) -> Result<()> {
         let [low, high] = bounds(mesh.points.iter().copied()).map(|corner| corner[self.normal as usize]);
         match self.at {
@@ -57,8 +67,23 @@ impl SliceSettings {
     }
 }
 
-/// Writes a PNG for each slice, named `stem` and a suffix.
-pub(super) fn draw(mesh: &Mesh, fields: &Fields, slices: &[SliceSettings], time: f64, stem: &Path) -> Result<()> {
+/// Writes the slices that ask for it as CSV, named `stem` and a suffix.
+pub(super) fn write_planes(mesh: &Mesh, fields: &Fields, slices: &[SliceSettings], stem: &Path) -> Result<()> {
+    slices.iter().enumerate().filter(|(_, slice)| slice.csv).try_for_each(|(index, slice)| {
+        fields
+            .sheet(mesh, slice.cut(mesh).1.cells)
+            .save(format!("{}-{}.csv", stem.display(), slice.suffix(index)).as_ref())
+    })
+}
+
+/// Writes a PNG for each slice, named `stem` and a suffix, and returns their paths.
+pub(crate) fn draw(
+    mesh: &Mesh,
+    fields: &Fields,
+    slices: &[SliceSettings],
+    time: f64,
+    stem: &Path,
+) -> Result<Vec<PathBuf>> {
     let ([low, high], [first, last]) = (bounds(mesh.points.iter().copied()), bounds(mesh.centres.iter().copied()));
     let spans: Vec<usize> = (0..3).filter(|&axis| last[axis] - first[axis] > 1e-6 * (high[axis] - low[axis])).collect();
     let usual = Vec::from_iter(
@@ -68,25 +93,22 @@ pub(super) fn draw(mesh: &Mesh, fields: &Fields, slices: &[SliceSettings], time:
             .take(4)
             .map(|name| name.to_string()),
     );
-    let (path, when) =
-        (|suffix: &str| format!("{}-{suffix}.png", stem.display()), format!("t = {} s", significant(time, 4)));
+    let (path, when) = (
+        |suffix: &str| PathBuf::from(format!("{}-{suffix}.png", stem.display())),
+        format!("t = {} s", significant(time, 4)),
+    );
     if slices.is_empty() && spans.len() < 2 {
-        return LinePlot::save_grid(
-            &curves(mesh, fields, &usual, spans.first().copied().unwrap_or(0), &when),
-            2,
-            path("line").as_ref(),
-        );
+        let panels = curves(mesh, fields, &usual, spans.first().copied().unwrap_or(0), &when);
+        return LinePlot::save_grid(&panels, 2, &path("line")).map(|()| vec![path("line")]);
     }
     let normal =
         [Axis::Z, Axis::Y, Axis::X].into_iter().find(|&axis| !spans.contains(&(axis as usize))).unwrap_or(Axis::Z);
-    let default = [SliceSettings { normal, at: None, fields: None }];
+    let (default, scale, mut paths) =
+        ([SliceSettings::new(normal, None, None)], Length::for_size((high - low).norm()), Vec::new());
     for (index, slice) in if slices.is_empty() { &default[..] } else { slices }.iter().enumerate() {
-        let normal = slice.normal as usize;
-        let at = slice.at.unwrap_or(0.5 * (low[normal] + high[normal]));
-        // A plane through points of the mesh would cut no edge cleanly.
-        let nudge = 1e-10 * (high[normal] - low[normal]) * if at < high[normal] { 1.0 } else { -1.0 };
-        let (plane, scale) = (Plane::cut(mesh, normal, at + nudge), Length::for_size((high - low).norm()));
-        let title = format!("{} = {} {}, {when}", AXES[normal], significant(at * scale.per_metre, 4), scale.unit);
+        let (normal, (at, plane)) = (slice.normal as usize, slice.cut(mesh));
+        let title =
+            format!("{} = {} {}, {when}", Axis::NAMES[normal], significant(at * scale.per_metre, 4), scale.unit);
         let maps = Vec::from_iter(
             slice
                 .fields
@@ -97,9 +119,13 @@ pub(super) fn draw(mesh: &Mesh, fields: &Fields, slices: &[SliceSettings], time:
         );
         let [width, height] = plane.axes.map(|axis| high[axis] - low[axis]);
         let columns = if height < 0.6 * width { 1 } else { maps.len().min(2) };
-        ColourMap::save_grid(&maps, columns, path(&format!("{}{}", AXES[normal], index + 1)).as_ref())?;
+        // A run that ends early may lack every field of a slice of statistics.
+        if !maps.is_empty() {
+            paths.push(path(&slice.suffix(index)));
+            ColourMap::save_grid(&maps, columns, &paths[paths.len() - 1])?;
+        }
     }
-    Ok(())
+    Ok(paths)
 }
 
 fn label(field: &Field) -> String {
@@ -113,7 +139,7 @@ fn curves(mesh: &Mesh, fields: &Fields, names: &[String], axis: usize, title: &s
         let mut points = Vec::from_iter(mesh.centres.iter().map(|centre| centre[axis]).zip(values));
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let series = vec![Series { label: String::new(), points, style: Style::Line }];
-        Some(LinePlot { title: title.to_owned(), labels: [format!("{} (m)", AXES[axis]), label(field)], series })
+        Some(LinePlot { title: title.to_owned(), labels: [format!("{} (m)", Axis::NAMES[axis]), label(field)], series })
     };
     names.iter().filter_map(curve).collect()
 }
@@ -137,6 +163,7 @@ struct Plane {
     /// The picture's horizontal and vertical axis.
     axes: [usize; 2],
     triangles: Vec<[Crossing; 3]>,
+    cells: Vec<usize>,
 }
 
 impl Plane {
@@ -146,7 +173,7 @@ impl Plane {
             let [a, b] = ends.map(|point| mesh.points[point][normal] - at);
             ((a < 0.0) != (b < 0.0)).then_some((ends, a / (a - b)))
         };
-        let mut triangles = Vec::new();
+        let (mut triangles, mut cells) = (Vec::new(), Vec::new());
         for cell in 0..mesh.cells.len() {
             let mut sides = mesh.cells.polygons(cell).filter_map(|polygon| {
                 let mut crossings =
@@ -155,9 +182,10 @@ impl Plane {
             });
             if let Some((first, _)) = sides.next() {
                 triangles.extend(sides.map(|(a, b)| [first, a, b]));
+                cells.push(cell);
             }
         }
-        Self { axes: [[2, 1], [0, 2], [0, 1]][normal], triangles }
+        Self { axes: [[2, 1], [0, 2], [0, 1]][normal], triangles, cells }
     }
 
     fn map(&self, mesh: &Mesh, fields: &Fields, name: &str, scale: &Length, title: &str) -> Option<ColourMap> {
@@ -178,7 +206,7 @@ impl Plane {
             triangles.iter_mut().flatten().for_each(|vertex| vertex.value = vertex.value.max(least).log10());
             (label, palette) = ("log₁₀ |∇ρ| (kg/m⁴)".to_owned(), Palette::Grey);
         }
-        let [horizontal, vertical] = self.axes.map(|axis| format!("{} ({})", AXES[axis], scale.unit));
+        let [horizontal, vertical] = self.axes.map(|axis| format!("{} ({})", Axis::NAMES[axis], scale.unit));
         Some(ColourMap {
             title: format!("{}: {title}", name.replace("Y_", "")),
             labels: [horizontal, vertical, label],

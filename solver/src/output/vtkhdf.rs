@@ -1,9 +1,10 @@
 //! Unstructured grids in VTK's HDF5 format, and ParaView's list of them in time.
 
 use super::fields::Fields;
-use crate::mesh::Mesh;
+use crate::mesh::{Cells, Mesh, Shape};
 use evm_support::files::write_bytes;
-use evm_support::{Result, hdf5};
+use evm_support::vector::Vec3;
+use evm_support::{Error, Result, hdf5};
 use serde_json::json;
 use std::path::Path;
 
@@ -19,7 +20,9 @@ pub(super) fn write(path: &Path, mesh: &Mesh, fields: &Fields, time: f64, precis
         let grid = root.group("VTKHDF")?;
         grid.array_attribute("Version", &[1_i64, 0])?;
         grid.ascii_attribute("Type", "UnstructuredGrid")?;
-        grid.number_attribute("Time", time)?;
+        let names = Vec::from_iter(fields.list.iter().map(|field| field.name.as_str()));
+        root.strings("field_names", &names)?;
+        root.array("time", &[1], &[time], "s")?;
         for (name, count) in [
             ("NumberOfPoints", mesh.points.len()),
             ("NumberOfCells", cells.len()),
@@ -52,8 +55,7 @@ pub(super) fn write(path: &Path, mesh: &Mesh, fields: &Fields, time: f64, precis
                 &[cells.len(), 3][..if field.components == 1 { 1 } else { 2 }],
                 fields.values(index).flatten().copied(),
             );
-            // HDF5 reads a slash as a group, and VTK forbids a dot.
-            let name = field.name.replace(['/', '.'], "_");
+            let name = dataset_name(&field.name);
             match precision {
                 Precision::Single => {
                     data.array(&name, shape, &Vec::from_iter(values.map(|value| value as f32)), field.unit)
@@ -68,4 +70,55 @@ pub(super) fn write(path: &Path, mesh: &Mesh, fields: &Fields, time: f64, precis
 pub(super) fn write_series(path: &Path, snapshots: &[(f64, String)]) -> Result<()> {
     let files: Vec<_> = snapshots.iter().map(|(time, name)| json!({"name": name, "time": time})).collect();
     write_bytes(path, format!("{:#}\n", json!({"file-series-version": "1.0", "files": files})).as_bytes())
+}
+
+/// HDF5 reads a slash as a group, and VTK forbids a dot.
+fn dataset_name(field: &str) -> String {
+    field.replace(['/', '.'], "_")
+}
+
+/// A file that [`write`] has written. Its mesh has no boundaries.
+pub(crate) struct Saved {
+    pub mesh: Mesh,
+    pub fields: Fields,
+    /// s.
+    pub time: f64,
+}
+
+impl Saved {
+    pub fn read(path: &Path) -> Result<Self> {
+        let (file, unfit) = (hdf5::Reader::open(path)?, || {
+            Error::input(format!("`{}` is not a whole field of evm-solver", path.display()))
+        });
+        let names = file.strings("field_names").map_err(|_| unfit())?;
+        let points = Vec::from_iter(file.numbers("VTKHDF/Points")?.as_chunks().0.iter().map(|&point| Vec3(point)));
+        let (corners, types) = (file.array::<i64>("VTKHDF/Connectivity")?.0, file.array::<u8>("VTKHDF/Types")?.0);
+        let corners: Option<Vec<u32>> = corners
+            .into_iter()
+            .map(|point| u32::try_from(point).ok().filter(|&point| (point as usize) < points.len()))
+            .collect();
+        let is_whole = |corners: &Vec<u32>| {
+            corners.len() == 8 * types.len()
+                && !types.is_empty()
+                && types.iter().all(|&shape| shape == Shape::Hexahedron as u8)
+        };
+        let mut cells = Cells::default();
+        corners
+            .filter(is_whole)
+            .ok_or_else(unfit)?
+            .chunks(8)
+            .for_each(|corners| cells.push(Shape::Hexahedron, corners));
+        let array = |name: String| {
+            let values = file.numbers(&format!("VTKHDF/CellData/{}", dataset_name(&name)))?;
+            if [1, 3].map(|components| components * types.len()).contains(&values.len()) {
+                Ok((name, values))
+            } else {
+                Err(unfit())
+            }
+        };
+        let fields = Fields::from_arrays(names.into_iter().map(array).collect::<Result<_>>()?, types.len());
+        let time =
+            file.numbers("time")?.first().copied().filter(|_| fields.scalar("density").is_some()).ok_or_else(unfit)?;
+        Ok(Self { mesh: Mesh::from_cells(points, cells, Vec::new())?, fields, time })
+    }
 }

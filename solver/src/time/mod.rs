@@ -1,18 +1,47 @@
 //! Time integration.
 
+mod implicit;
 mod rk3;
 
+pub(crate) use implicit::{Bdf2, Options, Steady};
 pub(crate) use rk3::Rk3;
 
 use crate::flow::{Decoded, Flow, Update};
-use crate::gas::Gas;
+use crate::gas::{Gas, Misses};
 use crate::variables::{COMPOSITION, ENERGY, MASS, vector};
-use evm_support::cli::significant;
+use evm_support::cli::{note, significant};
 use evm_support::simd::Row;
 use evm_support::{Error, Result};
+use rayon::prelude::*;
+
+pub(crate) enum Stepper {
+    Rk3(Rk3),
+    Implicit(Bdf2),
+    Steady(Steady),
+}
+
+impl Stepper {
+    /// Takes a step of `wanted` (s) at most. `rate` is the inverse of the step at CFL 1.
+    pub fn step<G: Gas>(&mut self, flow: &mut Flow<G>, time: f64, wanted: f64, rate: f64) -> Result<Step> {
+        match self {
+            Self::Rk3(scheme) => scheme.step(flow, time, wanted),
+            Self::Implicit(scheme) => scheme.step(flow, time, wanted, rate),
+            Self::Steady(scheme) => scheme.step(flow),
+        }
+    }
+}
+
+fn copy(from: &[Row], to: &mut Vec<Row>) {
+    from.par_iter().copied().with_min_len(4096).collect_into_vec(to);
+}
 
 /// What one step did.
+#[derive(Clone)]
 pub(crate) struct Step {
+    /// s; zero in a steady run.
+    pub duration: f64,
+    /// The relative residual of a steady run.
+    pub residual: Option<f64>,
     /// The inverse of the next step at CFL 1, 1/s.
     pub greatest_rate: f64,
     /// The first row of what left through each patch in unit time, averaged over the step.
@@ -31,6 +60,22 @@ impl<G: Gas> Flow<G> {
             decoded = self.advance_cells(Update::default())?;
         }
         Ok(decoded)
+    }
+
+    /// Counts look-ups that a residual made outside the table, and widens it for the next.
+    fn note_misses(&mut self, misses: Misses) -> Result<()> {
+        self.counts.misses = self.counts.misses.merge(misses);
+        if self.model.gas.cover(&misses) { self.advance_cells(Update::default()).map(drop) } else { Ok(()) }
+    }
+
+    /// Goes back to `state` after a step has failed with `error`. The user hears of the first few.
+    fn retry_from(&mut self, state: &[Row], error: &Error) -> Result<()> {
+        self.counts.retries += 1;
+        if self.counts.retries <= 3 {
+            note(format_args!("taking a step again, shorter: {}", error.message()));
+        }
+        copy(state, &mut self.conserved);
+        self.advance_cells(Update::default()).map(drop)
     }
 
     fn unphysical(&self, cell: usize) -> Error {

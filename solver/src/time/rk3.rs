@@ -3,12 +3,11 @@
 //! Each stage is a mean of forward Euler steps, so the bounds that those keep are kept. Chemistry acts for half a step
 //! before and after (Strang 1968), and never limits the step.
 
-use super::Step;
+use super::{Step, copy};
 use crate::flow::{Flow, Update};
 use crate::gas::Gas;
 use evm_support::Result;
 use evm_support::simd::Row;
-use rayon::prelude::*;
 
 /// For each stage: its time as a part of the step, its weight against the start, and its residual's weight in the step.
 const STAGES: [[f64; 3]; 3] = [[0.0, 1.0, 1.0 / 6.0], [1.0, 0.25, 1.0 / 6.0], [0.5, 2.0 / 3.0, 2.0 / 3.0]];
@@ -24,8 +23,13 @@ impl Rk3 {
         if reaction.is_some() {
             flow.advance_cells(Update { stage: None, reaction })?;
         }
-        flow.conserved.par_iter().copied().with_min_len(4096).collect_into_vec(&mut self.start);
-        let mut result = Step { greatest_rate: 0.0, outflows: vec![Row::ZERO; flow.model.grid.patches.len()] };
+        copy(&flow.conserved, &mut self.start);
+        let mut result = Step {
+            duration: step,
+            residual: None,
+            greatest_rate: 0.0,
+            outflows: vec![Row::ZERO; flow.model.grid.patches.len()],
+        };
         for (index, [offset, weight, share]) in STAGES.into_iter().enumerate() {
             flow.update_residual(time + offset * step, step)?;
             for (sum, outflow) in result.outflows.iter_mut().zip(flow.patch_outflows()) {

@@ -1,7 +1,13 @@
 //! Turbulence closures and wall models.
 
+mod iddes;
+mod lengths;
 mod smagorinsky;
+mod spalart_allmaras;
 pub(crate) mod wall_model;
+
+pub(crate) use lengths::Lengths;
+pub(crate) use spalart_allmaras::{SpalartAllmaras, Terms};
 
 use crate::variables::Derived;
 use evm_support::simd::Lanes;
@@ -11,21 +17,31 @@ pub(crate) struct Turbulence {
     pub closure: Closure,
     /// Whether no-slip walls take their stress and heat flux from [`wall_model`].
     pub has_wall_model: bool,
+    /// For each batch of cells, if the closure needs them.
+    pub lengths: Vec<Lengths>,
 }
 
 pub(crate) enum Closure {
     None,
     /// With its constant C_s.
     Smagorinsky(f64),
+    SpalartAllmaras(SpalartAllmaras),
 }
 
-/// What a closure knows of a cell.
+/// What a closure knows of a cell. Lengths are in m.
 pub(crate) struct Cell<F> {
     pub gas: Derived<F>,
     /// The gradient of each component of the velocity.
     pub velocity: [Vec3<F>; 3],
-    /// The cube root of the volume, m.
+    /// The cube root of the volume.
     pub width: F,
+    /// ν̃. This and all that follows is set only for a closure that transports it.
+    pub eddy: F,
+    pub eddy_gradient: Vec3<F>,
+    pub log_density_gradient: Vec3<F>,
+    pub wall_distance: F,
+    pub longest: F,
+    pub subgrid_length: F,
 }
 
 impl Turbulence {
@@ -33,13 +49,21 @@ impl Turbulence {
         !matches!(self.closure, Closure::None)
     }
 
-    /// μ_t, Pa s.
+    /// The model of ν̃, if the closure has one.
     #[inline(always)]
-    pub fn eddy_viscosity<F: Lanes>(&self, cell: &Cell<F>) -> F {
-        match self.closure {
-            Closure::None => F::splat(0.0),
-            Closure::Smagorinsky(constant) => smagorinsky::eddy_viscosity(cell, constant),
-        }
+    pub fn transport(&self) -> Option<&SpalartAllmaras> {
+        if let Closure::SpalartAllmaras(model) = &self.closure { Some(model) } else { None }
+    }
+
+    #[inline(always)]
+    pub fn terms<F: Lanes>(&self, cell: &Cell<F>) -> Terms<F> {
+        let zero = F::splat(0.0);
+        let eddy_viscosity = match &self.closure {
+            Closure::None => zero,
+            Closure::Smagorinsky(constant) => smagorinsky::eddy_viscosity(cell, *constant),
+            Closure::SpalartAllmaras(model) => return model.terms(cell),
+        };
+        Terms { eddy_viscosity, source: zero, stiffness: zero }
     }
 }
 

@@ -1,13 +1,17 @@
 //! The SIMD implementation of [`Wide`], on `fearless_simd`.
 
-use super::{Kernel, Lanes, Row, WIDTH, Wide};
+use super::single::SinglePack;
+use super::{Kernel, Lanes, Row, WIDTH, Wide, transpose};
 use fearless_simd::{Level, Simd, f64x8, mask64x8, prelude::*, u64x8};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
-use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 /// Runs `kernel` with AVX-512, AVX2 or the target's baseline (SSE2 or NEON), whichever is the best that the CPU has.
 pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     let level = Level::new();
+    #[cfg(target_arch = "x86_64")]
+    if cfg!(feature = "avx2-only") {
+        return run(level.as_avx2().expect("a build with the feature `avx2-only` needs a CPU with AVX2"), kernel);
+    }
     #[cfg(target_arch = "x86_64")]
     {
         if let Some(simd) = level.as_avx512() {
@@ -32,42 +36,50 @@ fn run<S: Simd, K: Kernel>(simd: S, kernel: K) -> K::Output {
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-struct Pack<S: Simd>(f64x8<S>);
+pub(super) struct Pack<S: Simd>(pub(super) f64x8<S>);
 
 impl<S: Simd> Pack<S> {
     /// The proof that the CPU has the instruction set `S`.
     #[inline(always)]
     #[allow(unsafe_code)]
-    fn token() -> S {
+    pub(super) fn token() -> S {
         const { assert!(size_of::<S>() == 0) };
-        // SAFETY: `Pack` is private and only `run` names it, with a real token in hand. A token holds no data.
+        // SAFETY: `Pack` is private to this module, and only `run` gives it an `S`, with a real token in hand. A token holds no data.
         unsafe { std::mem::zeroed() }
     }
 }
 
-macro_rules! operators {
-    ($($name:ident $method:ident $operator:tt),*) => {$(
-        impl<S: Simd> $name for Pack<S> {
+/// The arithmetic operators of a pack whose lanes have the type `$element`.
+macro_rules! arithmetic {
+    ($pack:ident, $element:ty) => {
+        arithmetic!($pack, $element, Add add +, Sub sub -, Mul mul *, Div div /);
+        arithmetic!($pack; AddAssign add_assign +=, SubAssign sub_assign -=, MulAssign mul_assign *=);
+        impl<S: Simd> std::ops::Neg for $pack<S> {
+            type Output = Self;
+            #[inline(always)]
+            fn neg(self) -> Self {
+                Self(-self.0)
+            }
+        }
+    };
+    ($pack:ident, $element:ty, $($name:ident $method:ident $operator:tt),*) => {$(
+        impl<S: Simd> std::ops::$name for $pack<S> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
                 Self(self.0 $operator other.0)
             }
         }
-        impl<S: Simd> $name<f64> for Pack<S> {
+        impl<S: Simd> std::ops::$name<f64> for $pack<S> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: f64) -> Self {
-                Self(self.0 $operator other)
+                Self(self.0 $operator other as $element)
             }
         }
     )*};
-}
-operators!(Add add +, Sub sub -, Mul mul *, Div div /);
-
-macro_rules! assignments {
-    ($($name:ident $method:ident $operator:tt),*) => {$(
-        impl<S: Simd> $name for Pack<S> {
+    ($pack:ident; $($name:ident $method:ident $operator:tt),*) => {$(
+        impl<S: Simd> std::ops::$name for $pack<S> {
             #[inline(always)]
             fn $method(&mut self, other: Self) {
                 self.0 $operator other.0;
@@ -75,15 +87,47 @@ macro_rules! assignments {
         }
     )*};
 }
-assignments!(AddAssign add_assign +=, SubAssign sub_assign -=, MulAssign mul_assign *=);
+pub(super) use arithmetic;
+arithmetic!(Pack, f64);
 
-impl<S: Simd> Neg for Pack<S> {
-    type Output = Self;
-    #[inline(always)]
-    fn neg(self) -> Self {
-        Self(-self.0)
-    }
+/// The methods of [`Lanes`] that `fearless_simd` has under much the same name.
+macro_rules! plain_methods {
+    () => {
+        #[inline(always)]
+        fn mul_add(self, factor: Self, offset: Self) -> Self {
+            Self(self.0.mul_add(factor.0, offset.0))
+        }
+        #[inline(always)]
+        fn sqrt(self) -> Self {
+            Self(self.0.sqrt())
+        }
+        #[inline(always)]
+        fn abs(self) -> Self {
+            Self(self.0.abs())
+        }
+        #[inline(always)]
+        fn min(self, other: Self) -> Self {
+            Self(self.0.min(other.0))
+        }
+        #[inline(always)]
+        fn max(self, other: Self) -> Self {
+            Self(self.0.max(other.0))
+        }
+        #[inline(always)]
+        fn below(self, other: Self) -> Self::Mask {
+            self.0.simd_lt(other.0)
+        }
+        #[inline(always)]
+        fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
+            Self(mask.select(yes.0, no.0))
+        }
+        #[inline(always)]
+        fn any(mask: Self::Mask) -> bool {
+            mask.any_true()
+        }
+    };
 }
+pub(super) use plain_methods;
 
 /// Adding this rounds a number to an integer, which then stands in the low bits of the sum.
 const ROUNDER: f64 = (3u64 << 51) as f64;
@@ -112,26 +156,8 @@ impl<S: Simd> Lanes for Pack<S> {
     fn splat(value: f64) -> Self {
         Self(f64x8::splat(Self::token(), value))
     }
-    #[inline(always)]
-    fn mul_add(self, factor: Self, offset: Self) -> Self {
-        Self(self.0.mul_add(factor.0, offset.0))
-    }
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        Self(self.0.sqrt())
-    }
-    #[inline(always)]
-    fn abs(self) -> Self {
-        Self(self.0.abs())
-    }
-    #[inline(always)]
-    fn min(self, other: Self) -> Self {
-        Self(self.0.min(other.0))
-    }
-    #[inline(always)]
-    fn max(self, other: Self) -> Self {
-        Self(self.0.max(other.0))
-    }
+
+    plain_methods!();
 
     /// exp(x) = 2ⁿ exp(r), with x = n ln 2 + r.
     #[inline(always)]
@@ -153,22 +179,21 @@ impl<S: Simd> Lanes for Pack<S> {
         let s = (mantissa - 1.0) / (mantissa + 1.0);
         exponent.scale_add(LN_2, s * (s * s).polynomial(&LN_SERIES))
     }
-
-    #[inline(always)]
-    fn below(self, other: Self) -> Self::Mask {
-        self.0.simd_lt(other.0)
-    }
-    #[inline(always)]
-    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self {
-        Self(mask.select(yes.0, no.0))
-    }
-    #[inline(always)]
-    fn any(mask: Self::Mask) -> bool {
-        mask.any_true()
-    }
 }
 
 impl<S: Simd> Wide for Pack<S> {
+    type Single = SinglePack<S>;
+
+    #[inline(always)]
+    fn narrow(self) -> SinglePack<S> {
+        let (low, high) = self.0.split();
+        SinglePack(Self::token().narrow_f64x4(low, high))
+    }
+    #[inline(always)]
+    fn widen(single: SinglePack<S>) -> Self {
+        let (low, high) = Self::token().widen_f32x8(single.0);
+        Self(low.combine(high))
+    }
     #[inline(always)]
     fn load(row: &Row) -> Self {
         Self(f64x8::load_array_ref(Self::token(), &row.0))
@@ -182,14 +207,9 @@ impl<S: Simd> Wide for Pack<S> {
         mask.to_bitmask() as u8
     }
 
-    /// Three perfect shuffles transpose an 8 × 8 matrix, but AVX2 has no cheap one.
     #[inline(always)]
     fn transpose(rows: [Self; WIDTH]) -> [Self; WIDTH] {
-        #[cfg(target_arch = "x86_64")]
-        if matches!(Self::token().level(), Level::Avx2(_)) {
-            return transpose_avx2(rows);
-        }
-        shuffle(shuffle(shuffle(rows)))
+        transpose::doubles(rows)
     }
 
     #[inline(always)]
@@ -209,42 +229,10 @@ impl<S: Simd> Wide for Pack<S> {
     }
 }
 
-#[inline(always)]
-fn shuffle<S: Simd>(rows: [Pack<S>; WIDTH]) -> [Pack<S>; WIDTH] {
-    let mut shuffled = rows;
-    for i in 0..WIDTH / 2 {
-        let (low, high) = rows[i].0.interleave(rows[i + WIDTH / 2].0);
-        (shuffled[2 * i], shuffled[2 * i + 1]) = (Pack(low), Pack(high));
-    }
-    shuffled
-}
-
-/// Transposes each 4 × 4 quarter. Pairs of numbers are loaded into place, which leaves one shuffle for each result.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-#[allow(unsafe_code)]
-fn transpose_avx2<S: Simd>(rows: [Pack<S>; WIDTH]) -> [Pack<S>; WIDTH] {
-    use std::arch::x86_64::{__m128d, __m256d, _mm256_set_m128d, _mm256_unpackhi_pd, _mm256_unpacklo_pd};
-    const { assert!(size_of::<[Pack<S>; WIDTH]>() == size_of::<[[__m128d; 4]; WIDTH]>()) };
-    // SAFETY: the caller has found that the CPU has AVX2. All three arrays are 64 numbers, and any bits are valid.
-    unsafe {
-        let pairs: [[__m128d; 4]; WIDTH] = std::mem::transmute_copy(&rows);
-        let mut columns: [[__m256d; 2]; WIDTH] = std::mem::zeroed();
-        for pair in 0..4 {
-            for half in 0..2 {
-                let even = _mm256_set_m128d(pairs[4 * half + 2][pair], pairs[4 * half][pair]);
-                let odd = _mm256_set_m128d(pairs[4 * half + 3][pair], pairs[4 * half + 1][pair]);
-                columns[2 * pair][half] = _mm256_unpacklo_pd(even, odd);
-                columns[2 * pair + 1][half] = _mm256_unpackhi_pd(even, odd);
-            }
-        }
-        std::mem::transmute_copy(&columns)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::simd::Single;
 
     struct AgreesWithScalars;
 
@@ -264,6 +252,9 @@ mod tests {
             let rows: Vec<Row> = (0..16).map(|i| Row(std::array::from_fn(|k| (10 * i + k) as f64))).collect();
             let gathered = F::gather(&rows, &[7, 0, 1, 1, 2, 3, 5, 4], 2, 1);
             assert_eq!(gathered[3].store().0, [153.0, 13.0, 33.0, 33.0, 53.0, 73.0, 113.0, 93.0]);
+            let singles = Vec::from_iter(rows.iter().map(|row| F::load(row).narrow().store()));
+            let narrow = F::Single::gather(&singles, &[7, 0, 1, 1, 2, 3, 5, 4], 2, 1);
+            assert!((0..WIDTH).all(|k| F::widen(narrow[k]).store() == gathered[k].store()));
             assert_eq!(F::bits(gathered[0].above(100.0)), 0b0100_0001);
         }
     }

@@ -3,7 +3,7 @@
 use crate::harness::*;
 use std::f64::consts::TAU;
 
-const WAVE: &str = r#"
+pub const WAVE: &str = r#"
 mesh = { box = { min = [0, 0, 0], max = [1, 1, 1], cells = [32, 1, 1] }, periodic = ["x", "y", "z"] }
 gas = { model = "ideal", gas_constant = 1, viscosity = 0 }
 initial = { density = "1 + 0.2 * sin(2 * pi * x)", pressure = 1, velocity = [1, 0, 0] }

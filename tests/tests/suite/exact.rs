@@ -22,3 +22,21 @@ pub fn root(range: [f64; 2], function: impl Fn(f64) -> f64) -> f64 {
         if function(0.5 * (low + high)) < 0.0 { [0.5 * (low + high), high] } else { [low, 0.5 * (low + high)] }
     })[0]
 }
+
+/// The similarity solution of a laminar plate at the temperature of its 300 K stream, in air with Pr = 0.72.
+///
+/// Returns C_f √Re_x and q_w √Re_x / (ρ u c_p T). With C = ρμ over that of the stream and g = T over that of the stream,
+/// (C f″)′ + f f″ = 0 and (C g′/Pr)′ + f g′ + (γ − 1) M² C f″² = 0 (White 2006, Sec. 7-3), solved by shooting.
+pub fn laminar_plate(mach: f64) -> [f64; 2] {
+    let slopes = |[f, speed, shear, g, heat]: [f64; 5]| {
+        let c = g.max(0.01).sqrt() * (1.0 + 0.368) / (g.max(0.01) + 0.368);
+        [speed, shear / c, -f * shear / c, 0.72 * heat / c, -(0.72 * f * heat + 0.4 * mach * mach * shear * shear) / c]
+    };
+    let moved = |y: [f64; 5], slopes: [f64; 5], step: f64| std::array::from_fn(|i| y[i] + step * slopes[i]);
+    let far = |shear: f64, heat: f64| {
+        (0..800).fold([0.0, 0.0, shear, 1.0, heat], |y, _| moved(y, slopes(moved(y, slopes(y), 0.005)), 0.01))
+    };
+    let heat = |shear: f64| root([0.0, 2.0], |heat| far(shear, heat)[3] - 1.0);
+    let shear = root([0.3, 0.6], |shear| far(shear, heat(shear))[1] - 1.0);
+    [shear * 2_f64.sqrt(), heat(shear) / 2_f64.sqrt()]
+}

@@ -3,7 +3,7 @@
 use crate::flow::FLUXES;
 use crate::harness::*;
 
-fn ignition_box() -> String {
+pub fn ignition_box() -> String {
     hydrogen_table();
     shipped("cases/ignition-box/box.toml")
 }

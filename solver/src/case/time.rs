@@ -1,0 +1,104 @@
+//! The `[time]` section.
+
+use crate::flow::Flow;
+use crate::gas::Gas;
+use crate::mesh::Mesh;
+use crate::time::{Bdf2, Options, Rk3, Steady, Stepper};
+use evm_support::settings::Document;
+use evm_support::{Error, Result};
+use serde::Deserialize;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct TimeSettings {
+    #[serde(default)]
+    scheme: Scheme,
+    /// s.
+    end: Option<f64>,
+    /// The run stops after this many, even before its end.
+    steps: Option<usize>,
+    cfl: Option<f64>,
+    /// A fixed step, s. It takes precedence over `cfl`.
+    step: Option<f64>,
+    /// The relative residual at which a steady run ends.
+    tolerance: Option<f64>,
+    #[serde(default)]
+    relaxation: Relaxation,
+    /// Newton iterations in an implicit step.
+    iterations: Option<usize>,
+    /// The most relaxation sweeps in an iteration.
+    sweeps: Option<usize>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Scheme {
+    #[default]
+    Rk3,
+    Implicit,
+    Steady,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Relaxation {
+    #[default]
+    Line,
+    Point,
+}
+
+impl TimeSettings {
+    pub(super) fn check(&self, document: &Document) -> Result<()> {
+        let count = |key: &str, count: Option<usize>| {
+            document.require(key, count.is_none_or(|count| (1..=1000).contains(&count)), "be from 1 to 1000")
+        };
+        let checks = [
+            document.require("time.end", self.end.is_none_or(|end| end >= 0.0), "be 0 or more"),
+            if self.end.is_none() && self.steps.is_none() && !self.is_steady() {
+                Err(document.missing("time.end"))
+            } else {
+                Ok(())
+            },
+            document.positive("time.cfl", self.cfl),
+            document.positive("time.step", self.step),
+            document.positive("time.tolerance", self.tolerance),
+            count("time.iterations", self.iterations),
+            count("time.sweeps", self.sweeps),
+        ];
+        Error::all(checks.into_iter().filter_map(Result::err).collect())
+    }
+
+    pub fn is_steady(&self) -> bool {
+        self.scheme == Scheme::Steady
+    }
+
+    /// s; infinite if time does not end the run.
+    pub fn end(&self) -> f64 {
+        self.end.filter(|_| !self.is_steady()).unwrap_or(f64::INFINITY)
+    }
+
+    pub fn most_steps(&self) -> usize {
+        self.steps.unwrap_or(if self.is_steady() { 10_000 } else { usize::MAX })
+    }
+
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance.unwrap_or(1e-8)
+    }
+
+    /// The step to aim for, s, where `rate` is the inverse of the step at CFL 1.
+    pub fn step(&self, rate: f64) -> f64 {
+        self.step.unwrap_or(self.cfl.unwrap_or(if self.scheme == Scheme::Rk3 { 0.9 } else { 10.0 }) / rate)
+    }
+
+    pub fn stepper<G: Gas>(&self, mesh: &Mesh, flow: &Flow<G>) -> Stepper {
+        let options = |sweeps: usize| Options {
+            has_lines: self.relaxation == Relaxation::Line,
+            sweeps: self.sweeps.unwrap_or(sweeps),
+        };
+        match self.scheme {
+            Scheme::Rk3 => Stepper::Rk3(Rk3::default()),
+            Scheme::Implicit => Stepper::Implicit(Bdf2::new(mesh, flow, options(2), self.iterations.unwrap_or(2))),
+            Scheme::Steady => Stepper::Steady(Steady::new(mesh, flow, options(24), self.cfl.unwrap_or(1e5))),
+        }
+    }
+}

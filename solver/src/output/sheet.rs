@@ -1,0 +1,57 @@
+//! Named columns of numbers, in a CSV file.
+
+use evm_support::files::{read_text, write_bytes};
+use evm_support::{Error, Result};
+use std::fmt::Write;
+use std::path::Path;
+
+#[derive(Default)]
+pub(crate) struct Sheet {
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<f64>>,
+}
+
+impl Sheet {
+    pub fn new(columns: impl IntoIterator<Item = impl ToString>) -> Self {
+        Self { columns: columns.into_iter().map(|name| name.to_string().replace(',', "_")).collect(), rows: Vec::new() }
+    }
+
+    /// Numbers keep every digit, and whole numbers look like it.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        let mut text = self.columns.join(",");
+        for row in &self.rows {
+            for (index, value) in row.iter().enumerate() {
+                text.push(if index == 0 { '\n' } else { ',' });
+                let _ = if value.fract() == 0.0 && value.abs() < 1e15 {
+                    write!(text, "{value}")
+                } else {
+                    write!(text, "{value:e}")
+                };
+            }
+        }
+        write_bytes(path, (text + "\n").as_bytes())
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = read_text(path)?;
+        let mut sheet = Self::new(text.lines().next().unwrap_or_default().split(','));
+        for (index, line) in text.lines().enumerate().skip(1) {
+            let row = line
+                .split(',')
+                .map(|cell| cell.trim().parse().ok())
+                .collect::<Option<Vec<f64>>>()
+                .filter(|row| row.len() == sheet.columns.len());
+            let fault = || {
+                Error::input("this row does not have a number for each column")
+                    .at_line(format!("{}:{}", path.display(), index + 1), line)
+            };
+            sheet.rows.push(row.ok_or_else(fault)?);
+        }
+        Ok(sheet)
+    }
+
+    pub fn column(&self, name: &str) -> Option<Vec<f64>> {
+        let index = self.columns.iter().position(|column| column == name)?;
+        Some(self.rows.iter().map(|row| row[index]).collect())
+    }
+}

@@ -1,0 +1,106 @@
+//! The second-order backward difference, with steps of any length:
+//!
+//! (1 + 2ω)/(1 + ω) (U − Uⁿ) − ω²/(1 + ω) (Uⁿ − Uⁿ⁻¹) = Δt dU/dt, where ω is this step over the last.
+//!
+//! Each iteration gains an order in Δt, so two keep the second.
+
+use super::{Newton, Options};
+use crate::flow::{Flow, Update};
+use crate::gas::Gas;
+use crate::mesh::Mesh;
+use crate::time::{Step, copy};
+use crate::variables::MASS;
+use evm_support::simd::Row;
+use evm_support::{Error, Result};
+use rayon::prelude::*;
+
+/// A step is halved this many times before the run gives up.
+const MOST_HALVINGS: usize = 12;
+/// After a step has been cut, the next ones grow by this factor.
+const RECOVERY: f64 = 1.15;
+
+pub(crate) struct Bdf2 {
+    newton: Newton,
+    iterations: usize,
+    /// Uⁿ and Uⁿ⁻¹.
+    levels: [Vec<Row>; 2],
+    last: Option<Step>,
+    /// The longest that the next step may be, s.
+    longest: f64,
+}
+
+impl Bdf2 {
+    pub fn new<G: Gas>(mesh: &Mesh, flow: &Flow<G>, options: Options, iterations: usize) -> Self {
+        let levels = [flow.conserved.clone(), flow.conserved.clone()];
+        Self { newton: Newton::new(mesh, flow, options), iterations, levels, last: None, longest: f64::INFINITY }
+    }
+
+    /// Takes a step of `wanted` (s), or a shorter one if that fails. `rate` is the inverse of the step at CFL 1.
+    pub fn step<G: Gas>(&mut self, flow: &mut Flow<G>, time: f64, wanted: f64, rate: f64) -> Result<Step> {
+        self.levels.swap(0, 1);
+        copy(&flow.conserved, &mut self.levels[0]);
+        let (mut duration, mut halvings) = (wanted.min(self.longest), 0);
+        loop {
+            match self.attempt(flow, time, duration, duration.min(1.0 / rate)) {
+                Ok(step) => {
+                    self.longest = if duration < wanted { RECOVERY * duration } else { 2.0 * duration };
+                    return Ok(self.last.insert(step).clone());
+                }
+                Err(error) if halvings == MOST_HALVINGS => return Err(error),
+                Err(error) => flow.retry_from(&self.levels[0], &error)?,
+            }
+            (duration, halvings) = (0.5 * duration, halvings + 1);
+        }
+    }
+
+    fn attempt<G: Gas>(&mut self, flow: &mut Flow<G>, time: f64, duration: f64, guarded: f64) -> Result<Step> {
+        let (ratio, [now, before]) = (self.last.as_ref().map_or(0.0, |last| duration / last.duration), &self.levels);
+        let (inertia, memory) =
+            ((1.0 + 2.0 * ratio) / ((1.0 + ratio) * duration), ratio * ratio / ((1.0 + ratio) * duration));
+        let (mut shortened, mut greatest_rate) = (0, 0.0);
+        for iteration in 0..self.iterations {
+            self.newton.update_residual(flow, time + duration, guarded)?;
+            if iteration == 0 {
+                self.newton.linearise(flow, |_| inertia);
+            }
+            let defect = |state: &Row, residual: &Row, cell: usize| {
+                let (now, before) = (&now[cell], &before[cell]);
+                Row(std::array::from_fn(|i| {
+                    residual[i] - inertia * (state[i] - now[i]) + memory * (now[i] - before[i])
+                }))
+            };
+            let volumes = &flow.model.grid.volumes;
+            self.newton
+                .relaxation
+                .solve(volumes, self.newton.sweeps, |cell| defect(&flow.conserved[cell], &flow.residual[cell], cell));
+            shortened = self.newton.apply(flow, |_, _| ());
+            if iteration + 1 == self.iterations {
+                // Relaxation stops short, and so misplaces a little mass. Scaling the gas by one factor puts it back.
+                let grid = &flow.model.grid;
+                let lacking =
+                    grid.integral(|cell| defect(&flow.conserved[cell], &flow.residual[cell], cell)[MASS]) / inertia;
+                let factor = 1.0 + lacking / grid.integral(|cell| flow.conserved[cell][MASS]);
+                flow.conserved
+                    .par_iter_mut()
+                    .with_min_len(4096)
+                    .for_each(|state| *state = Row(state.map(|value| value * factor)));
+            }
+            greatest_rate = flow.advance_cells(Update::default())?.greatest_rate;
+        }
+        if shortened > 0 {
+            return Err(Error::failure(format!("the implicit iteration did not settle in {shortened} cells")));
+        }
+        // The scheme's memory of the last step includes what crossed the boundaries in it.
+        let mut outflows = Vec::from_iter(flow.patch_outflows());
+        let remembered = self
+            .last
+            .iter()
+            .flat_map(|last| Row::flatten(&last.outflows).iter().map(|outflow| outflow * memory * last.duration));
+        for (outflow, remembered) in
+            Row::flatten_mut(&mut outflows).iter_mut().zip(remembered.chain(std::iter::repeat(0.0)))
+        {
+            *outflow = (*outflow + remembered) / (inertia * duration);
+        }
+        Ok(Step { duration, greatest_rate, outflows, residual: None })
+    }
+}

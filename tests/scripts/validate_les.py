@@ -1,0 +1,148 @@
+"""Compares a finished run of a long case with its reference data, prints the figures, and draws them.
+
+Usage: validate_les.py KIND VALIDATION_DATA PICTURE RUN...
+KIND is laminar, turbulent, supersonic, channel, compressible-channel or vortex; docs/les-validation.md has the runs.
+"""
+
+import re
+import sys
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from scipy.integrate import solve_bvp
+
+from peers import Array
+
+
+def sheet(path: Path) -> Any:
+    return np.genfromtxt(path, delimiter=",", names=True)
+
+
+def settings(run: Path) -> dict[str, Any]:
+    return tomllib.loads((run / "settings-used.toml").read_text())
+
+
+def zones(path: Path) -> dict[str, Array]:
+    """The zones of a Tecplot file, by title."""
+    parts = re.split(r'(?i)zone,?\s*t="([^"]*)"', path.read_text())
+    return {title: np.loadtxt(body.splitlines()[1:]) for title, body in zip(parts[1::2], parts[2::2], strict=True)}
+
+
+def laminar(_: Path, runs: list[Path], axes: Any) -> None:
+    def slopes(_: Array, y: Array) -> Array:
+        c = np.sqrt(y[3]) * 1.368 / (y[3] + 0.368)
+        return np.array([y[1], y[2] / c, -y[0] * y[2] / c, 0.72 * y[4] / c, -(0.72 * y[0] * y[4] + 2.5 * y[2] ** 2) / c])
+
+    eta = np.linspace(0, 8, 200)
+    guess = np.array([eta, np.tanh(eta), 0.4 * np.exp(-eta), 1 + 0 * eta, 0 * eta])
+    exact = solve_bvp(slopes, lambda a, b: [a[0], a[1], a[3] - 1, b[1] - 1, b[3] - 1], eta, guess, tol=1e-7).y[:, 0]
+    wall, flow = sheet(runs[0] / "wall-plate.csv"), 0.042536 * 867.97
+    root = np.sqrt(flow * wall["x"] / 1.846e-5)
+    references = {"skin_friction": exact[2] * 2**0.5 / root, "heat_flux": flow * 1004.5 * 300 * exact[4] / 2**0.5 / root}
+    for axis, (name, reference) in zip(axes, references.items(), strict=True):
+        print(f"{name}: within {np.abs(wall[name] / reference - 1)[wall['x'] > 0.05].max():.2%} for x > 0.05 m")
+        axis.loglog(wall["x"], reference, "k", label="similarity solution")
+        axis.loglog(wall["x"], wall[name], ".", label="evm-solver")
+        axis.set(xlabel="x (m)", ylabel="skin friction" if name == "skin_friction" else "heat flux (W/m²)")
+
+
+def turbulent(data: Path, runs: list[Path], axes: Any) -> None:
+    wall, history = sheet(runs[0] / "wall-plate.csv"), sheet(runs[0] / "history.csv")
+    friction = np.interp(0.97, wall["x"], wall["skin_friction"])
+    print(f"Cf at x = 0.97: {friction:.6f}, {friction / 0.002706 - 1:+.2%}")
+    axes[0].plot(*zones(data / "tmr-flatplate-sa/cf_plate.dat")["CFL3D"].T, "k", label="CFL3D, 545 × 385")
+    axes[0].plot(wall["x"], wall["skin_friction"], ".", label="evm-solver, 137 × 97")
+    axes[0].set(xlabel="x (m)", ylabel="skin friction", ylim=(0.002, 0.005))
+    axes[1].semilogy(history["step"], history["residual"], label="evm-solver")
+    axes[1].set(xlabel="iteration", ylabel="residual")
+
+
+def supersonic(data: Path, runs: list[Path], axes: Any) -> None:
+    references = zones(data / "tmr-flatplate-supersonic/highmach_cfl3d_cf_sa.dat")
+    for run in runs:
+        case = settings(run)
+        mach, wall = case["constants"]["mach"], case["constants"]["wall"]
+        is_corrected = case["turbulence"].get("density_correction", True)
+        title = next(title for title in references if f"M={mach}" in title and float(title.split("=")[2]) == wall)
+        plate = sheet(run / "wall-plate.csv")
+        friction = plate["skin_friction"]
+        # Without a pressure gradient, the momentum thickness is the integral of Cf/2. The plate is 1 m wide.
+        reynolds = 15e6 * (np.cumsum(friction * plate["area"]) - 0.5 * friction * plate["area"]) / 2
+        reference = references[title][references[title][:, 0] <= reynolds.max()]
+        error = np.interp(reference[:, 0], reynolds, friction) / reference[:, 1] - 1
+        span = f"Re_θ {reference[0, 0]:.0f} to {reference[-1, 0]:.0f}"
+        print(f"{title}, density correction {is_corrected}: {error.min():+.2%} to {error.max():+.2%}, {span}")
+        axis = axes[int(is_corrected)]
+        axis.plot(*references[title].T, "k", label=None if axis.lines else "CFL3D")
+        axis.plot(reynolds, friction, ".", label=title)
+        name = "with" if is_corrected else "without"
+        axis.set(xlabel="Re_θ", ylabel="skin friction", xlim=(3500, 14000), ylim=(5e-4, 3e-3))
+        axis.set_title(f"{name} the density correction")
+
+
+def compare_channel(runs: list[Path], axes: Any, reference: dict[str, Array], stress: float) -> None:
+    """`reference` has y, u and uv in bulk units; `stress` is its wall stress."""
+    axes[0].semilogx(reference["y"][1:], reference["u"][1:], "k", label="DNS")
+    axes[1].plot(reference["y"], -reference["uv"], "k", label="DNS")
+    for run in runs:
+        profile, walls = sheet(run / "statistics.csv"), [sheet(run / f"wall-{side}.csv") for side in ("ymin", "ymax")]
+        half = len(profile) // 2
+        y, u = profile["y"][:half], 0.5 * (profile["mean_u"] + profile["mean_u"][::-1])[:half]
+        uv = 0.5 * (profile["favre_uv"] - profile["favre_uv"][::-1])[:half]
+        own = np.mean([wall["mean_shear_x"].mean() for wall in walls])
+        error = u / np.interp(y, reference["y"], reference["u"]) - 1
+        print(f"{run.name}: skin friction {own / stress - 1:+.1%}, mean velocity within {np.abs(error).max():.1%}")
+        shift = (1 + error) * (stress / own) ** 0.5 - 1
+        print("  u+ against DNS:", ", ".join(f"{np.interp(at, y, shift):+.1%} at y = {at}" for at in (0.05, 0.2, 0.5)))
+        print(f"  resolved shear stress at y = 0.5: {np.interp(0.5, y, uv) / np.interp(0.5, reference['y'], reference['uv']):.0%} of DNS")
+        axes[0].semilogx(y, u, ".", label=run.name)
+        axes[1].plot(y, -uv, ".", label=f"{run.name}, resolved")
+    axes[0].set(xlabel="y / h", ylabel="mean u / bulk u", xlim=(4e-4, 1))
+    axes[1].set(xlabel="y / h", ylabel="−u′v′ / bulk u²")
+
+
+def channel(data: Path, runs: list[Path], axes: Any) -> None:
+    dns = np.loadtxt(data / "channel-hoyas-jimenez/Re2000.prof", comments=("%", "WARNING"))
+    bulk = np.trapezoid(dns[:, 2], dns[:, 0])
+    compare_channel(runs, axes, {"y": dns[:, 0], "u": dns[:, 2] / bulk, "uv": dns[:, 10] / bulk**2}, 1 / bulk**2)
+
+
+def compressible_channel(data: Path, runs: list[Path], axes: Any) -> None:
+    dns = np.genfromtxt(data / "channel-compressible-trettel2016/M1.7R400_profiles.csv", delimiter=",", skip_header=1)
+    compare_channel(runs, axes, {"y": dns[:, 0], "u": dns[:, 5], "uv": dns[:, 19]}, 3.01754e-3)
+
+
+def vortex(data: Path, runs: list[Path], axes: Any) -> None:
+    def published(suffix: str) -> Array:
+        return np.loadtxt(data / f"tgv-supersonic-m1.25/kinetic_energy{suffix}.txt", delimiter=",", skiprows=1).T
+
+    times, reference = published("")
+    curves = {"FLEXI, 64³": published("_64_flexi"), "NS3D, 64³": published("_64_ns3d")}
+    for run in runs:
+        history = sheet(run / "history.csv")
+        curves["evm-solver, 64³"] = np.array([history["time"], history["kinetic_energy"] / history["mass"]])
+    axes[0].plot(times, reference, "k", label="reference, 2048³")
+    for name, curve in curves.items():
+        error = np.interp(times, *curve) - reference
+        print(f"{name}: mean error {np.abs(error).mean():.5f}, greatest {np.abs(error).max():.5f}")
+        axes[0].plot(*curve, label=name)
+        axes[1].plot(times, error, label=name)
+    axes[0].set(xlabel="time", ylabel="kinetic energy")
+    axes[1].set(xlabel="time", ylabel="difference from the reference")
+
+
+KINDS: dict[str, Callable[[Path, list[Path], Any], None]] = {
+    function.__name__.replace("_", "-"): function
+    for function in (laminar, turbulent, supersonic, channel, compressible_channel, vortex)
+}
+
+if __name__ == "__main__":
+    figure, panels = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
+    KINDS[sys.argv[1]](Path(sys.argv[2]), [Path(run) for run in sys.argv[4:]], panels)
+    for panel in panels:
+        panel.legend()
+    figure.savefig(sys.argv[3], dpi=100)
