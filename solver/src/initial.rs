@@ -6,7 +6,7 @@ use crate::mesh::Nearest;
 use crate::output::Saved;
 use crate::prescribed::{Prescribed, encode};
 use crate::variables::{COMPOSITION, Derived, EDDY, ENERGY, MASS, MOLES, set_vector, vector};
-use evm_support::simd::{SingleRow, WIDTH};
+use evm_support::simd::{Row, SingleRow, WIDTH};
 use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
 use rayon::prelude::*;
@@ -21,7 +21,7 @@ impl<G: Gas> Flow<G> {
     /// Sets the conserved variables, and the temperatures from which decoding them starts.
     pub fn initialise(&mut self, initial: &Initial) -> Result<()> {
         let Self { model, primitive, conserved, derived, .. } = self;
-        let earlier = initial.field.as_ref().map(Earlier::new).transpose()?;
+        let earlier = initial.field.as_ref().map(|saved| Earlier::new(saved, &model.gas)).transpose()?;
         let cells = primitive
             .par_chunks_mut(model.rows())
             .zip(conserved.par_chunks_mut(model.conserved_rows()))
@@ -30,7 +30,7 @@ impl<G: Gas> Flow<G> {
         let fault = cells.find_map_first(|(((primitive, conserved), derived), &centre)| {
             let set = initial.values.evaluate(&model.gas, centre, 0.0, primitive);
             let temperature = match &earlier {
-                Some(earlier) => earlier.sample(&model.gas, centre, &primitive[0], &mut conserved[0]),
+                Some(earlier) => earlier.sample(&model.gas, centre, &primitive[0], conserved),
                 None => encode(&model.gas, primitive, conserved),
             };
             *derived = SingleRow::narrowed(Derived { temperature, ..Derived::from_row([0.0; WIDTH]) }.to_row());
@@ -46,42 +46,53 @@ struct Earlier {
     velocity: Vec<Vec3>,
     /// Pressure and temperature.
     gas: [Vec<f64>; 2],
-    /// Density, internal energy, Z and C, if that run had them.
-    mixture: Option<[Vec<f64>; 4]>,
+    /// Density, internal energy, Z and then the mass fraction of each species, if both runs have a mixture.
+    mixture: Option<Vec<Vec<f64>>>,
     eddy: Option<Vec<f64>>,
 }
 
 impl Earlier {
-    fn new(saved: &Saved) -> Result<Self> {
+    fn new(saved: &Saved, gas: &impl Gas) -> Result<Self> {
         let scalar = |name: &str| saved.fields.scalar(name).map(|found| found.1);
         let missing = || Error::input("this file lacks the velocity, pressure or temperature of a run");
-        let mixture =
-            || Some([scalar("density")?, scalar("internal_energy")?, scalar("mixture_fraction")?, scalar("progress")?]);
+        let mixture = gas.chemistry().filter(|_| scalar("mixture_fraction").is_some()).map(|chemistry| {
+            let species = chemistry.mechanism.species().iter().map(|species| format!("Y_{}", species.name));
+            let names =
+                ["density", "internal_energy", "mixture_fraction"].map(str::to_owned).into_iter().chain(species);
+            names.map(|name| scalar(&name).ok_or_else(|| Error::input(format!("this field has no `{name}`")))).collect()
+        });
         Ok(Self {
             nearest: Nearest::among(&saved.mesh.centres),
             velocity: saved.fields.vectors("velocity").ok_or_else(missing)?,
             gas: scalar("pressure").zip(scalar("temperature")).ok_or_else(missing)?.into(),
-            mixture: mixture(),
+            mixture: mixture.transpose()?,
             eddy: scalar("nu_tilde"),
         })
     }
 
-    /// Sets the first row of conserved variables, and returns the temperature. `given` are the case's own values.
-    fn sample<G: Gas>(&self, gas: &G, centre: Vec3, given: &[f64; WIDTH], conserved: &mut [f64; WIDTH]) -> f64 {
+    /// Sets the conserved variables, and returns the temperature. `given` are the case's own values.
+    fn sample<G: Gas>(&self, gas: &G, centre: Vec3, given: &[f64; WIDTH], conserved: &mut [Row]) -> f64 {
         let cell = self.nearest.to(centre);
         let ([pressure, temperature], velocity) =
             (self.gas.each_ref().map(|values| values[cell]), self.velocity[cell] + vector(given));
-        let [density, energy, z, progress] = match self.mixture.as_ref().filter(|_| G::IS_MIXTURE) {
-            Some(mixture) => mixture.each_ref().map(|values| values[cell]),
-            None => [pressure / (gas.gas_constant::<f64>(&[]) * temperature), gas.energy(temperature, &[]).0, 0.0, 0.0],
+        let (density, energy) = match &self.mixture {
+            Some(mixture) => {
+                let values = Vec::from_iter(mixture.iter().map(|values| values[cell]));
+                let composition = &mut Row::flatten_mut(conserved)[COMPOSITION..][..gas.transported()];
+                gas.compose_species(values[2], &values[3..], composition);
+                composition.iter_mut().for_each(|value| *value *= values[0]);
+                (values[0], values[1])
+            }
+            None => (pressure / (gas.gas_constant::<f64>(&[]) * temperature), gas.energy(temperature, &[]).0),
         };
+        let conserved = &mut conserved[0];
         // The case's own ρν̃ is a multiple of μ, whatever the density.
         let own_eddy = given[EDDY] * given[MOLES] / gas.gas_constant::<f64>(&[]);
         let eddy = self.eddy.as_ref().filter(|_| given[EDDY] > 0.0).map_or(own_eddy, |eddy| density * eddy[cell]);
         set_vector(conserved, velocity * density);
         (conserved[MASS], conserved[ENERGY], conserved[EDDY]) =
             (density, density * (energy + 0.5 * velocity.norm_squared()), eddy);
-        (conserved[COMPOSITION], conserved[COMPOSITION + 1]) = (density * z, density * progress);
+
         temperature
     }
 }

@@ -11,6 +11,7 @@
 
 mod boundary;
 mod case;
+mod compare;
 mod flow;
 mod flux;
 mod formula;

@@ -29,6 +29,7 @@ impl Case {
         match self.gas()? {
             AnyGas::Ideal(gas) => self.march(&mesh, self.start(gas, &mesh, initial, conditions)?, folder),
             AnyGas::Evm(gas) => self.march(&mesh, self.start(*gas, &mesh, initial, conditions)?, folder),
+            AnyGas::Kinetics(gas) => self.march(&mesh, self.start(*gas, &mesh, initial, conditions)?, folder),
         }
     }
 

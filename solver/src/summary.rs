@@ -34,9 +34,17 @@ pub struct Summary {
     pub fallback_cells: u64,
     /// Implicit steps that failed and were taken again, shorter.
     pub retried_steps: u64,
+    /// Implicit steps whose iterations ran out before they met their tolerance.
+    pub unconverged_steps: u64,
+    /// Times that the kinetics of a cell could not be followed for a whole step.
+    pub stalled_reactors: u64,
     /// The last relative residual of a steady run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub residual: Option<f64>,
+    gas_model: &'static str,
+    /// The mass of product that a unit mass of the fuel stream makes, with oxidizer to spare.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    product_yield: Option<f64>,
     cpu_seconds_per_cell_and_residual: f64,
     wall_seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -143,6 +151,19 @@ impl Ledger {
             table_misses: counts.misses.count,
             fallback_cells: counts.fallbacks,
             retried_steps: counts.retries,
+            unconverged_steps: counts.unconverged,
+            stalled_reactors: counts.stalled,
+            gas_model: match flow.model.gas.kinetics() {
+                Some(_) => "kinetics",
+                None if G::IS_MIXTURE => "evm",
+                None => "ideal",
+            },
+            product_yield: flow.model.gas.chemistry().and_then(|chemistry| {
+                Some(
+                    chemistry.greatest_progress(0.5 * chemistry.stoichiometric).ok()?
+                        / (0.5 * chemistry.stoichiometric),
+                )
+            }),
             residual: self.residual,
             cpu_seconds_per_cell_and_residual: self.cpu_seconds / (grid.cells as f64 * counts.residuals.max(1) as f64),
             wall_seconds: self.started.elapsed().as_secs_f64(),
@@ -170,6 +191,18 @@ impl Summary {
         }
         if self.retried_steps > 0 {
             warn(format_args!("steps failed and were taken again, shorter, {} times", self.retried_steps));
+        }
+        if self.stalled_reactors > 0 {
+            warn(format_args!(
+                "the kinetics of a cell stopped short of the step's end {} times",
+                self.stalled_reactors
+            ));
+        }
+        if self.unconverged_steps > 0 {
+            warn(format_args!(
+                "{} steps did not meet `time.tolerance` within `time.iterations`",
+                self.unconverged_steps
+            ));
         }
         let share = self.fallback_cells as f64 / (self.cells as f64 * self.residual_evaluations as f64);
         if share > 0.01 {

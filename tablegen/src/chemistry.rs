@@ -96,6 +96,12 @@ impl Chemistry {
         self.streams[0].iter().zip(&self.streams[1]).map(|(oxidizer, fuel)| (1.0 - z) * oxidizer + z * fuel).collect()
     }
 
+    /// The species that some reaction changes.
+    pub fn reacting_species(&self) -> Vec<usize> {
+        let changed = self.mechanism.reactions().iter().flat_map(|reaction| reaction.net()).map(|term| term.0);
+        Vec::from_iter(std::collections::BTreeSet::from_iter(changed))
+    }
+
     /// The mass fraction of the products.
     pub fn product_fraction(&self, mass_fractions: &[f64]) -> f64 {
         self.products.iter().map(|&species| mass_fractions[species]).sum()
@@ -107,7 +113,8 @@ impl Chemistry {
         self.product_fraction(mass_fractions) - ((1.0 - z) * oxidizer + z * fuel)
     }
 
-    pub(crate) fn greatest_progress(&self, z: f64) -> Result<f64> {
+    /// The most C that the elements allow.
+    pub fn greatest_progress(&self, z: f64) -> Result<f64> {
         Ok(self.progress(z, &self.most_burnt(z)?))
     }
 
@@ -178,7 +185,7 @@ impl Chemistry {
     }
 
     /// The mixture fraction at this equivalence ratio.
-    pub(crate) fn at_equivalence_ratio(&self, ratio: f64) -> f64 {
+    pub fn at_equivalence_ratio(&self, ratio: f64) -> f64 {
         ratio * self.stoichiometric / (1.0 - self.stoichiometric + ratio * self.stoichiometric)
     }
 }

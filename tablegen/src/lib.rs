@@ -28,6 +28,8 @@ pub mod commands;
 
 pub use chemistry::State;
 pub use evm_support::{Error, Result};
+#[doc(hidden)]
+pub use reactor::{CellChemistry, Mixtures};
 pub use specification::Specification;
 #[doc(hidden)]
 pub use table::Location;

@@ -115,6 +115,11 @@ impl Specification {
         Ok(specification)
     }
 
+    #[doc(hidden)]
+    pub fn into_chemistry(self) -> Chemistry {
+        self.chemistry
+    }
+
     /// The specification that a table carries.
     pub(crate) fn stored(text: String, files: BTreeMap<String, String>) -> Result<Self> {
         let document = Document::parse(Path::new("the table's specification"), text, &[])?;

@@ -1,12 +1,12 @@
 //! The `[gas]` section.
 
 use super::Case;
-use crate::gas::{EvmGas, IdealGas, Viscosity};
+use crate::gas::{EvmGas, IdealGas, KineticsGas, Viscosity};
 use evm_support::cli::warn;
 use evm_support::{Error, Result};
 use evm_tablegen::{Specification, Table};
 use serde::Deserialize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -26,6 +26,9 @@ pub(super) struct GasSettings {
     /// A built table to use for the specification in `chemistry`.
     table: Option<PathBuf>,
     extend_table: Option<bool>,
+    /// Whether the streams only mix.
+    #[serde(default)]
+    frozen: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
@@ -33,17 +36,23 @@ pub(super) struct GasSettings {
 pub(super) enum GasModel {
     Ideal,
     Evm,
+    Kinetics,
 }
 
 pub(crate) enum AnyGas {
     Ideal(IdealGas),
     Evm(Box<EvmGas>),
+    Kinetics(Box<KineticsGas>),
 }
 
 const TRANSPORT_KEYS: [&str; 6] =
     ["model", "viscosity", "reference_temperature", "viscosity_exponent", "sutherland_temperature", "prandtl"];
 
 impl Case {
+    pub(crate) fn has_mixture(&self) -> bool {
+        self.settings.gas.model != GasModel::Ideal
+    }
+
     /// This is the last thing to set up, since it may build a table.
     pub(crate) fn gas(&self) -> Result<AnyGas> {
         let (settings, document) = (&self.settings.gas, &self.document);
@@ -57,27 +66,35 @@ impl Case {
                 viscosity.ok_or_else(|| document.missing("gas.viscosity").help("0 makes the flow inviscid"))?;
             return Ok(AnyGas::Ideal(IdealGas { gas_constant, cv: gas_constant / (gamma - 1.0), viscosity }));
         }
-        document.allow_only(
-            "gas",
-            &[&TRANSPORT_KEYS[..], &["chemistry", "table", "extend_table", "lewis"]].concat(),
-            "an EVM gas",
-        )?;
-        let (table, locate) = (self.table()?, |error: Error| document.locate("gas.chemistry", error));
+        // The keys of a table may stay in the file while kinetics is tried.
+        let keys = [&TRANSPORT_KEYS[..], &["chemistry", "table", "extend_table", "lewis", "frozen"]].concat();
+        document.allow_only("gas", &keys, "a mixture")?;
+        let path = document.resolve(settings.chemistry.as_ref().ok_or_else(|| document.missing("gas.chemistry"))?);
+        let locate = |error: Error| document.locate("gas.chemistry", error);
+        if settings.model == GasModel::Kinetics {
+            let chemistry = match Table::is_at(&path) {
+                true => Table::open(&path).map(|table| table.chemistry().clone()),
+                false => Specification::read(&path, &[]).map(Specification::into_chemistry),
+            };
+            let gas = chemistry.and_then(|chemistry| KineticsGas::new(chemistry, viscosity, settings.frozen));
+            return Ok(AnyGas::Kinetics(Box::new(gas.map_err(locate)?)));
+        }
+        let table = self.table(&path)?;
         if table.failed_reactors() > 0 {
             warn(format_args!("{} reactors of the table failed, and do not react", table.failed_reactors()));
         }
-        Ok(AnyGas::Evm(Box::new(EvmGas::new(table, viscosity, settings.extend_table.unwrap_or(true)).map_err(locate)?)))
+        let gas = EvmGas::new(table, viscosity, settings.extend_table.unwrap_or(true), settings.frozen);
+        Ok(AnyGas::Evm(Box::new(gas.map_err(locate)?)))
     }
 
-    fn table(&self) -> Result<Table> {
+    fn table(&self, path: &Path) -> Result<Table> {
         let (settings, document) = (&self.settings.gas, &self.document);
-        let path = document.resolve(settings.chemistry.as_ref().ok_or_else(|| document.missing("gas.chemistry"))?);
         let locate = |error: Error| document.locate("gas.chemistry", error);
-        if Table::is_at(&path) {
+        if Table::is_at(path) {
             document.require("gas.table", settings.table.is_none(), "not be given if `gas.chemistry` is a table")?;
-            return Table::open(&path).map_err(locate);
+            return Table::open(path).map_err(locate);
         }
-        let specification = Specification::read(&path, &[]).map_err(locate)?;
+        let specification = Specification::read(path, &[]).map_err(locate)?;
         let Some(built) = &settings.table else { return specification.cached_table().map_err(locate) };
         let table = Table::open(document.resolve(built))
             .and_then(|table| table.check_built_from(&specification).map(|()| table));

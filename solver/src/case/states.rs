@@ -168,7 +168,7 @@ impl Case {
     }
 
     fn prescribed(&self, key: &str, settings: &StateSettings, keys: &Keys, user: &str) -> Result<Prescribed> {
-        let is_mixture = self.settings.gas.model != GasModel::Ideal;
+        let is_mixture = self.has_mixture();
         let mut allowed = [keys.required, keys.optional].concat();
         allowed.extend(["density", "pressure", "temperature"].iter().filter(|_| keys.is_whole));
         allowed.extend(["mixture_fraction", "evolution"].iter().filter(|_| keys.has_composition && is_mixture));
@@ -225,8 +225,8 @@ impl Case {
         let SourceSettings { mass, momentum, energy, fuel, acceleration, bulk_velocity } = &self.settings.source;
         self.document.require(
             "source.fuel",
-            fuel.is_none() || self.settings.gas.model != GasModel::Ideal,
-            "not be given for an ideal gas",
+            fuel.is_none() || self.settings.gas.model == GasModel::Evm,
+            "only be given for an EVM gas",
         )?;
         let mut sources = Vec::new();
         for (slot, key, value) in

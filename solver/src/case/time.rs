@@ -3,7 +3,7 @@
 use crate::flow::Flow;
 use crate::gas::Gas;
 use crate::mesh::Mesh;
-use crate::time::{Bdf2, Options, Rk3, Steady, Stepper};
+use crate::time::{Bdf2, Iterations, Options, Rk3, Steady, Stepper};
 use evm_support::settings::Document;
 use evm_support::{Error, Result};
 use serde::Deserialize;
@@ -20,11 +20,11 @@ pub(crate) struct TimeSettings {
     cfl: Option<f64>,
     /// A fixed step, s. It takes precedence over `cfl`.
     step: Option<f64>,
-    /// The relative residual at which a steady run ends.
+    /// The relative residual at which a steady run ends, or the relative change at which an implicit step does.
     tolerance: Option<f64>,
     #[serde(default)]
     relaxation: Relaxation,
-    /// Newton iterations in an implicit step.
+    /// The most Newton iterations in an implicit step.
     iterations: Option<usize>,
     /// The most relaxation sweeps in an iteration.
     sweeps: Option<usize>,
@@ -97,7 +97,11 @@ impl TimeSettings {
         };
         match self.scheme {
             Scheme::Rk3 => Stepper::Rk3(Rk3::default()),
-            Scheme::Implicit => Stepper::Implicit(Bdf2::new(mesh, flow, options(2), self.iterations.unwrap_or(2))),
+            Scheme::Implicit => {
+                let iterations =
+                    Iterations { most: self.iterations.unwrap_or(8), tolerance: self.tolerance.unwrap_or(0.1) };
+                Stepper::Implicit(Bdf2::new(mesh, flow, options(4), iterations))
+            }
             Scheme::Steady => Stepper::Steady(Steady::new(mesh, flow, options(24), self.cfl.unwrap_or(1e5))),
         }
     }

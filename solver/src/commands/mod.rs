@@ -1,5 +1,6 @@
 //! The command line of `evm-solver`.
 
+mod compare;
 mod example;
 mod plot;
 
@@ -34,6 +35,8 @@ enum Command {
         #[arg(long, alias = "force")]
         overwrite: bool,
     },
+    /// Compare a table with full kinetics, or two finished runs, in an HTML report
+    Compare(compare::Compare),
     /// Report the size, boundaries and quality of a case's mesh
     Mesh {
         /// The case file
@@ -55,6 +58,7 @@ pub fn main() -> ExitCode {
             Ok(json!(Case::read(&case, &flags.set)?.run(out.unwrap_or_else(|| Folder::unused(&case)), overwrite)?))
         }
         Command::Mesh { file } => Ok(Case::read(file, &flags.set)?.mesh()?.report()),
+        Command::Compare(compare) => compare.run(&flags.set),
         Command::Plot(plot) => plot.run(),
         Command::Example { name } => example::write(name.as_deref()),
     })

@@ -26,6 +26,8 @@ pub(crate) struct Decoded {
     /// The first cell without a positive, finite density and temperature.
     pub unphysical: Option<usize>,
     pub misses: Misses,
+    /// Cells whose kinetics could not be followed for the whole time.
+    pub stalled: u64,
 }
 
 impl Decoded {
@@ -35,6 +37,7 @@ impl Decoded {
             greatest_rate: self.greatest_rate.max(later.greatest_rate),
             unphysical,
             misses: self.misses.merge(later.misses),
+            stalled: self.stalled + later.stalled,
         }
     }
 }
@@ -97,6 +100,13 @@ impl<G: Gas> Kernel for Cells<'_, G> {
         }
         let ([variables], work) = copies(F::view(&mut self.workspace.lanes), rows);
         let (mut result, mut greatest_rate) = (Decoded::default(), F::splat(0.0));
+        let mut reaction = self.update.reaction;
+        if let Some(gas) = gas.kinetics()
+            && let Some(duration) = reaction.take().filter(|duration| *duration > 0.0)
+        {
+            let real = self.derived.len().min(model.grid.cells - self.first);
+            result.stalled = gas.react_cells(self.conserved, &self.derived[..real], duration);
+        }
         for cell in (0..self.derived.len()).step_by(WIDTH) {
             let (conserved, first) = (&mut self.conserved[cell * conserved_rows..], self.first + cell);
             for row in 0..conserved_rows {
@@ -109,16 +119,10 @@ impl<G: Gas> Kernel for Cells<'_, G> {
                 *scalar *= volume;
             }
             let composition = &mut variables[COMPOSITION..][..gas.variables()];
-            if let Some(duration) = self.update.reaction {
+            if let Some(duration) = reaction {
                 let cells = first..model.grid.cells.min(first + WIDTH);
                 if gas.react(density, energy, composition, F::splat(duration), cells, &mut result.misses) {
-                    store_reacted(
-                        &composition[..gas.transported()],
-                        gas.first_reacting(),
-                        density,
-                        conserved,
-                        conserved_rows,
-                    );
+                    store_progress(composition[1] * density, conserved, conserved_rows);
                 } else if self.update.stage.is_none() {
                     continue;
                 }
@@ -151,14 +155,12 @@ impl<G: Gas> Kernel for Cells<'_, G> {
     }
 }
 
-/// Writes the variables from number `first` back as conserved ones. Those before it keep every bit.
+/// Writes ρC back. The other conserved variables keep every bit.
 #[inline(always)]
-fn store_reacted<F: Wide>(composition: &[F], first: usize, density: F, conserved: &mut [Row], rows: usize) {
-    for (slot, &value) in (COMPOSITION..).zip(composition).skip(first) {
-        let values = (value * density).store();
-        for lane in 0..WIDTH {
-            conserved[lane * rows + slot / WIDTH][slot % WIDTH] = values[lane];
-        }
+fn store_progress<F: Wide>(amount: F, conserved: &mut [Row], rows: usize) {
+    let amounts = amount.store();
+    for lane in 0..WIDTH {
+        conserved[lane * rows][COMPOSITION + 1] = amounts[lane];
     }
 }
 

@@ -89,10 +89,11 @@ impl<G: Gas> Model<G> {
             let values = F::columns(&primitive[first * self.rows()..], self.rows());
             // ρ = (ρR)/R, where R is linear in the composition; that of the first row is enough here.
             let mut slopes = gradient_of(gradients, MOLES).0;
-            for axis in 0..3 {
-                slopes[axis] -= gas.density
-                    * (self.gas.gas_constant(&gradients[axis][COMPOSITION..])
-                        - self.gas.gas_constant::<F::Single>(&[]));
+            for (slot, direction) in (COMPOSITION..).zip(self.gas.directions()).filter(|_| G::IS_MIXTURE) {
+                let change = gas.density * (self.gas.gas_constant(direction) - self.gas.gas_constant::<f64>(&[]));
+                for axis in 0..3 {
+                    slopes[axis] -= change * gradients[axis][slot];
+                }
             }
             cell.log_density_gradient = Vec3(slopes) * values[MOLES].narrow().inverse();
             (cell.eddy, cell.wall_distance) = (values[EDDY].narrow(), Single::load(&lengths.wall_distance));

@@ -89,6 +89,10 @@ pub(crate) struct Counts {
     pub fallbacks: u64,
     /// Implicit steps that failed and were taken again, shorter.
     pub retries: u64,
+    /// Implicit steps whose iterations ran out before they met their tolerance.
+    pub unconverged: u64,
+    /// Cells whose kinetics could not be followed for the whole time, summed over steps.
+    pub stalled: u64,
     pub misses: Misses,
 }
 

@@ -5,12 +5,13 @@
 //! at a face moves the formation energy along with them, and unburnt gas needs no look-up.
 
 use super::blend::Blend;
-use super::mixing_rule::{MixingRule, TYPICAL_EXPONENT};
-use super::{Gas, Viscosity, bounded};
+use super::mixing_rule::Transport;
+use super::{Burning, Gas, Viscosity, bounded};
 use crate::variables::COMPOSITION;
 use evm_support::Result;
 use evm_support::cli::{note, warn};
 use evm_support::simd::{Lanes, WIDTH, Wide};
+use evm_tablegen::chemistry::Chemistry;
 use evm_tablegen::{Location, State, Table};
 use std::ops::Range;
 use std::path::Path;
@@ -37,12 +38,8 @@ pub(crate) struct EvmGas {
     /// C is at most the first times Z, and at most the second times 1 − Z.
     progress_slopes: [f64; 2],
     may_extend: bool,
+    is_frozen: bool,
     extensions: usize,
-}
-
-enum Transport {
-    Mixture(MixingRule),
-    Given(Viscosity),
 }
 
 /// The look-ups that fell outside the table.
@@ -65,7 +62,7 @@ impl Misses {
 
 impl EvmGas {
     /// Without a `viscosity`, the transport properties are those of the mixture.
-    pub fn new(table: Table, viscosity: Option<Viscosity>, may_extend: bool) -> Result<Self> {
+    pub fn new(table: Table, viscosity: Option<Viscosity>, may_extend: bool, is_frozen: bool) -> Result<Self> {
         let (chemistry, mechanism) = (table.chemistry(), table.mechanism());
         let (stoichiometric, [oxidizer, fuel]) = (chemistry.stoichiometric, &chemistry.streams);
         let change = |from: &[f64], to: &[f64], per: f64| {
@@ -74,21 +71,17 @@ impl EvmGas {
         let burnt = chemistry.most_burnt(stoichiometric)?;
         let burning = change(&chemistry.unburnt(stoichiometric), &burnt, chemistry.progress(stoichiometric, &burnt));
         // A species that no reaction changes has no deviation, and neither has the only product.
-        let reacts =
-            |s: &usize| mechanism.reactions().iter().any(|reaction| reaction.net().iter().any(|term| term.0 == *s));
-        let deviating: Vec<usize> = (0..oxidizer.len()).filter(reacts).filter(|&s| chemistry.products != [s]).collect();
+        let deviating: Vec<usize> =
+            chemistry.reacting_species().into_iter().filter(|&s| chemistry.products != [s]).collect();
         let units = deviating.iter().map(|&s| Vec::from_iter((0..oxidizer.len()).map(|other| f64::from(other == s))));
         let basis: Vec<Vec<f64>> =
             [oxidizer.clone(), change(oxidizer, fuel, 1.0), burning].into_iter().chain(units).collect();
-        let transport = match viscosity {
-            Some(viscosity) => Transport::Given(viscosity),
-            None => Transport::Mixture(MixingRule::new(mechanism)?),
-        };
         let progress_slopes = [1e-6, 1.0 - 1e-6].map(|z| 1e6 * table.greatest_progress(z));
         Ok(Self {
             blend: Blend::new(mechanism, &basis),
+            transport: Transport::new(mechanism, viscosity)?,
             table,
-            transport,
+            is_frozen,
             deviating,
             progress_slopes,
             may_extend,
@@ -125,6 +118,8 @@ impl EvmGas {
 impl Gas for EvmGas {
     const IS_MIXTURE: bool = true;
 
+    super::blended_properties!();
+
     #[inline(always)]
     fn variables(&self) -> usize {
         DEVIATIONS + self.deviating.len()
@@ -135,64 +130,9 @@ impl Gas for EvmGas {
         DEVIATIONS
     }
 
-    fn is_viscous(&self) -> bool {
-        !matches!(self.transport, Transport::Given(viscosity) if viscosity.reference == 0.0)
-    }
-
-    fn viscosity_exponent(&self) -> f64 {
-        match &self.transport {
-            Transport::Mixture(_) => TYPICAL_EXPONENT,
-            Transport::Given(viscosity) => viscosity.typical_exponent(),
-        }
-    }
-
-    #[inline(always)]
-    fn gas_constant<F: Lanes>(&self, composition: &[F]) -> F {
-        self.blend.gas_constant(1.0, composition)
-    }
-
-    #[inline(always)]
-    fn energy<F: Lanes>(&self, temperature: F, composition: &[F]) -> (F, F) {
-        self.blend.energy(temperature, 1.0, composition)
-    }
-
-    #[inline(always)]
-    fn ground_energy<F: Lanes>(&self, composition: &[F]) -> F {
-        self.blend.ground_energy(composition)
-    }
-
-    #[inline(always)]
-    fn temperature<F: Lanes>(&self, energy: F, guess: F, composition: &[F]) -> (F, F) {
-        self.blend.temperature(energy, guess, composition)
-    }
-
-    #[inline(always)]
-    fn transport<F: Lanes>(&self, temperature: F, cp: F, composition: &[F], work: &mut [F]) -> (F, F) {
-        match &self.transport {
-            Transport::Mixture(rule) => rule.at(temperature, &self.blend, composition, work),
-            Transport::Given(viscosity) => viscosity.at(temperature, cp),
-        }
-    }
-
-    fn work_size(&self) -> usize {
-        match &self.transport {
-            Transport::Mixture(rule) => rule.work_size(),
-            Transport::Given(_) => self.blend.species(),
-        }
-    }
-
-    fn first_reacting(&self) -> usize {
-        C
-    }
-
     #[inline(always)]
     fn has_more_rows<F: Lanes>(&self, first_row: &[F; WIDTH]) -> F::Mask {
         first_row[COMPOSITION + C].above(TRACE)
-    }
-
-    #[inline(always)]
-    fn enthalpy_flux<F: Lanes>(&self, temperature: F, fluxes: &[F]) -> F {
-        self.blend.gas_constant(0.0, fluxes).mul_add(temperature, self.blend.energy(temperature, 0.0, fluxes).0)
     }
 
     /// The deviations are drawn back towards the cell's as far as C is.
@@ -254,7 +194,7 @@ impl Gas for EvmGas {
         misses: &mut Misses,
     ) -> bool {
         let is_mixed = composition[Z].min(composition[Z].complement()).above(TRACE) & density.above(0.0);
-        if !F::any(is_mixed) {
+        if self.is_frozen || !F::any(is_mixed) {
             return false;
         }
         let (log_density, density, energy, duration) =
@@ -275,9 +215,9 @@ impl Gas for EvmGas {
         [z, progress]: [f64; 2],
         cell: usize,
         misses: &mut Misses,
-    ) -> [f64; 2] {
-        if z.min(1.0 - z) <= TRACE {
-            return [0.0; 2];
+    ) -> [f64; 3] {
+        if self.is_frozen || z.min(1.0 - z) <= TRACE {
+            return [0.0; 3];
         }
         self.table.progress_rate(
             &self.locate(State { energy, density, mixture_fraction: z }, density.ln(), cell, misses),
@@ -342,30 +282,40 @@ impl Gas for EvmGas {
         }
     }
 
-    fn field_names(&self) -> Vec<(String, &'static str)> {
-        let species = self.table.mechanism().species_names().into_iter().map(|name| (format!("Y_{name}"), ""));
-        let own = [("mixture_fraction", ""), ("progress", ""), ("evolution", ""), ("zeta", "1/s")];
-        own.into_iter().map(|(name, unit)| (name.to_owned(), unit)).chain(species).collect()
+    fn compose_species(&self, z: f64, mass_fractions: &[f64], composition: &mut [f64]) {
+        (composition[Z], composition[C]) = (z, self.table.chemistry().progress(z, mass_fractions));
     }
 
-    /// Z and C are reported as they are transported, even if out of bounds.
-    fn fields(&self, density: f64, energy: f64, composition: &[f64], values: &mut [f64]) {
+    fn chemistry(&self) -> Option<&Chemistry> {
+        Some(self.table.chemistry())
+    }
+
+    fn own_fields(&self) -> &'static [(&'static str, &'static str)] {
+        &[("evolution", ""), ("zeta", "1/s")]
+    }
+
+    /// The rates are ρ ζ ∂Y/∂τ.
+    fn describe(&self, density: f64, energy: f64, composition: &[f64], mass_fractions: &mut [f64]) -> Burning {
         let state = State { energy, density, mixture_fraction: composition[Z].clamp(0.0, 1.0) };
-        let (location, (own, mass_fractions)) = (self.table.locate(state, density.ln()), values.split_at_mut(4));
-        let evolution = if location.equilibrium_progress > TRACE {
-            composition[C].max(0.0) / location.equilibrium_progress
-        } else {
-            0.0
-        };
-        let zeta =
-            if location.equilibrium_progress > TRACE { self.table.zeta(&location, state, evolution).0 } else { 0.0 };
-        own.copy_from_slice(&[composition[Z], composition[C], evolution, zeta]);
-        if composition[C] > TRACE {
-            self.table.composition(&location, composition[C], mass_fractions);
-        } else {
-            mass_fractions.iter_mut().enumerate().for_each(|(s, value)| {
-                *value = self.blend.mass_fraction(s, &[state.mixture_fraction, composition[C].max(0.0)]).max(0.0)
-            });
+        let (location, progress) = (self.table.locate(state, density.ln()), composition[C].max(0.0));
+        let (equilibrium, mut rates) = (location.equilibrium_progress, vec![0.0; mass_fractions.len()]);
+        let evolution = if equilibrium > TRACE { progress / equilibrium } else { 0.0 };
+        let reacts = equilibrium > TRACE && !self.is_frozen;
+        let zeta = if reacts { self.table.zeta(&location, state, evolution).0 } else { 0.0 };
+        if zeta != 0.0 {
+            let ends = [(evolution - 0.005).max(0.0), evolution + 0.005];
+            let ends = ends.map(|end| if evolution < 1.0 { end.min(1.0) } else { end.max(1.0) } * equilibrium);
+            self.table.composition(&location, ends[0], mass_fractions);
+            self.table.composition(&location, ends[1], &mut rates);
+            let factor = density * zeta * equilibrium / (ends[1] - ends[0]);
+            rates.iter_mut().zip(&*mass_fractions).for_each(|(rate, before)| *rate = factor * (*rate - before));
         }
+        if progress > TRACE {
+            self.table.composition(&location, progress, mass_fractions);
+        } else {
+            let unburnt = |s: usize| self.blend.mass_fraction(s, &[state.mixture_fraction, progress]).max(0.0);
+            mass_fractions.iter_mut().enumerate().for_each(|(s, value)| *value = unburnt(s));
+        }
+        Burning { rates, own: vec![evolution, zeta] }
     }
 }

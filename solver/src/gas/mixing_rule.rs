@@ -1,5 +1,6 @@
 //! The mixture-averaged viscosity and conductivity of `evm_mechanisms`, with each species' values fitted for speed.
 
+use super::Viscosity;
 use super::blend::Blend;
 use evm_mechanisms::Mechanism;
 use evm_support::simd::Lanes;
@@ -13,6 +14,18 @@ const FITTED: [f64; 2] = [40.0, 6000.0];
 const TERMS: usize = 8;
 /// A species with a smaller mole fraction is left out.
 const TRACE: f64 = 1e-5;
+
+pub(super) enum Transport {
+    Mixture(MixingRule),
+    Given(Viscosity),
+}
+
+impl Transport {
+    /// Without a `viscosity`, the properties are those of the mixture.
+    pub fn new(mechanism: &Mechanism, viscosity: Option<Viscosity>) -> Result<Self> {
+        viscosity.map_or_else(|| MixingRule::new(mechanism).map(Self::Mixture), |given| Ok(Self::Given(given)))
+    }
+}
 
 pub(super) struct MixingRule {
     species: Vec<Fits>,

@@ -3,15 +3,19 @@
 mod blend;
 mod evm;
 mod ideal;
+mod kinetics;
 mod mixing_rule;
 
 pub(crate) use evm::{EvmGas, Misses};
 pub(crate) use ideal::{IdealGas, Viscosity};
 
+pub(crate) use kinetics::KineticsGas;
+
 use crate::variables::{Derived, EDDY, MOLES, PRESSURE, vector};
 use evm_support::Result;
 use evm_support::simd::{Lanes, WIDTH, Wide};
 use evm_support::vector::Vec3;
+use evm_tablegen::chemistry::Chemistry;
 use std::path::Path;
 
 /// A thermally perfect gas whose energy and gas constant are linear in its composition variables.
@@ -44,11 +48,6 @@ pub(crate) trait Gas: Sync {
         0
     }
 
-    /// Chemistry changes the transported variables from this one on.
-    fn first_reacting(&self) -> usize {
-        0
-    }
-
     /// Whether the variables beyond the first row can be other than zero, where that row holds these.
     #[inline(always)]
     fn has_more_rows<F: Lanes>(&self, _first_row: &[F; WIDTH]) -> F::Mask {
@@ -77,7 +76,7 @@ pub(crate) trait Gas: Sync {
         0
     }
 
-    /// Advances the transported variables by `duration` (s) of chemistry alone. Returns whether any changed.
+    /// Advances C by `duration` (s) of chemistry alone. Returns whether it changed.
     ///
     /// `cells` are the indices of the lanes that hold a cell.
     #[inline(always)]
@@ -93,7 +92,7 @@ pub(crate) trait Gas: Sync {
         false
     }
 
-    /// dC/dt of a cell with this Z and C, and how fast chemistry damps a change of C; both 1/s.
+    /// For a cell with this Z and C: dC/dt, −∂(dC/dt)/∂C, and dC/dt over the distance to equilibrium; all 1/s.
     fn reaction_rate(
         &self,
         _density: f64,
@@ -101,8 +100,8 @@ pub(crate) trait Gas: Sync {
         _transported: [f64; 2],
         _cell: usize,
         _misses: &mut Misses,
-    ) -> [f64; 2] {
-        [0.0; 2]
+    ) -> [f64; 3] {
+        [0.0; 3]
     }
 
     /// Widens the range that the gas covers, if it can and `misses` call for it. Returns whether it did.
@@ -126,14 +125,111 @@ pub(crate) trait Gas: Sync {
     ) {
     }
 
-    /// The names and units of the output fields that describe the composition.
-    fn field_names(&self) -> Vec<(String, &'static str)> {
-        Vec::new()
+    /// The composition variables of gas with this mixture fraction and these mass fractions.
+    fn compose_species(&self, _mixture_fraction: f64, _mass_fractions: &[f64], _composition: &mut [f64]) {}
+
+    /// Of one species of a mixture, from all its variables.
+    fn mass_fraction(&self, _species: usize, _composition: &[f64]) -> f64 {
+        0.0
     }
 
-    /// Sets `values` to those fields.
-    fn fields(&self, _density: f64, _energy: f64, _composition: &[f64], _values: &mut [f64]) {}
+    /// The streams and the mechanism of a mixture.
+    fn chemistry(&self) -> Option<&Chemistry> {
+        None
+    }
+
+    /// This gas, if its species are transported and react by themselves.
+    #[inline(always)]
+    fn kinetics(&self) -> Option<&KineticsGas> {
+        None
+    }
+
+    /// The change of all variables that goes with a unit change of Z, and with one of C, as far as these two tell.
+    #[inline(always)]
+    fn directions(&self) -> [&[f64]; 2] {
+        [&[1.0], &[0.0, 1.0]]
+    }
+
+    /// The names and units of [`Burning::own`].
+    fn own_fields(&self) -> &'static [(&'static str, &'static str)] {
+        &[]
+    }
+
+    /// Sets the mass fractions of a mixture with these transported variables.
+    fn describe(&self, _density: f64, _energy: f64, _composition: &[f64], _mass_fractions: &mut [f64]) -> Burning {
+        Burning::default()
+    }
 }
+
+/// What chemistry is doing in one cell.
+#[derive(Default)]
+pub(crate) struct Burning {
+    /// The rate at which each species forms, kg/(m³ s).
+    pub rates: Vec<f64>,
+    /// The output fields that only this model has.
+    pub own: Vec<f64>,
+}
+
+/// The methods of [`Gas`] that follow from its fields `blend` and `transport`.
+macro_rules! blended_properties {
+    () => {
+        fn mass_fraction(&self, species: usize, composition: &[f64]) -> f64 {
+            self.blend.mass_fraction(species, composition)
+        }
+
+        fn is_viscous(&self) -> bool {
+            !matches!(self.transport, Transport::Given(viscosity) if viscosity.reference == 0.0)
+        }
+
+        fn viscosity_exponent(&self) -> f64 {
+            match &self.transport {
+                Transport::Mixture(_) => super::mixing_rule::TYPICAL_EXPONENT,
+                Transport::Given(viscosity) => viscosity.typical_exponent(),
+            }
+        }
+
+        #[inline(always)]
+        fn gas_constant<F: Lanes>(&self, composition: &[F]) -> F {
+            self.blend.gas_constant(1.0, composition)
+        }
+
+        #[inline(always)]
+        fn energy<F: Lanes>(&self, temperature: F, composition: &[F]) -> (F, F) {
+            self.blend.energy(temperature, 1.0, composition)
+        }
+
+        #[inline(always)]
+        fn ground_energy<F: Lanes>(&self, composition: &[F]) -> F {
+            self.blend.ground_energy(composition)
+        }
+
+        #[inline(always)]
+        fn temperature<F: Lanes>(&self, energy: F, guess: F, composition: &[F]) -> (F, F) {
+            self.blend.temperature(energy, guess, composition)
+        }
+
+        #[inline(always)]
+        fn transport<F: Lanes>(&self, temperature: F, cp: F, composition: &[F], work: &mut [F]) -> (F, F) {
+            match &self.transport {
+                Transport::Mixture(rule) => rule.at(temperature, &self.blend, composition, work),
+                Transport::Given(viscosity) => viscosity.at(temperature, cp),
+            }
+        }
+
+        fn work_size(&self) -> usize {
+            match &self.transport {
+                Transport::Mixture(rule) => rule.work_size(),
+                Transport::Given(_) => self.blend.species(),
+            }
+        }
+
+        #[inline(always)]
+        fn enthalpy_flux<F: Lanes>(&self, temperature: F, fluxes: &[F]) -> F {
+            self.blend.gas_constant(0.0, fluxes).mul_add(temperature, self.blend.energy(temperature, 0.0, fluxes).0)
+        }
+    };
+}
+use blended_properties;
 
 /// A limit on a value at a face, given that in the cell that the gas leaves and the greatest allowed (Zhang and Shu 2010).
 ///

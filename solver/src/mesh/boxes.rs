@@ -1,7 +1,7 @@
 //! A box of hexahedra, with the sides `xmin` to `zmax`.
 
 use super::grading::Grading;
-use super::{Cells, Mesh, Polygon, Shape};
+use super::{BYTES_PER_CELL, Cells, Mesh, Polygon, Shape};
 use evm_support::Result;
 use evm_support::memory::check_memory;
 use evm_support::settings::Document;
@@ -24,9 +24,6 @@ struct Gradings {
     y: Option<Grading>,
     z: Option<Grading>,
 }
-
-/// About what an explicit run needs.
-const BYTES_PER_CELL: f64 = 1500.0;
 
 impl BoxSettings {
     /// `warp` moves each point.

@@ -101,6 +101,34 @@ fn cell_geometry(cells: &Cells, cell: usize, points: &[Vec3]) -> (f64, Vec3) {
 impl Mesh {
     /// `boundaries` names every face that has only one cell.
     pub fn from_cells(points: Vec<Vec3>, cells: Cells, boundaries: Vec<(String, Vec<Polygon>)>) -> Result<Self> {
+        let (mesh, outer) = Self::connect(points, cells)?;
+        let find = |polygon: &Polygon| {
+            outer.binary_search_by_key(&polygon.key(), |face| face.polygon.key()).ok().map(|index| outer[index])
+        };
+        let patch = |(name, polygons): (String, Vec<Polygon>)| Patch {
+            name,
+            faces: polygons.iter().filter_map(find).collect(),
+        };
+        Ok(Self { patches: boundaries.into_iter().map(patch).collect(), ..mesh })
+    }
+
+    /// `sort` gives the index among `names` of a boundary face with this centre and outward normal.
+    pub fn with_sorted_boundary(
+        points: Vec<Vec3>,
+        cells: Cells,
+        names: &[&str],
+        sort: impl Fn(Vec3, Vec3) -> usize,
+    ) -> Result<Self> {
+        let (mut mesh, outer) = Self::connect(points, cells)?;
+        mesh.patches = names.iter().map(|&name| Patch { name: name.to_owned(), faces: Vec::new() }).collect();
+        for face in outer {
+            mesh.patches[sort(face.centre, face.area / face.area.norm())].faces.push(face);
+        }
+        Ok(mesh)
+    }
+
+    /// The mesh without patches, and the faces that have only one cell, in the order of their keys.
+    fn connect(points: Vec<Vec3>, cells: Cells) -> Result<(Self, Vec<BoundaryFace>)> {
         let (volumes, centres): (Vec<f64>, Vec<Vec3>) =
             (0..cells.len()).into_par_iter().map(|cell| cell_geometry(&cells, cell, &points)).unzip();
         if let Some(cell) = volumes.iter().position(|volume| !volume.is_normal() || *volume < 0.0) {
@@ -116,11 +144,11 @@ impl Mesh {
         sides.par_sort_unstable();
         let (mut faces, mut outer) = (Vec::with_capacity(sides.len() / 2), Vec::new());
         for group in sides.chunk_by(|a, b| a.0 == b.0) {
-            let (key, cell, face) = group[0];
+            let (_, cell, face) = group[0];
             let polygon = cells.polygon(cell as usize, usize::from(face));
             let (area, centre) = polygon.geometry(&points);
             match *group {
-                [_] => outer.push((key, BoundaryFace { cell, polygon, centre, area, share: 1.0 })),
+                [_] => outer.push(BoundaryFace { cell, polygon, centre, area, share: 1.0 }),
                 [_, (_, other, _)] => faces.push(Face {
                     cells: [cell, other],
                     area,
@@ -129,13 +157,6 @@ impl Mesh {
                 _ => return Err(Error::input(format!("more than two cells share the face at {centre}"))),
             }
         }
-        let find = |polygon: &Polygon| {
-            outer.binary_search_by_key(&polygon.key(), |face| face.0).ok().map(|index| outer[index].1)
-        };
-        let patches = boundaries
-            .into_iter()
-            .map(|(name, polygons)| Patch { name, faces: polygons.iter().filter_map(find).collect() })
-            .collect();
-        Ok(Self { points, cells, centres, volumes, faces, patches, periods: Vec::new() })
+        Ok((Self { points, cells, centres, volumes, faces, patches: Vec::new(), periods: Vec::new() }, outer))
     }
 }

@@ -4,16 +4,21 @@ mod boxes;
 mod distance;
 mod elements;
 mod grading;
+mod jet;
 mod patches;
 mod quality;
 
 pub(crate) use boxes::BoxSettings;
 pub(crate) use distance::Nearest;
 pub(crate) use elements::{Cells, Polygon, Shape};
+pub(crate) use jet::JetSettings;
 pub(crate) use patches::PatchSettings;
 
 use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
+
+/// About what an explicit run needs.
+const BYTES_PER_CELL: f64 = 1500.0;
 
 #[derive(Clone, Copy, serde::Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]

@@ -1,5 +1,6 @@
 //! The fields that a user sees, in the mesh's own order of cells.
 
+use super::flame::{FAINTEST_FLAME, Flame};
 use super::sheet::Sheet;
 use super::statistics::Statistics;
 use crate::flow::{Flow, Model};
@@ -7,8 +8,8 @@ use crate::flux::viscous::velocity_gradient;
 use crate::gas::Gas;
 use crate::mesh::{Axis, Mesh};
 use crate::turbulence::curl;
-use crate::variables::{COMPOSITION, EDDY, ENERGY, MASS, PRESSURE, vector};
-use evm_support::simd::{Row, WIDTH};
+use crate::variables::{EDDY, ENERGY, MASS, PRESSURE, vector};
+use evm_support::simd::WIDTH;
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
 
@@ -19,6 +20,14 @@ pub(crate) struct Field {
     pub components: usize,
 }
 
+impl Field {
+    /// For an axis or a colour bar.
+    pub fn label(&self) -> String {
+        let name = if self.name.starts_with("Y_") { self.name.clone() } else { self.name.replace('_', " ") };
+        if self.unit.is_empty() { name } else { format!("{name} ({})", self.unit) }
+    }
+}
+
 pub(crate) struct Fields {
     pub list: Vec<Field>,
     /// Every component of every field for one cell, then for the next.
@@ -26,7 +35,7 @@ pub(crate) struct Fields {
     stride: usize,
 }
 
-const COMMON: [(&str, &str, usize); 10] = [
+const COMMON: [(&str, &str, usize); 12] = [
     ("density", "kg/m³", 1),
     ("velocity", "m/s", 3),
     ("pressure", "Pa", 1),
@@ -34,20 +43,25 @@ const COMMON: [(&str, &str, usize); 10] = [
     ("mach", "", 1),
     ("vorticity", "1/s", 3),
     ("density_gradient", "kg/m⁴", 1),
+    ("schlieren", "", 1),
+    ("q_criterion", "1/s²", 1),
     ("eddy_viscosity", "Pa s", 1),
     ("shock_sensor", "", 1),
     ("internal_energy", "J/kg", 1),
 ];
+
+/// The numerical schlieren is half dark where the density gradient is this many times its mean over the volume.
+const SCHLIEREN_SCALE: f64 = 2.0;
 
 /// Only with a model that transports ν̃.
 const TURBULENT: [(&str, &str, usize); 2] = [("nu_tilde", "m²/s", 1), ("wall_distance", "m", 1)];
 
 pub(super) fn names<G: Gas>(model: &Model<G>, statistics: Option<&Statistics>) -> Vec<Field> {
     let fixed = COMMON.iter().chain(TURBULENT.iter().filter(|_| model.turbulence.transport().is_some()));
-    let scalars =
-        statistics.into_iter().flat_map(Statistics::names).map(|name| (name, "")).chain(model.gas.field_names());
+    let means = statistics.into_iter().flat_map(Statistics::names).map(|name| Field { name, unit: "", components: 1 });
+    let flame = model.gas.chemistry().into_iter().flat_map(|chemistry| Flame::new(chemistry).names(&model.gas));
     let fixed = fixed.map(|&(name, unit, components)| Field { name: name.to_owned(), unit, components });
-    fixed.chain(scalars.map(|(name, unit)| Field { name, unit, components: 1 })).collect()
+    fixed.chain(means).chain(flame).collect()
 }
 
 impl Fields {
@@ -56,10 +70,33 @@ impl Fields {
         let stride = list.iter().map(|field| field.components).sum();
         let mut values = vec![0.0; model.grid.cells * stride];
         let cells = values.par_chunks_mut(stride).zip(&model.grid.renumbered);
-        cells.for_each_init(Vec::new, |composition, (values, &cell)| {
-            fill(flow, statistics, cell as usize, composition, values)
+        let flame = model.gas.chemistry().map(Flame::new);
+        cells.for_each(|(values, &cell)| fill(flow, statistics, flame.as_ref(), cell as usize, values));
+        let mut fields = Self { list, values, stride };
+        let volumes = || model.grid.renumbered.iter().map(|&cell| model.grid.volumes[cell as usize]);
+        fields.derive("schlieren", "density_gradient", |gradients| {
+            let sum: f64 = gradients.iter().zip(volumes()).map(|(gradient, volume)| gradient * volume).sum();
+            let scale = SCHLIEREN_SCALE * sum / volumes().sum::<f64>() + f64::MIN_POSITIVE;
+            move |_, gradient| gradient / (gradient + scale)
         });
-        Self { list, values, stride }
+        fields.derive("karlovitz", "heat_release", |releases| {
+            let least = FAINTEST_FLAME * releases.iter().copied().fold(0.0, f64::max);
+            move |karlovitz, release| if release > least { karlovitz } else { 0.0 }
+        });
+        fields
+    }
+
+    /// Replaces a field by a function of itself and of the field `from`. `rule` makes that function from all of `from`.
+    fn derive<R: Fn(f64, f64) -> f64>(&mut self, name: &str, from: &str, rule: impl FnOnce(&[f64]) -> R) {
+        let Some((_, inputs)) = self.scalar(from) else { return };
+        let start = self.list.iter().take_while(|field| field.name != name).map(|field| field.components).sum();
+        let rule = rule(&inputs);
+        self.values
+            .iter_mut()
+            .skip(start)
+            .step_by(self.stride)
+            .zip(inputs)
+            .for_each(|(value, input)| *value = rule(*value, input));
     }
 
     /// From each field's name and its components for every one of `cells`.
@@ -117,15 +154,18 @@ impl Fields {
 fn fill<G: Gas>(
     flow: &Flow<G>,
     statistics: Option<&Statistics>,
+    flame: Option<&Flame>,
     cell: usize,
-    composition: &mut Vec<f64>,
     values: &mut [f64],
 ) {
     let (model, gas, rows) = (&flow.model, flow.derived_at(cell), flow.model.conserved_rows());
     let conserved = &flow.conserved[cell * rows..][..rows];
     let density = conserved[0][MASS];
     let velocity = vector(&conserved[0]) / density;
-    let vorticity = curl(&velocity_gradient(&flow.gradients[cell * model.rows()].map(|row| row.widened())));
+    let slopes = velocity_gradient(&flow.gradients[cell * model.rows()].map(|row| row.widened()));
+    let vorticity = curl(&slopes);
+    // Q = (|Ω|² − |S|²)/2 of Hunt, Wray and Moin (1988).
+    let q_criterion = -0.5 * (0..9).map(|k| slopes[k / 3][k % 3] * slopes[k % 3][k / 3]).sum::<f64>();
     let energy = conserved[0][ENERGY] / density - 0.5 * velocity.norm_squared();
     let lengths = model.turbulence.lengths.get(cell / WIDTH);
     let turbulent =
@@ -137,6 +177,8 @@ fn fill<G: Gas>(
         &vorticity.0,
         &[
             model.grid.stencil.gradient(cell, |other| flow.derived_at(other).density).norm(),
+            0.0,
+            q_criterion,
             gas.eddy_viscosity,
             gas.shock,
             energy,
@@ -144,10 +186,6 @@ fn fill<G: Gas>(
     ];
     let means = statistics.into_iter().flat_map(|statistics| statistics.values(cell));
     let known = common.into_iter().flatten().copied().chain(turbulent.into_iter().flatten()).chain(means);
-    let count = known.zip(values.iter_mut()).map(|(known, value)| *value = known).count();
-    composition.clear();
-    composition.extend(
-        Row::flatten(conserved)[COMPOSITION..][..model.gas.transported()].iter().map(|amount| amount / density),
-    );
-    model.gas.fields(density, energy, composition, &mut values[count..]);
+    let mixture = flame.into_iter().flat_map(|flame| flame.values(flow, cell, energy, vorticity.norm()));
+    known.chain(mixture).zip(values).for_each(|(known, value)| *value = known);
 }

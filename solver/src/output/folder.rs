@@ -5,7 +5,7 @@ use evm_support::{Error, Result};
 use std::path::{Path, PathBuf};
 
 pub(super) const SETTINGS: &str = "settings-used.toml";
-pub(super) const SUMMARY: &str = "summary.json";
+pub(crate) const SUMMARY: &str = "summary.json";
 pub(super) const HISTORY: &str = "history.csv";
 pub(super) const HISTORY_PICTURE: &str = "history.png";
 pub(super) const STATISTICS: &str = "statistics";

@@ -2,9 +2,11 @@
 
 mod charts;
 mod fields;
+mod flame;
 mod folder;
 mod history;
 mod pictures;
+mod plane;
 mod samples;
 mod sheet;
 mod spectra;
@@ -13,9 +15,10 @@ mod vtkhdf;
 mod walls;
 
 pub(crate) use charts::draw as draw_chart;
-pub(crate) use folder::{EXTENDED_TABLE, Folder, is_sheet};
+pub(crate) use folder::{EXTENDED_TABLE, Folder, SUMMARY, is_sheet};
 pub(crate) use history::Totals;
 pub(crate) use pictures::{SliceSettings, draw as draw_slices};
+pub(crate) use plane::{Length, Plane};
 pub(crate) use sheet::Sheet;
 pub(crate) use statistics::StatisticsSettings;
 pub(crate) use vtkhdf::Saved;

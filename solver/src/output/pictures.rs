@@ -1,10 +1,10 @@
 //! Pictures of the fields: plane slices, or curves if the mesh is one cell thick in two directions.
 
 use super::fields::{Field, Fields};
+use super::plane::{Length, Plane};
 use crate::mesh::{Axis, Mesh, bounds};
 use evm_support::cli::significant;
-use evm_support::plot::{ColourMap, LinePlot, Palette, Series, Style, Vertex};
-use evm_support::vector::Vec3;
+use evm_support::plot::{ColourMap, LinePlot, Series, Style};
 use evm_support::{Error, Result};
 use serde::Deserialize;
 use std::path::{Path, PathBuf};
@@ -21,8 +21,6 @@ pub(crate) struct SliceSettings {
     csv: bool,
 }
 
-/// Not a stored field: log₁₀ of the density gradient, over the three decades below its greatest.
-const SCHLIEREN: &str = "schlieren";
 /// The first four of these that the gas has.
 const USUAL_FIELDS: [&str; 6] = ["temperature", "Y_OH", "Y_H2O", "pressure", "velocity", "density"];
 
@@ -32,7 +30,7 @@ impl SliceSettings {
     }
 
     /// The plane's coordinate, and the cut.
-    fn cut(&self, mesh: &Mesh) -> (f64, Plane) {
+    pub fn cut(&self, mesh: &Mesh) -> (f64, Plane) {
         let [low, high] = bounds(mesh.points.iter().copied()).map(|corner| corner[self.normal as usize]);
         let at = self.at.unwrap_or(0.5 * (low + high));
         // A plane through points of the mesh would cut no edge cleanly.
@@ -54,7 +52,7 @@ impl SliceSettings {
     }
 
     pub fn check_fields(&self, known: &[Field]) -> Result<()> {
-        let names = || known.iter().map(|field| field.name.as_str()).chain([SCHLIEREN]);
+        let names = || known.iter().map(|field| field.name.as_str());
         match self.fields.iter().flatten().find(|name| !names().any(|known| known == *name)) {
             Some(name) => {
                 Err(Error::input(format!("there is no field `{name}`")).suggest(name, "the fields are", names()))
@@ -115,7 +113,8 @@ pub(crate) fn draw(
                 .as_ref()
                 .unwrap_or(&usual)
                 .iter()
-                .filter_map(|name| plane.map(mesh, fields, name, &scale, &title)),
+                .filter_map(|name| fields.scalar(name))
+                .map(|(field, values)| plane.map(mesh, field, &values, &scale, &title)),
         );
         let [width, height] = plane.axes.map(|axis| high[axis] - low[axis]);
         let columns = if height < 0.6 * width { 1 } else { maps.len().min(2) };
@@ -128,104 +127,17 @@ pub(crate) fn draw(
     Ok(paths)
 }
 
-fn label(field: &Field) -> String {
-    let name = if field.name.starts_with("Y_") { field.name.clone() } else { field.name.replace('_', " ") };
-    if field.unit.is_empty() { name } else { format!("{name} ({})", field.unit) }
-}
-
 fn curves(mesh: &Mesh, fields: &Fields, names: &[String], axis: usize, title: &str) -> Vec<LinePlot> {
     let curve = |name: &String| {
         let (field, values) = fields.scalar(name)?;
         let mut points = Vec::from_iter(mesh.centres.iter().map(|centre| centre[axis]).zip(values));
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let series = vec![Series { label: String::new(), points, style: Style::Line }];
-        Some(LinePlot { title: title.to_owned(), labels: [format!("{} (m)", Axis::NAMES[axis]), label(field)], series })
+        Some(LinePlot {
+            title: title.to_owned(),
+            labels: [format!("{} (m)", Axis::NAMES[axis]), field.label()],
+            series,
+        })
     };
     names.iter().filter_map(curve).collect()
-}
-
-struct Length {
-    unit: &'static str,
-    per_metre: f64,
-}
-
-impl Length {
-    fn for_size(metres: f64) -> Self {
-        if metres < 0.5 { Self { unit: "mm", per_metre: 1e3 } } else { Self { unit: "m", per_metre: 1.0 } }
-    }
-}
-
-/// Where the plane crosses an edge: its two points, and the weight of the second.
-type Crossing = ([usize; 2], f64);
-
-/// The polygons in which a plane cuts the cells, as triangles.
-struct Plane {
-    /// The picture's horizontal and vertical axis.
-    axes: [usize; 2],
-    triangles: Vec<[Crossing; 3]>,
-    cells: Vec<usize>,
-}
-
-impl Plane {
-    /// Each face that the plane cuts gives one side of the cell's polygon, which is joined to the polygon's first corner.
-    fn cut(mesh: &Mesh, normal: usize, at: f64) -> Self {
-        let crossing = |ends: [usize; 2]| {
-            let [a, b] = ends.map(|point| mesh.points[point][normal] - at);
-            ((a < 0.0) != (b < 0.0)).then_some((ends, a / (a - b)))
-        };
-        let (mut triangles, mut cells) = (Vec::new(), Vec::new());
-        for cell in 0..mesh.cells.len() {
-            let mut sides = mesh.cells.polygons(cell).filter_map(|polygon| {
-                let mut crossings =
-                    (0..4).filter_map(|i| crossing([polygon.0[i] as usize, polygon.0[(i + 1) % 4] as usize]));
-                crossings.next().zip(crossings.next())
-            });
-            if let Some((first, _)) = sides.next() {
-                triangles.extend(sides.map(|(a, b)| [first, a, b]));
-                cells.push(cell);
-            }
-        }
-        Self { axes: [[2, 1], [0, 2], [0, 1]][normal], triangles, cells }
-    }
-
-    fn map(&self, mesh: &Mesh, fields: &Fields, name: &str, scale: &Length, title: &str) -> Option<ColourMap> {
-        let (field, values) = fields.scalar(if name == SCHLIEREN { "density_gradient" } else { name })?;
-        let values = at_points(mesh, &values);
-        let vertex = |([a, b], weight): Crossing| {
-            let position: Vec3 = (mesh.points[b] - mesh.points[a]).mul_add(weight, mesh.points[a]) * scale.per_metre;
-            Vertex {
-                position: self.axes.map(|axis| position[axis]),
-                value: values[a] + weight * (values[b] - values[a]),
-            }
-        };
-        let mut triangles: Vec<[Vertex; 3]> = self.triangles.iter().map(|triangle| triangle.map(vertex)).collect();
-        let (mut label, mut palette) =
-            (label(field), if name == "temperature" || name.starts_with("Y_") { Palette::Heat } else { Palette::Cool });
-        if name == SCHLIEREN {
-            let least = 1e-3 * triangles.iter().flatten().map(|vertex| vertex.value).fold(1e-30, f64::max);
-            triangles.iter_mut().flatten().for_each(|vertex| vertex.value = vertex.value.max(least).log10());
-            (label, palette) = ("log₁₀ |∇ρ| (kg/m⁴)".to_owned(), Palette::Grey);
-        }
-        let [horizontal, vertical] = self.axes.map(|axis| format!("{} ({})", Axis::NAMES[axis], scale.unit));
-        Some(ColourMap {
-            title: format!("{}: {title}", name.replace("Y_", "")),
-            labels: [horizontal, vertical, label],
-            triangles,
-            palette,
-            to_scale: true,
-        })
-    }
-}
-
-/// The mean of the cells around each point, weighted by their inverse distance.
-fn at_points(mesh: &Mesh, values: &[f64]) -> Vec<f64> {
-    let mut sums = vec![[0.0; 2]; mesh.points.len()];
-    for (cell, value) in values.iter().enumerate() {
-        for &point in mesh.cells.points_of(cell) {
-            let (weight, [sum, weights]) =
-                (1.0 / (mesh.points[point as usize] - mesh.centres[cell]).norm(), &mut sums[point as usize]);
-            (*sum, *weights) = (*sum + weight * value, *weights + weight);
-        }
-    }
-    sums.into_iter().map(|[sum, weights]| sum / weights).collect()
 }

@@ -5,6 +5,7 @@ use crate::flow::Flow;
 use crate::gas::Gas;
 use crate::mesh::{Axis, distinct_coordinates};
 use crate::variables::{COMPOSITION, MASS, PRESSURE, vector};
+use evm_support::simd::Row;
 use rayon::prelude::*;
 
 #[derive(serde::Deserialize)]
@@ -23,7 +24,9 @@ impl Default for StatisticsSettings {
     }
 }
 
-const NAMES: [&str; 9] = ["u", "v", "w", "T", "p", "rho", "mu_t", "Z", "C"];
+/// The last three are fluxes along x, kg/(m² s).
+const NAMES: [&str; 12] = ["u", "v", "w", "T", "p", "rho", "mu_t", "Z", "C", "flux_Z", "flux_C", "flux_H2O"];
+const FLUXES: usize = 9;
 const DENSITY: usize = 5;
 /// Only a mixture has the variables from this one on.
 const MIXTURE: usize = 7;
@@ -78,6 +81,13 @@ impl Statistics {
 
     /// The sample stands for `duration` (s).
     pub fn sample<G: Gas>(&mut self, flow: &Flow<G>, duration: f64) {
+        let (gas, rows) = (&flow.model.gas, flow.model.rows());
+        let species = gas.chemistry().and_then(|chemistry| chemistry.mechanism.species_index("H2O").ok());
+        let water = |cell: usize| {
+            species.map_or(0.0, |species| {
+                gas.mass_fraction(species, &Row::flatten(&flow.primitive[cell * rows..][..rows])[COMPOSITION..])
+            })
+        };
         self.sums.par_iter_mut().zip(self.starts.par_windows(2)).for_each(|(sums, range)| {
             for cell in self.members[range[0]..range[1]].iter().map(|&cell| cell as usize) {
                 let (state, gas) = (&flow.conserved[cell * flow.model.conserved_rows()], flow.derived_at(cell));
@@ -93,6 +103,9 @@ impl Statistics {
                     gas.eddy_viscosity,
                     z,
                     c,
+                    state[MASS] * u * z,
+                    state[MASS] * u * c,
+                    state[MASS] * u * water(cell),
                 ];
                 for (sums, factor) in sums.iter_mut().zip([1.0, values[DENSITY]]) {
                     let weight = factor * duration * flow.model.grid.volumes[cell];
@@ -114,8 +127,8 @@ impl Statistics {
             .map(|variable| (variable, None))
             .chain((0..PAIRS.len()).map(|pair| (PAIRS[pair][0], Some(pair))));
         let all = all.filter(|&(variable, _)| self.is_mixture || variable < MIXTURE);
-        // Pressure, density and viscosity have no use for a Favre average.
-        let favre = all.clone().filter(|&(variable, _)| !(4..MIXTURE).contains(&variable));
+        // Pressure, density, viscosity and fluxes have no use for a Favre average.
+        let favre = all.clone().filter(|&(variable, _)| !(4..MIXTURE).contains(&variable) && variable < FLUXES);
         all.map(|(variable, pair)| (0, variable, pair)).chain(favre.map(|(variable, pair)| (1, variable, pair)))
     }
 

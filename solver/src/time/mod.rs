@@ -3,7 +3,7 @@
 mod implicit;
 mod rk3;
 
-pub(crate) use implicit::{Bdf2, Options, Steady};
+pub(crate) use implicit::{Bdf2, Iterations, Options, Steady};
 pub(crate) use rk3::Rk3;
 
 use crate::flow::{Decoded, Flow, Update};
@@ -56,6 +56,7 @@ impl<G: Gas> Flow<G> {
             return Err(self.unphysical(cell));
         }
         self.counts.misses = self.counts.misses.merge(decoded.misses);
+        self.counts.stalled += decoded.stalled;
         if self.model.gas.cover(&decoded.misses) {
             decoded = self.advance_cells(Update::default())?;
         }
@@ -75,6 +76,8 @@ impl<G: Gas> Flow<G> {
             note(format_args!("taking a step again, shorter: {}", error.message()));
         }
         copy(state, &mut self.conserved);
+        // The eddy viscosity of the failed state may not be a number.
+        self.derived.fill(Default::default());
         self.advance_cells(Update::default()).map(drop)
     }
 

@@ -1,7 +1,8 @@
 //! A scalar over a plane, with a colour bar.
 
-use super::{Canvas, Drawn, FONT, range_of, save, tick};
+use super::{Canvas, Drawn, FONT, range_of, render, tick};
 use crate::Result;
+use crate::files::write_bytes;
 use plotters::prelude::*;
 use std::path::Path;
 
@@ -18,6 +19,8 @@ pub enum Palette {
     Cool,
     /// White at the low end.
     Grey,
+    /// Blue, white in the middle, and red.
+    Signed,
 }
 
 /// A field that is linear on each triangle. Values that are not finite show green.
@@ -27,6 +30,8 @@ pub struct ColourMap {
     pub labels: [String; 3],
     pub triangles: Vec<[Vertex; 3]>,
     pub palette: Palette,
+    /// Of the colour bar; by default that of the values.
+    pub range: Option<[f64; 2]>,
     /// Whether both axes have the same scale, as far as the picture's shape allows.
     pub to_scale: bool,
 }
@@ -41,16 +46,24 @@ impl ColourMap {
         Self::save_grid(&[self], 1, path)
     }
 
-    /// Draws `maps` row by row, each as large as the first.
     pub fn save_grid(maps: &[Self], columns: usize, path: &Path) -> Result<()> {
+        write_bytes(path, &Self::render_grid(maps, columns)?)
+    }
+
+    /// A PNG of `maps`, row by row, each as large as the first.
+    pub fn render_grid(maps: &[Self], columns: usize) -> Result<Vec<u8>> {
         let [x, y] = maps[0].extent();
         let aspect = if maps[0].to_scale { ((y[1] - y[0]) / (x[1] - x[0])).clamp(0.2, 1.2) } else { 0.7 };
         let width = (650.0 / aspect).min(if columns == 1 { 1000.0 } else { 520.0 });
         let size = (width as u32 + LABEL_WIDTH + BAR_WIDTH, (width * aspect) as u32 + LABEL_HEIGHT + TITLE_HEIGHT);
         let rows = maps.len().div_ceil(columns);
-        save(path, (size.0 * columns as u32, size.1 * rows as u32), |canvas| {
+        render((size.0 * columns as u32, size.1 * rows as u32), |canvas| {
             canvas.split_evenly((rows, columns)).iter().zip(maps).try_for_each(|(area, map)| map.draw(area))
         })
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = f64> {
+        self.triangles.iter().flatten().map(|vertex| vertex.value)
     }
 
     fn extent(&self) -> [[f64; 2]; 2] {
@@ -58,7 +71,7 @@ impl ColourMap {
     }
 
     fn draw(&self, canvas: &Canvas) -> Drawn {
-        let ([x, y], values) = (self.extent(), range_of(self.triangles.iter().flatten().map(|vertex| vertex.value)));
+        let ([x, y], values) = (self.extent(), self.range.unwrap_or_else(|| range_of(self.values())));
         let (title, rest) = canvas.split_vertically(TITLE_HEIGHT);
         title.draw_text(&self.title, &(FONT, 22).into_text_style(&title), (LABEL_WIDTH as i32, 12))?;
         let (field, bar) = rest.split_horizontally(canvas.dim_in_pixel().0 - BAR_WIDTH);
@@ -71,8 +84,10 @@ impl ColourMap {
             Palette::Heat => colorous::INFERNO,
             Palette::Cool => colorous::VIRIDIS,
             Palette::Grey => colorous::GREYS,
+            Palette::Signed => colorous::RED_BLUE,
         };
-        let colour = gradient.eval_continuous((value - low) / (high - low));
+        let part = (value - low) / (high - low);
+        let colour = gradient.eval_continuous(if matches!(self.palette, Palette::Signed) { 1.0 - part } else { part });
         if value.is_finite() { RGBColor(colour.r, colour.g, colour.b) } else { GREEN }
     }
 

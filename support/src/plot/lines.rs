@@ -1,7 +1,8 @@
 //! Curves and markers on linear axes.
 
-use super::{Canvas, Drawn, FONT, range_of, save, tick};
+use super::{Canvas, Drawn, FONT, range_of, render, tick};
 use crate::Result;
+use crate::files::write_bytes;
 use plotters::prelude::*;
 use std::path::Path;
 
@@ -31,11 +32,15 @@ impl LinePlot {
         Self::save_grid(&[self], 1, path)
     }
 
-    /// Draws `panels` row by row.
     pub fn save_grid(panels: &[Self], columns: usize, path: &Path) -> Result<()> {
+        write_bytes(path, &Self::render_grid(panels, columns)?)
+    }
+
+    /// A PNG of `panels`, row by row.
+    pub fn render_grid(panels: &[Self], columns: usize) -> Result<Vec<u8>> {
         let rows = panels.len().div_ceil(columns);
         let (width, height) = if columns == 1 { (860, 540) } else { (560, 420) };
-        save(path, (width * columns as u32, height * rows as u32), |canvas| {
+        render((width * columns as u32, height * rows as u32), |canvas| {
             canvas.split_evenly((rows, columns)).iter().zip(panels).try_for_each(|(area, panel)| panel.draw(area))
         })
     }

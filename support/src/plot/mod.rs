@@ -7,18 +7,17 @@ pub use colour_map::{ColourMap, Palette, Vertex};
 pub use lines::{LinePlot, Series, Style};
 
 use crate::cli::significant;
-use crate::{Result, files};
+use crate::{Error, Result};
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use std::path::Path;
 
 type Canvas<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
 
 const FONT: &str = "sans-serif";
 
-/// Lets `draw` paint a white canvas, and writes that atomically.
-fn save(path: &Path, (width, height): (u32, u32), draw: impl FnOnce(&Canvas) -> Drawn) -> Result<()> {
+/// Lets `draw` paint a white canvas, and returns that as a PNG.
+fn render((width, height): (u32, u32), draw: impl FnOnce(&Canvas) -> Drawn) -> Result<Vec<u8>> {
     let encode = || -> std::result::Result<Vec<u8>, Box<dyn std::error::Error>> {
         plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular()).map_err(|_| "bad font")?;
         let mut pixels = vec![u8::MAX; (3 * width * height) as usize];
@@ -30,7 +29,7 @@ fn save(path: &Path, (width, height): (u32, u32), draw: impl FnOnce(&Canvas) -> 
         encoder.write_header()?.write_image_data(&pixels)?;
         Ok(bytes)
     };
-    files::write_bytes(path, &encode().map_err(|error| files::unwritable(path, error))?)
+    encode().map_err(|error| Error::failure(format!("cannot draw a picture: {error}")))
 }
 
 /// The range of the finite `values`, widened if they are all the same.

@@ -97,6 +97,7 @@ impl Plot {
                     labels: ["mixture fraction Z".to_owned(), "τ".to_owned(), label],
                     triangles: triangles.filter(exists).map(|corners| corners.map(vertex)).collect(),
                     palette: Palette::Heat,
+                    range: None,
                     to_scale: false,
                 });
             }

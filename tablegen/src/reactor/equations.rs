@@ -44,7 +44,7 @@ impl<F: Lanes> Equations<'_, F> {
 
 /// Over the length of the shorter.
 #[inline(always)]
-fn dot<F: Lanes>(a: &[F], b: &[F]) -> F {
+pub(super) fn dot<F: Lanes>(a: &[F], b: &[F]) -> F {
     let mut sum = F::splat(0.0);
     for (&a, &b) in a.iter().zip(b) {
         sum = a.mul_add(b, sum);

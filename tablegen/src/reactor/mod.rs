@@ -1,11 +1,13 @@
 //! Stiff integration of many well-stirred reactors, eight at a time.
 
+mod cells;
 mod equations;
 mod lane;
 mod linear;
 mod rosenbrock;
 mod trajectory;
 
+pub use cells::{CellChemistry, Mixtures};
 pub(crate) use trajectory::Trajectory;
 
 use crate::chemistry::Chemistry;

@@ -2,7 +2,7 @@
 //!
 //! It is of order 4, L-stable and stiffly accurate, and needs no iteration, so that every lane does the same work.
 
-use super::equations::Equations;
+use super::equations::{Equations, dot};
 use super::linear;
 use evm_mechanisms::kinetics::{Kinetics, Scratch};
 use evm_support::simd::{Kernel, Row, Wide, dispatch};
@@ -54,7 +54,8 @@ pub(super) struct Batch<'a> {
     /// The state one step on, after [`Self::attempt`].
     pub proposal: Vec<Row>,
     drift: Row,
-    jacobian: Vec<Row>,
+    /// By columns; after [`Self::attempt`], its factors.
+    pub jacobian: Vec<Row>,
     stages: Vec<Row>,
     scratch: Vec<Row>,
 }
@@ -85,6 +86,15 @@ impl<'a> Batch<'a> {
         dispatch(Linearise(self));
     }
 
+    /// Evaluates the rates. With `has_jacobian`, also their derivatives by the concentrations at fixed energy.
+    pub fn evaluate(&mut self, has_jacobian: bool) {
+        if !has_jacobian {
+            return dispatch(Rates(self));
+        }
+        self.linearise();
+        dispatch(FixEnergy(self));
+    }
+
     /// Takes a step from the last linearisation. Returns each lane's error over its tolerance.
     pub fn attempt(&mut self) -> Row {
         dispatch(Attempt(self))
@@ -103,6 +113,38 @@ impl Kernel for Linearise<'_, '_> {
         let mut equations = Equations { kinetics, chi: F::load(chi), target: F::view(target), scratch };
         equations.evaluate::<true>(F::view(state), F::view(rates), F::view(jacobian));
         *drift = equations.temperature_drift(F::view(state), F::load(energy)).store();
+    }
+}
+
+struct Rates<'a, 'b>(&'a mut Batch<'b>);
+
+impl Kernel for Rates<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<F: Wide>(self) {
+        let Batch { kinetics, state, rates, scratch, .. } = self.0;
+        let (n, state) = (kinetics.species(), F::view(state));
+        kinetics.evaluate::<F, false>(state[n], state, &mut Scratch::new(F::view(scratch), n), F::view(rates), &mut []);
+    }
+}
+
+/// Adds to each column of the Jacobian the effect of the temperature, where ∂T/∂c_j = −u_j / Σ c_s c_v,s.
+struct FixEnergy<'a, 'b>(&'a mut Batch<'b>);
+
+impl Kernel for FixEnergy<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<F: Wide>(self) {
+        let Batch { kinetics, state, jacobian, scratch, .. } = self.0;
+        let (n, state) = (kinetics.species(), F::view(state));
+        let scratch = Scratch::new(F::view(scratch), n);
+        let cooling = -state[n] / dot(scratch.heat_capacity, state);
+        let (columns, by_temperature) = F::view(jacobian).split_at_mut(n * (n + 1));
+        for (column, &energy) in columns.chunks_exact_mut(n + 1).zip(scratch.energy.iter()) {
+            add_scaled(column, energy * cooling, by_temperature);
+        }
     }
 }
 

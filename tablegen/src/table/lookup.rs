@@ -223,16 +223,14 @@ impl Table {
         }
     }
 
-    /// dC/dt = C_eq ζ, and the rate that an implicit step should damp C with.
-    ///
-    /// That is −∂ζ/∂τ, but at least ζ/(1 − τ), with which no step, however long, passes the equilibrium.
-    pub fn progress_rate(&self, location: &Location, progress: f64) -> [f64; 2] {
+    /// dC/dt = C_eq ζ, −∂ζ/∂τ and k = ζ/(1 − τ); all 1/s.
+    pub fn progress_rate(&self, location: &Location, progress: f64) -> [f64; 3] {
         let ([first, second], weight) = self.rate_nodes(progress.max(0.0) / location.equilibrium_progress.max(1e-300));
         let [a, b] = [first, second].map(|node| self.log_rate(location, node));
         let growth =
             if first == second { 0.0 } else { (b - a) / (self.axes.stretched[second] - self.axes.stretched[first]) };
         let k = (a + weight * (b - a)).exp();
-        [k * (location.equilibrium_progress - progress), k * (1.0 - growth).max(1.0)]
+        [k * (location.equilibrium_progress - progress), k * (1.0 - growth), k]
     }
 
     /// The progress after `duration` (s) of dτ/dt = ζ, integrated exactly.

@@ -2,7 +2,8 @@
 //!
 //! (1 + 2ω)/(1 + ω) (U − Uⁿ) − ω²/(1 + ω) (Uⁿ − Uⁿ⁻¹) = Δt dU/dt, where ω is this step over the last.
 //!
-//! Each iteration gains an order in Δt, so two keep the second.
+//! Each iteration gains an order in Δt, so two keep the second. More follow until the changes have fallen by a given
+//! factor: where sound crosses several cells in a step, a centred flux is unstable without them.
 
 use super::{Newton, Options};
 use crate::flow::{Flow, Update};
@@ -19,9 +20,20 @@ const MOST_HALVINGS: usize = 12;
 /// After a step has been cut, the next ones grow by this factor.
 const RECOVERY: f64 = 1.15;
 
+/// A relative change below this is round-off.
+const NEGLIGIBLE: f64 = 1e-9;
+
+/// When the iterations of a step end.
+#[derive(Clone, Copy)]
+pub(crate) struct Iterations {
+    pub most: usize,
+    /// The last change over the first.
+    pub tolerance: f64,
+}
+
 pub(crate) struct Bdf2 {
     newton: Newton,
-    iterations: usize,
+    iterations: Iterations,
     /// Uⁿ and Uⁿ⁻¹.
     levels: [Vec<Row>; 2],
     last: Option<Step>,
@@ -30,7 +42,7 @@ pub(crate) struct Bdf2 {
 }
 
 impl Bdf2 {
-    pub fn new<G: Gas>(mesh: &Mesh, flow: &Flow<G>, options: Options, iterations: usize) -> Self {
+    pub fn new<G: Gas>(mesh: &Mesh, flow: &Flow<G>, options: Options, iterations: Iterations) -> Self {
         let levels = [flow.conserved.clone(), flow.conserved.clone()];
         Self { newton: Newton::new(mesh, flow, options), iterations, levels, last: None, longest: f64::INFINITY }
     }
@@ -57,39 +69,45 @@ impl Bdf2 {
         let (ratio, [now, before]) = (self.last.as_ref().map_or(0.0, |last| duration / last.duration), &self.levels);
         let (inertia, memory) =
             ((1.0 + 2.0 * ratio) / ((1.0 + ratio) * duration), ratio * ratio / ((1.0 + ratio) * duration));
-        let (mut shortened, mut greatest_rate) = (0, 0.0);
-        for iteration in 0..self.iterations {
+        let (mut iteration, mut first_change) = (0, None);
+        let (shortened, greatest_rate, has_converged) = loop {
             self.newton.update_residual(flow, time + duration, guarded)?;
             if iteration == 0 {
                 self.newton.linearise(flow, |_| inertia);
             }
-            let defect = |state: &Row, residual: &Row, cell: usize| {
-                let (now, before) = (&now[cell], &before[cell]);
+            let defect = |flow: &Flow<G>, row: usize| {
+                let (state, residual, now, before) =
+                    (&flow.conserved[row], &flow.residual[row], &now[row], &before[row]);
                 Row(std::array::from_fn(|i| {
                     residual[i] - inertia * (state[i] - now[i]) + memory * (now[i] - before[i])
                 }))
             };
-            let volumes = &flow.model.grid.volumes;
-            self.newton
-                .relaxation
-                .solve(volumes, self.newton.sweeps, |cell| defect(&flow.conserved[cell], &flow.residual[cell], cell));
-            shortened = self.newton.apply(flow, |_, _| ());
-            if iteration + 1 == self.iterations {
+            self.newton.solve(flow, |row| defect(flow, row));
+            let (shortened, grid) = (self.newton.apply(flow, |_, _, _| ()), &flow.model.grid);
+            let change = (grid.integral(|cell| self.newton.squares[cell]) / grid.integral(|_| 1.0)).sqrt();
+            let wanted = (self.iterations.tolerance * *first_change.get_or_insert(change)).max(NEGLIGIBLE);
+            let has_converged = iteration > 0 && shortened == 0 && change <= wanted;
+            iteration += 1;
+            let is_last = has_converged || iteration == self.iterations.most;
+            if is_last {
                 // Relaxation stops short, and so misplaces a little mass. Scaling the gas by one factor puts it back.
-                let grid = &flow.model.grid;
-                let lacking =
-                    grid.integral(|cell| defect(&flow.conserved[cell], &flow.residual[cell], cell)[MASS]) / inertia;
-                let factor = 1.0 + lacking / grid.integral(|cell| flow.conserved[cell][MASS]);
+                let rows = flow.model.conserved_rows();
+                let lacking = grid.integral(|cell| defect(flow, cell * rows)[MASS]) / inertia;
+                let factor = 1.0 + lacking / grid.integral(|cell| flow.conserved[cell * rows][MASS]);
                 flow.conserved
                     .par_iter_mut()
                     .with_min_len(4096)
                     .for_each(|state| *state = Row(state.map(|value| value * factor)));
             }
-            greatest_rate = flow.advance_cells(Update::default())?.greatest_rate;
-        }
+            let greatest_rate = flow.advance_cells(Update::default())?.greatest_rate;
+            if is_last {
+                break (shortened, greatest_rate, has_converged);
+            }
+        };
         if shortened > 0 {
             return Err(Error::failure(format!("the implicit iteration did not settle in {shortened} cells")));
         }
+        flow.counts.unconverged += u64::from(!has_converged);
         // The scheme's memory of the last step includes what crossed the boundaries in it.
         let mut outflows = Vec::from_iter(flow.patch_outflows());
         let remembered = self

@@ -101,10 +101,9 @@ impl Linearised {
         set_vector(&mut diffusivities, Vec3([1.1 / density; 3]));
         heat[ENERGY] = 1.0;
         diffusivities[EDDY] = 1.2 * SpalartAllmaras::diffusivity(&gas, primitive[EDDY]) / (density * viscosity);
-        for (index, slot) in (COMPOSITION..WIDTH).enumerate().take(model.gas.transported()) {
-            let unit = [f64::from(index == 0), f64::from(index == 1)];
-            enthalpies[slot] = model.gas.enthalpy_flux(gas.temperature, &unit);
-            moles[slot] = model.gas.gas_constant(&unit) - model.gas.gas_constant::<f64>(&[]);
+        for (slot, direction) in (COMPOSITION..).zip(model.gas.directions()).filter(|_| G::IS_MIXTURE) {
+            enthalpies[slot] = model.gas.enthalpy_flux(gas.temperature, direction);
+            moles[slot] = model.gas.gas_constant(direction) - model.gas.gas_constant::<f64>(&[]);
             heat[slot] = moles[slot] * gas.temperature - enthalpies[slot];
             diffusivities[slot] = model.numbers.diffusivity(&gas) / (density * viscosity);
         }
@@ -293,6 +292,20 @@ impl Response {
             sum = unit::<F>(MOMENTUM + axis).scale_add(force[axis], sum);
         }
         unit::<F>(ENERGY).scale_add(force.dot(waves.velocity()), sum)
+    }
+
+    /// The change of a scalar's outflow with its conserved amount in the cell, m³/s.
+    #[inline(always)]
+    pub fn to_scalar(self, cell: &Linearised) -> f64 {
+        self.advection + self.diffusion * cell.diffusivities[COMPOSITION]
+    }
+
+    /// The rest of that outflow's response to a `change` of the cell, per unit of the scalar's mass fraction.
+    #[inline(always)]
+    pub fn carried<F: Wide>(&self, cell: &Linearised, change: &Row) -> f64 {
+        let momentum = vector(&cell.carrier).mul_add(-change[MASS], vector(change));
+        self.mass_by_pressure * dot(&cell.pressure, F::load(change)) + self.mass_by_momentum.dot(momentum)
+            - self.diffusion * cell.diffusivities[COMPOSITION] * change[MASS]
     }
 
     /// The terms of walls, and of other boundaries that hold velocity or temperature.

@@ -117,8 +117,29 @@ impl Lines {
     }
 
     /// `values`, which has one item for each position, split into the chunks.
-    pub fn split<'a, T>(&self, mut values: &'a mut [T]) -> Vec<&'a mut [T]> {
-        self.chunks.iter().map(|chunk| values.split_off_mut(..chunk.len()).unwrap_or_default()).collect()
+    pub fn split<'a, T>(&self, values: &'a mut [T]) -> Vec<&'a mut [T]> {
+        self.split_by(values, 1)
+    }
+
+    /// The same with `each` items for each position.
+    pub fn split_by<'a, T>(&self, mut values: &'a mut [T], each: usize) -> Vec<&'a mut [T]> {
+        self.chunks.iter().map(|chunk| values.split_off_mut(..chunk.len() * each).unwrap_or_default()).collect()
+    }
+
+    /// The numbers of the links of these positions.
+    #[inline(always)]
+    pub fn link_range(&self, positions: Range<usize>) -> Range<usize> {
+        self.starts[positions.start] as usize..self.starts[positions.end] as usize
+    }
+
+    /// The first line among the `waiting` positions, or the last.
+    #[inline(always)]
+    pub fn next_line(&self, waiting: &Range<usize>, is_backward: bool) -> Option<Range<usize>> {
+        let lacks = |role: Role| move |&position: &usize| self.link(position, role).is_none();
+        match is_backward {
+            false => waiting.clone().find(lacks(Role::Next)).map(|last| waiting.start..last + 1),
+            true => waiting.clone().rfind(lacks(Role::Previous)).map(|first| first..waiting.end),
+        }
     }
 }
 

@@ -7,19 +7,23 @@ mod bdf2;
 mod jacobian;
 mod lines;
 mod relaxation;
+mod species;
 mod steady;
 
-pub(crate) use bdf2::Bdf2;
+pub(crate) use bdf2::{Bdf2, Iterations};
 pub(crate) use steady::Steady;
 
 use crate::flow::Flow;
-use crate::gas::{Gas, Misses};
+use crate::gas::{Gas, KineticsGas, Misses};
+use crate::grid::BLOCK;
 use crate::mesh::Mesh;
-use crate::variables::{COMPOSITION, EDDY, ENERGY, MASS, PRESSURE, vector};
+use crate::variables::{COMPOSITION, EDDY, ENERGY, MASS, PRESSURE, rows_for, vector};
 use evm_support::Result;
-use evm_support::simd::{Row, WIDTH};
+use evm_support::simd::{Row, SingleRow, WIDTH};
+use jacobian::Linearised;
 use rayon::prelude::*;
 use relaxation::Relaxation;
+use species::Species;
 
 /// One iteration changes density, pressure and temperature by this part at most.
 const GREATEST_CHANGE: f64 = 0.4;
@@ -37,23 +41,51 @@ pub(crate) struct Options {
 struct Newton {
     relaxation: Relaxation,
     sweeps: usize,
-    /// −∂(dC/dt)/∂C of each cell, as far as it damps, 1/s.
-    stiffness: Vec<f64>,
+    /// Of each cell, at the last residual.
+    stiffness: Vec<Stiffness>,
+    /// Only for a gas with kinetics.
+    species: Option<Species>,
+    /// The [`relative_square`] of each cell's last change.
+    squares: Vec<f64>,
+}
+
+/// How chemistry resists a change of C, 1/s.
+#[derive(Clone, Copy, Default)]
+struct Stiffness {
+    /// −∂(dC/dt)/∂C.
+    tangent: f64,
+    /// The slope of the chord from the present C to the equilibrium.
+    chord: f64,
+    /// The diagonal of the last linearisation.
+    factored: f64,
+}
+
+impl Stiffness {
+    /// The tangent counts as far as it damps. With at least the chord, no iteration passes the equilibrium.
+    fn diagonal(&self, inertia: f64) -> f64 {
+        (inertia + self.tangent.max(0.0)).max(self.chord)
+    }
 }
 
 impl Newton {
     fn new<G: Gas>(mesh: &Mesh, flow: &Flow<G>, options: Options) -> Self {
+        let relaxation = Relaxation::new(mesh, flow, options.has_lines);
         Self {
-            relaxation: Relaxation::new(mesh, flow, options.has_lines),
+            species: flow.model.gas.kinetics().map(|gas| Species::new(gas, relaxation.relaxed().lines)),
+            relaxation,
+            squares: vec![0.0; flow.model.grid.cells],
             sweeps: options.sweeps,
-            stiffness: vec![0.0; flow.model.grid.cells],
+            stiffness: vec![Stiffness::default(); flow.model.grid.cells],
         }
     }
 
     /// Sets the flow's residual, chemistry included. The fallback flux guards a forward Euler step of `guarded` (s).
     fn update_residual<G: Gas>(&mut self, flow: &mut Flow<G>, time: f64, guarded: f64) -> Result<()> {
         flow.update_residual(time, guarded)?;
-        if !G::IS_MIXTURE {
+        if let Some(gas) = flow.model.gas.kinetics() {
+            add_production(gas, &flow.conserved, &flow.derived[..flow.model.grid.cells], &mut flow.residual);
+        }
+        if !G::IS_MIXTURE || self.species.is_some() {
             return Ok(());
         }
         let cells =
@@ -62,14 +94,15 @@ impl Newton {
         let misses = cells.fold(Misses::default, |mut misses, (cell, ((residual, state), stiffness))| {
             let density = state[MASS];
             let energy = (state[ENERGY] - 0.5 * vector(state).norm_squared() / density) / density;
-            let [rate, damping] = gas.reaction_rate(
+            let [rate, tangent, chord] = gas.reaction_rate(
                 density,
                 energy,
                 [state[COMPOSITION] / density, state[REACTING] / density],
                 cell,
                 &mut misses,
             );
-            (residual[REACTING], *stiffness) = (residual[REACTING] + density * rate, damping);
+            residual[REACTING] += density * rate;
+            *stiffness = Stiffness { tangent, chord, ..*stiffness };
             misses
         });
         let misses = misses.reduce(Misses::default, Misses::merge);
@@ -78,36 +111,103 @@ impl Newton {
 
     /// `inertia` gives the coefficient of a cell's ΔU in its time derivative, 1/s.
     fn linearise<G: Gas>(&mut self, flow: &Flow<G>, inertia: impl Fn(usize) -> f64 + Sync) {
+        let inertia = |cell: usize| inertia(cell) + flow.model.forcing.damping(cell);
+        let cells = self.stiffness.par_iter_mut().enumerate().with_min_len(4096);
+        cells.for_each(|(cell, stiffness)| stiffness.factored = stiffness.diagonal(inertia(cell)));
         self.relaxation.linearise(flow, |cell| {
-            let mut diagonal = Row([inertia(cell) + flow.model.forcing.damping(cell); WIDTH]);
+            let mut diagonal = Row([inertia(cell); WIDTH]);
             diagonal[EDDY] += flow.eddy_stiffness(cell);
-            diagonal[REACTING] += self.stiffness[cell];
+            diagonal[REACTING] = self.stiffness[cell].factored;
             diagonal
         });
+        if let Some(species) = &mut self.species {
+            species.linearise(flow, self.relaxation.relaxed(), inertia);
+        }
+    }
+
+    /// Relaxes towards the change that would remove the `defect`, which gives a row of the conserved variables'.
+    ///
+    /// Where chemistry has grown stiffer since the linearisation, the defect of C is scaled to match.
+    fn solve<G: Gas>(&mut self, flow: &Flow<G>, defect: impl Fn(usize) -> Row + Sync) {
+        let rows = flow.model.conserved_rows();
+        self.relaxation.solve(&flow.model.grid.volumes, self.sweeps, |cell| {
+            let (mut defect, stiffness, state) =
+                (defect(cell * rows), &self.stiffness[cell], &flow.conserved[cell * rows]);
+            let carried = defect[MASS] * state[REACTING] / state[MASS];
+            let scale = stiffness.factored / stiffness.diagonal(0.0).max(stiffness.factored);
+            defect[REACTING] = carried + scale * (defect[REACTING] - carried);
+            defect
+        });
+        if let Some(species) = &mut self.species {
+            species.solve(flow, self.relaxation.relaxed(), self.sweeps, |cell, row| defect(cell * rows + row));
+        }
     }
 
     /// Adds the last solution to the conserved variables, shortened in any cell that it would change too much.
     /// `adjust` may then alter a cell's new state, given its old. Returns the number of cells shortened.
-    fn apply<G: Gas>(&self, flow: &mut Flow<G>, adjust: impl Fn(&Row, &mut Row) + Sync) -> usize {
-        let (primitive, rows, count) = (&flow.primitive, flow.model.rows(), flow.model.grid.cells);
-        let shortened = flow.conserved[..count].par_iter_mut().enumerate().with_min_len(1024).map(|(cell, state)| {
-            let ((change, linearised), primitive) = (self.relaxation.result(cell), &primitive[cell * rows]);
-            let along = |row: &Row| row.iter().zip(change.0).map(|(a, b)| a * b).sum::<f64>();
-            // The kinetic energy of the change is what a linearisation leaves out, and it can only cool.
-            let stirring = 0.5 * (vector(change) - vector(primitive) * change[MASS]).norm_squared() / state[MASS]
-                * linearised.pressure[ENERGY];
-            let parts = [
-                change[MASS] / state[MASS],
-                along(&linearised.pressure) / primitive[PRESSURE],
-                along(&linearised.temperature) * primitive[MASS] / primitive[PRESSURE],
-                (GREATEST_CHANGE * stirring / primitive[PRESSURE]).sqrt(),
-            ];
-            let fraction = GREATEST_CHANGE / parts.into_iter().map(f64::abs).fold(GREATEST_CHANGE, f64::max);
-            let old = *state;
-            state.iter_mut().zip(change.0).for_each(|(value, change)| *value += fraction * change);
-            adjust(&old, state);
+    fn apply<G: Gas>(&mut self, flow: &mut Flow<G>, adjust: impl Fn(&G, &[Row], &mut [Row]) + Sync) -> usize {
+        let (mut conserved, rows) = (std::mem::take(&mut flow.conserved), flow.model.conserved_rows());
+        let (relaxation, species, gas) = (&self.relaxation, &self.species, flow.model.gas.kinetics());
+        let cells = conserved.par_chunks_mut(rows).zip(&mut self.squares).enumerate().with_min_len(1024);
+        let scratch = || [vec![Row::ZERO; rows], vec![Row::ZERO; rows]];
+        let shortened = cells.map_init(scratch, |[old, change], (cell, (state, square))| {
+            let (first_row, linearised) = relaxation.result(cell);
+            let mut greatest =
+                relative_change(first_row, linearised, &flow.primitive[cell * flow.model.rows()], state[0][MASS]);
+            change[0] = *first_row;
+            if let Some((gas, species)) = gas.zip(species.as_ref()) {
+                change[1..].copy_from_slice(species.result(relaxation.relaxed().lines.positions[cell] as usize));
+                change[0][REACTING] = gas.progress(change[0][COMPOSITION], Row::flatten(&change[1..]));
+                greatest = greatest.max(gas.heating(&flow.derived_at(cell), state, change, old).abs());
+            }
+            let fraction = GREATEST_CHANGE / greatest.max(GREATEST_CHANGE);
+            old.copy_from_slice(state);
+            Row::flatten_mut(state)
+                .iter_mut()
+                .zip(Row::flatten(change))
+                .for_each(|(value, change)| *value += fraction * change);
+            adjust(&flow.model.gas, old, state);
+            *square = relative_square(flow, cell, &change[0]);
             usize::from(fraction < 1.0)
         });
-        shortened.sum()
+        let shortened = shortened.sum();
+        flow.conserved = conserved;
+        shortened
     }
+}
+
+/// Adds to the `residual` the rates at which the species of the cells with these `derived` variables form.
+fn add_production(gas: &KineticsGas, conserved: &[Row], derived: &[SingleRow], residual: &mut [Row]) {
+    let rows = rows_for(gas.variables());
+    let blocks =
+        residual.par_chunks_mut(BLOCK * rows).zip(conserved.par_chunks(BLOCK * rows)).zip(derived.par_chunks(BLOCK));
+    blocks.for_each(|((residual, conserved), derived)| {
+        let Some((reactions, mut cells)) = gas.reacting(conserved, derived) else { return };
+        reactions.rates(&mut cells, 0..derived.len(), false, |cell, rates, _| {
+            gas.add_species(&mut residual[cell * rows..], rates)
+        });
+    });
+}
+
+/// The greatest relative change of density, pressure or temperature.
+fn relative_change(change: &Row, linearised: &Linearised, primitive: &Row, density: f64) -> f64 {
+    let along = |row: &Row| row.iter().zip(change.0).map(|(a, b)| a * b).sum::<f64>();
+    // The kinetic energy of the change is what a linearisation leaves out, and it can only cool.
+    let stirring = 0.5 * (vector(change) - vector(primitive) * change[MASS]).norm_squared() / density
+        * linearised.pressure[ENERGY];
+    let parts = [
+        change[MASS] / density,
+        along(&linearised.pressure) / primitive[PRESSURE],
+        along(&linearised.temperature) * primitive[MASS] / primitive[PRESSURE],
+        (GREATEST_CHANGE * stirring / primitive[PRESSURE]).sqrt(),
+    ];
+    parts.into_iter().map(f64::abs).fold(0.0, f64::max)
+}
+
+/// The sum of the squares of a `change` of one cell's mass, momentum, energy and composition, each over its scale.
+fn relative_square<G: Gas>(flow: &Flow<G>, cell: usize, change: &Row) -> f64 {
+    let gas = flow.derived_at(cell);
+    let scalars = change[MASS].powi(2) + change[COMPOSITION].powi(2) + change[REACTING].powi(2);
+    let momentum = vector(change).norm_squared() / gas.sound_speed.powi(2);
+    (scalars + momentum + (change[ENERGY] / (gas.cp * gas.temperature)).powi(2)) / gas.density.powi(2)
 }

@@ -6,6 +6,7 @@
 
 use super::jacobian::{Linearised, Message, Response, unit};
 use super::lines::{Lines, Link, Role};
+use super::species::Relaxed;
 use crate::boundary::Kind;
 use crate::flow::Flow;
 use crate::gas::Gas;
@@ -16,7 +17,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// Sweeps end once they move the changes by this part of what the first did.
-const SETTLED: f64 = 0.03;
+pub(super) const SETTLED: f64 = 0.03;
 
 /// By columns.
 type Matrix = [Row; WIDTH];
@@ -100,6 +101,10 @@ impl Relaxation {
                 break;
             }
         }
+    }
+
+    pub fn relaxed(&self) -> Relaxed<'_> {
+        Relaxed { lines: &self.lines, kinds: &self.kinds, cells: &self.cells, changes: &self.changes }
     }
 
     /// A cell's ΔU from the last solve, and its linearisation.
@@ -209,22 +214,7 @@ impl Kernel for Sweep<'_> {
     #[inline(always)]
     fn run<F: Wide>(mut self) -> f64 {
         let (mut waiting, lines) = (self.chunk.clone(), self.lines);
-        while !waiting.is_empty() {
-            let line = match self.is_backward {
-                false => {
-                    waiting.start
-                        ..waiting
-                            .clone()
-                            .find(|&position| lines.link(position, Role::Next).is_none())
-                            .map_or(waiting.end, |last| last + 1)
-                }
-                true => {
-                    waiting
-                        .clone()
-                        .rfind(|&position| lines.link(position, Role::Previous).is_none())
-                        .unwrap_or(waiting.start)..waiting.end
-                }
-            };
+        while let Some(line) = lines.next_line(&waiting, self.is_backward) {
             self.solve_line::<F>(line.clone(), &waiting);
             waiting = if self.is_backward { waiting.start..line.start } else { line.end..waiting.end };
         }

@@ -1,11 +1,11 @@
 //! Steady runs: backward Euler with a local time step, whose CFL number rises for as long as that goes well.
 
-use super::{Newton, Options, REACTING};
+use super::{Newton, Options, REACTING, relative_square};
 use crate::flow::{Flow, Update};
 use crate::gas::Gas;
 use crate::mesh::Mesh;
 use crate::time::{Step, copy};
-use crate::variables::{COMPOSITION, EDDY, ENERGY, MASS, vector};
+use crate::variables::{COMPOSITION, EDDY, MASS};
 use evm_support::Result;
 use evm_support::simd::Row;
 
@@ -53,7 +53,7 @@ impl Steady {
         copy(&flow.conserved, &mut self.before);
         loop {
             self.newton.linearise(flow, |cell| flow.rate_at(cell) / self.cfl);
-            self.newton.relaxation.solve(&flow.model.grid.volumes, self.newton.sweeps, |cell| flow.residual[cell]);
+            self.newton.solve(flow, |row| flow.residual[row]);
             let shortened = self.newton.apply(flow, keep_scalars_inside);
             match flow.advance_cells(Update::default()) {
                 Ok(decoded) => {
@@ -72,23 +72,24 @@ impl Steady {
 }
 
 /// A scalar goes at most nine tenths of the way to a bound. This damps the path, and does not move a converged state.
-fn keep_scalars_inside(old: &Row, new: &mut Row) {
+fn keep_scalars_inside(gas: &impl Gas, old_rows: &[Row], new_rows: &mut [Row]) {
+    let (old, new) = (&old_rows[0], &mut new_rows[0]);
     for slot in [EDDY, COMPOSITION, REACTING] {
         new[slot] = new[slot].max(0.1 * old[slot].max(0.0));
     }
     new[COMPOSITION] = new[COMPOSITION].min(new[MASS] - 0.1 * (old[MASS] - old[COMPOSITION]).max(0.0));
+    if let Some(gas) = gas.kinetics() {
+        gas.keep_species_inside(old_rows, new_rows);
+    }
 }
 
 /// The root mean square, over the cells, of the relative change of every variable in one local step at CFL 1.
 fn residual_norm<G: Gas>(flow: &Flow<G>) -> f64 {
     let square = |cell: usize| {
-        let (rates, gas) = (&flow.residual[cell], flow.derived_at(cell));
-        let scalars =
-            (rates[MASS].powi(2) + rates[COMPOSITION].powi(2) + rates[REACTING].powi(2)) / gas.density.powi(2);
-        let momentum = vector(rates).norm_squared() / (gas.density * gas.sound_speed).powi(2);
-        let energy = rates[ENERGY] / (gas.density * gas.cp * gas.temperature);
-        let eddy = rates[EDDY] / (gas.viscosity + flow.conserved[cell][EDDY].abs() + f64::MIN_POSITIVE);
-        (scalars + momentum + energy * energy + eddy * eddy) / flow.rate_at(cell).powi(2)
+        let row = cell * flow.model.conserved_rows();
+        let (rates, gas) = (&flow.residual[row], flow.derived_at(cell));
+        let eddy = rates[EDDY] / (gas.viscosity + flow.conserved[row][EDDY].abs() + f64::MIN_POSITIVE);
+        (relative_square(flow, cell, rates) + eddy * eddy) / flow.rate_at(cell).powi(2)
     };
     (flow.model.grid.sum(square) / flow.model.grid.cells as f64).sqrt()
 }
