@@ -118,6 +118,17 @@ impl Chemistry {
         Ok(self.progress(z, &self.most_burnt(z)?))
     }
 
+    /// The change of the mass fractions for a unit of C, when a stoichiometric mixture burns completely.
+    pub fn burning(&self) -> Result<Vec<f64>> {
+        let burnt = self.most_burnt(self.stoichiometric)?;
+        let progress = self.progress(self.stoichiometric, &burnt);
+        Ok(burnt
+            .iter()
+            .zip(self.unburnt(self.stoichiometric))
+            .map(|(burnt, unburnt)| (burnt - unburnt) / progress)
+            .collect())
+    }
+
     /// The composition with the most product that the elements allow and, of those, the least energy.
     pub fn most_burnt(&self, z: f64) -> Result<Vec<f64>> {
         let (species, mut problem) = (self.mechanism.species(), Problem::new(OptimizationDirection::Maximize));

@@ -1,6 +1,6 @@
 """Times reactors against Cantera, and the flow solver against rhoCentralFoam, in CPU time on one core.
 
-Usage: benchmark.py [PEER_SCRIPT], where PEER_SCRIPT prints rhoCentralFoam's "s per cell per time step" on its last line.
+Usage: benchmark.py [PEER_SCRIPT], where PEER_SCRIPT ends by printing rhoCentralFoam's "s per cell per time step".
 """
 
 import subprocess
@@ -66,9 +66,8 @@ def reactors() -> None:
     exact = np.array([cantera_reactor(gas, state, 1e-9) for state in states])
     error = np.abs(np.array(ours[1]["t_half"][:COMPARED]) / exact - 1).max()
     for threads, result in ours.items():
-        print(
-            f"evm-tablegen, {threads} threads: {1e3 * result['cpu_seconds_per_reactor']:.3f} ms a reactor, worst delay error {error:.2%}"
-        )
+        cost = 1e3 * result["cpu_seconds_per_reactor"]
+        print(f"evm-tablegen, {threads} threads: {cost:.3f} ms a reactor, worst delay error {error:.2%}")
     for tolerance in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6):
         seconds = []
         for _ in range(REPEATS):
@@ -76,9 +75,8 @@ def reactors() -> None:
             delays = np.array([cantera_reactor(gas, state, tolerance) for state in states])
             seconds.append((time.process_time() - start) / COMPARED)
         ratio = min(seconds) / ours[2]["cpu_seconds_per_reactor"]
-        print(
-            f"Cantera, rtol {tolerance:g}: {1e3 * min(seconds):.2f} ms, worst delay error {np.abs(delays / exact - 1).max():.2%}, {ratio:.1f} times ours"
-        )
+        cost, worst = 1e3 * min(seconds), np.abs(delays / exact - 1).max()
+        print(f"Cantera, rtol {tolerance:g}: {cost:.2f} ms, worst delay error {worst:.2%}, {ratio:.1f} times ours")
 
 
 def residuals(peer: str | None) -> None:

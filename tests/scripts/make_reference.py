@@ -9,6 +9,7 @@ import cantera as ct
 import numpy as np
 from cantera import ck2yaml
 from scipy.integrate import solve_ivp
+from scipy.optimize import fsolve, minimize_scalar
 
 from peers import BUILT_IN, ROOT, Array, mixture_text, unburnt
 
@@ -68,6 +69,25 @@ def reactor(gas: ct.Solution, z: float, temperature: float, pressure: float, chi
     return {"z": z, "temperature": temperature, "pressure": pressure, "chi": chi, "t_half": path.t[-1], "zeta": zeta}
 
 
+def detonation(gas: ct.Solution, z: float, temperature: float, pressure: float) -> dict[str, float]:
+    """The Chapman-Jouguet speed: the least speed of a wave whose burnt side is on the equilibrium Hugoniot."""
+    start = unburnt(gas, "H2:1", z)
+    gas.TPY = temperature, pressure, start
+    energy, volume = gas.UV
+
+    def speed(compression: float) -> float:
+        def excess(burnt: Array) -> float:
+            gas.TDY = burnt[0], compression / volume, start
+            gas.equilibrate("TV")
+            return float(gas.u - energy - 0.5 * (gas.P + pressure) * volume * (1 - 1 / compression))
+
+        fsolve(excess, [2800.0])
+        return float(np.sqrt((gas.P - pressure) * volume / (1 - 1 / compression)))
+
+    least = minimize_scalar(speed, bounds=(1.5, 2.0), method="bounded")
+    return {"z": z, "temperature": temperature, "pressure": pressure, "speed": least.fun}
+
+
 def write(name: str, sections: dict[str, list[dict[str, Any]]]) -> None:
     parts = [f'"source": "Cantera {ct.__version__}"']
     parts += [f'"{key}": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]" for key, rows in sections.items()]
@@ -87,6 +107,7 @@ def main() -> None:
             "states": states(gas),
             "equilibria": [equilibrium(gas, z, *level) for z in fractions for level in levels],
             "reactors": [reactor(gas, *ignition, chi) for ignition in ignitions for chi in (0.0, 1e4)],
+            "detonations": [detonation(gas, 0.02851, 300.0, 2e4)],
         },
     )
     with tempfile.TemporaryDirectory() as folder:

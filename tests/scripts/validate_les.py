@@ -35,14 +35,19 @@ def zones(path: Path) -> dict[str, Array]:
 def laminar(_: Path, runs: list[Path], axes: Any) -> None:
     def slopes(_: Array, y: Array) -> Array:
         c = np.sqrt(y[3]) * 1.368 / (y[3] + 0.368)
-        return np.array([y[1], y[2] / c, -y[0] * y[2] / c, 0.72 * y[4] / c, -(0.72 * y[0] * y[4] + 2.5 * y[2] ** 2) / c])
+        return np.array(
+            [y[1], y[2] / c, -y[0] * y[2] / c, 0.72 * y[4] / c, -(0.72 * y[0] * y[4] + 2.5 * y[2] ** 2) / c]
+        )
 
     eta = np.linspace(0, 8, 200)
     guess = np.array([eta, np.tanh(eta), 0.4 * np.exp(-eta), 1 + 0 * eta, 0 * eta])
     exact = solve_bvp(slopes, lambda a, b: [a[0], a[1], a[3] - 1, b[1] - 1, b[3] - 1], eta, guess, tol=1e-7).y[:, 0]
     wall, flow = sheet(runs[0] / "wall-plate.csv"), 0.042536 * 867.97
     root = np.sqrt(flow * wall["x"] / 1.846e-5)
-    references = {"skin_friction": exact[2] * 2**0.5 / root, "heat_flux": flow * 1004.5 * 300 * exact[4] / 2**0.5 / root}
+    references = {
+        "skin_friction": exact[2] * 2**0.5 / root,
+        "heat_flux": flow * 1004.5 * 300 * exact[4] / 2**0.5 / root,
+    }
     for axis, (name, reference) in zip(axes, references.items(), strict=True):
         print(f"{name}: within {np.abs(wall[name] / reference - 1)[wall['x'] > 0.05].max():.2%} for x > 0.05 m")
         axis.loglog(wall["x"], reference, "k", label="similarity solution")
@@ -98,7 +103,8 @@ def compare_channel(runs: list[Path], axes: Any, reference: dict[str, Array], st
         print(f"{run.name}: skin friction {own / stress - 1:+.1%}, mean velocity within {np.abs(error).max():.1%}")
         shift = (1 + error) * (stress / own) ** 0.5 - 1
         print("  u+ against DNS:", ", ".join(f"{np.interp(at, y, shift):+.1%} at y = {at}" for at in (0.05, 0.2, 0.5)))
-        print(f"  resolved shear stress at y = 0.5: {np.interp(0.5, y, uv) / np.interp(0.5, reference['y'], reference['uv']):.0%} of DNS")
+        resolved = np.interp(0.5, y, uv) / np.interp(0.5, reference["y"], reference["uv"])
+        print(f"  resolved shear stress at y = 0.5: {resolved:.0%} of DNS")
         axes[0].semilogx(y, u, ".", label=run.name)
         axes[1].plot(y, -uv, ".", label=f"{run.name}, resolved")
     axes[0].set(xlabel="y / h", ylabel="mean u / bulk u", xlim=(4e-4, 1))

@@ -15,7 +15,6 @@ pub(super) struct NumericsSettings {
     dissipation: DissipationName,
     limiter: Option<Limiter>,
     least_dissipation: f64,
-    sensor_gain: Option<f64>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -69,9 +68,7 @@ enum WallModelName {
 
 impl Case {
     pub(crate) fn scheme(&self) -> Result<Scheme> {
-        let NumericsSettings { flux, dissipation, limiter, least_dissipation, sensor_gain } = self.settings.numerics;
-        let sensor_gain = sensor_gain.unwrap_or(1.0);
-        self.document.require("numerics.sensor_gain", (0.0..=1.0).contains(&sensor_gain), "be from 0 to 1")?;
+        let NumericsSettings { flux, dissipation, limiter, least_dissipation } = self.settings.numerics;
         self.document.require(
             "numerics.least_dissipation",
             (0.0..=1.0).contains(&least_dissipation),
@@ -92,7 +89,7 @@ impl Case {
             };
         let limiter =
             limiter.unwrap_or(if self.settings.time.is_steady() { Limiter::Smooth } else { Limiter::VanLeer });
-        Ok(Scheme { centred, upwind, limiter, least_dissipation, sensor_gain })
+        Ok(Scheme { centred, upwind, limiter, least_dissipation })
     }
 
     pub(crate) fn numbers(&self) -> Result<Numbers> {

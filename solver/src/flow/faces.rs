@@ -139,12 +139,12 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         if scheme.centred.is_none() || scheme.upwind.is_none() {
             return F::splat(f64::from(scheme.centred.is_none()));
         }
-        let mut weight = self.shock();
+        let mut weight = self.shock().at_least(scheme.least_dissipation);
         for slot in [MOLES, PRESSURE] {
             let mismatch = around.difference(slot) - gradient_of(&around.gradients, slot).dot(self.across.span);
             weight = weight.max(roughness(mismatch, (around.cells[0][slot] + around.cells[1][slot]).narrow()));
         }
-        F::widen((weight * scheme.sensor_gain).at_least(scheme.least_dissipation))
+        F::widen(weight)
     }
 
     /// Scalars are bounded before the density is found from them, so that an interface moves without pressure waves.

@@ -95,7 +95,10 @@ impl<G: Gas> Model<G> {
                     slopes[axis] -= change * gradients[axis][slot];
                 }
             }
-            cell.log_density_gradient = Vec3(slopes) * values[MOLES].narrow().inverse();
+            // Beside a far denser cell, a linear profile is much steeper than any that keeps the density positive.
+            let least =
+                Vec3(slopes).norm() / F::load(&self.grid.metrics[first / WIDTH].surface).narrow().at_least(1e-20);
+            cell.log_density_gradient = Vec3(slopes) * values[MOLES].narrow().max(least).inverse();
             (cell.eddy, cell.wall_distance) = (values[EDDY].narrow(), Single::load(&lengths.wall_distance));
             (cell.longest, cell.subgrid_length) = (Single::load(&lengths.longest), Single::load(&lengths.subgrid));
         }

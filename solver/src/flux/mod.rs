@@ -27,8 +27,6 @@ pub(crate) struct Scheme {
     pub limiter: Limiter,
     /// The least weight of the upwind flux in the blend.
     pub least_dissipation: f64,
-    /// What the sensors are multiplied by.
-    pub sensor_gain: f64,
 }
 
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@
 
 use super::blend::Blend;
 use super::mixing_rule::Transport;
-use super::{Burning, Gas, Viscosity, bounded};
+use super::{Burning, Gas, Reaction, Viscosity, bounded};
 use crate::variables::COMPOSITION;
 use evm_support::Result;
 use evm_support::cli::{note, warn};
@@ -64,18 +64,14 @@ impl EvmGas {
     /// Without a `viscosity`, the transport properties are those of the mixture.
     pub fn new(table: Table, viscosity: Option<Viscosity>, may_extend: bool, is_frozen: bool) -> Result<Self> {
         let (chemistry, mechanism) = (table.chemistry(), table.mechanism());
-        let (stoichiometric, [oxidizer, fuel]) = (chemistry.stoichiometric, &chemistry.streams);
-        let change = |from: &[f64], to: &[f64], per: f64| {
-            Vec::from_iter(from.iter().zip(to).map(|(from, to)| (to - from) / per))
-        };
-        let burnt = chemistry.most_burnt(stoichiometric)?;
-        let burning = change(&chemistry.unburnt(stoichiometric), &burnt, chemistry.progress(stoichiometric, &burnt));
+        let [oxidizer, fuel] = &chemistry.streams;
+        let mixing = Vec::from_iter(oxidizer.iter().zip(fuel).map(|(oxidizer, fuel)| fuel - oxidizer));
+        let burning = chemistry.burning()?;
         // A species that no reaction changes has no deviation, and neither has the only product.
         let deviating: Vec<usize> =
             chemistry.reacting_species().into_iter().filter(|&s| chemistry.products != [s]).collect();
         let units = deviating.iter().map(|&s| Vec::from_iter((0..oxidizer.len()).map(|other| f64::from(other == s))));
-        let basis: Vec<Vec<f64>> =
-            [oxidizer.clone(), change(oxidizer, fuel, 1.0), burning].into_iter().chain(units).collect();
+        let basis: Vec<Vec<f64>> = [oxidizer.clone(), mixing, burning].into_iter().chain(units).collect();
         let progress_slopes = [1e-6, 1.0 - 1e-6].map(|z| 1e6 * table.greatest_progress(z));
         Ok(Self {
             blend: Blend::new(mechanism, &basis),
@@ -215,14 +211,21 @@ impl Gas for EvmGas {
         [z, progress]: [f64; 2],
         cell: usize,
         misses: &mut Misses,
-    ) -> [f64; 3] {
+    ) -> Reaction {
         if self.is_frozen || z.min(1.0 - z) <= TRACE {
-            return [0.0; 3];
+            return Reaction::default();
         }
-        self.table.progress_rate(
-            &self.locate(State { energy, density, mixture_fraction: z }, density.ln(), cell, misses),
-            progress,
-        )
+        let (state, log_density) = (State { energy, density, mixture_fraction: z }, density.ln());
+        let location = self.locate(state, log_density, cell, misses);
+        let [rate, tangent, chord] = self.table.progress_rate(&location, progress);
+        let mut by_mixture_fraction = 0.0;
+        if progress > TRACE {
+            let (step, equilibrium) = (-0.01 * z, location.equilibrium_progress);
+            let leaner = self.table.locate(State { mixture_fraction: z + step, ..state }, log_density);
+            by_mixture_fraction =
+                (progress / equilibrium).min(1.0) * (leaner.equilibrium_progress - equilibrium) / step;
+        }
+        Reaction { rate, tangent, chord, by_mixture_fraction }
     }
 
     /// The table grows by a margin, so that the next step does not leave it again.

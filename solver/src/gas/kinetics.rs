@@ -21,7 +21,7 @@ const _: () = assert!(COMPOSITION + SPECIES == WIDTH);
 
 /// Gas with a smaller share of one stream does not react, as in a table.
 const TRACE: f64 = 1e-7;
-/// A smaller Z does not travel. Endless tails would reach the subnormal numbers, which are slow.
+/// Less of the fuel stream or of a species does not travel. Endless tails would reach the subnormal numbers, which are slow.
 const NOTHING: f64 = 1e-15;
 /// What a mass fraction may fall below zero by, as the stiff integrator's tolerance also allows.
 const SLACK: f64 = 1e-9;
@@ -35,6 +35,8 @@ pub(crate) struct KineticsGas {
     pub species: Vec<Transported>,
     /// The variables of the fuel stream.
     fuel: Vec<f64>,
+    /// Their change for a unit of C, in complete combustion.
+    burning: Vec<f64>,
     /// What a unit of Z adds to the sum of the transported mass fractions, and to that of the products.
     mixing: [f64; 2],
 }
@@ -63,7 +65,9 @@ impl KineticsGas {
         };
         let species = Vec::from_iter(reacting.iter().map(transported));
         let changes = || species.iter().map(|species| fuel[species.index] - species.base);
+        let burning = chemistry.burning()?;
         Ok(Self {
+            burning: [0.0, 1.0].into_iter().chain(reacting.iter().map(|&s| burning[s])).collect(),
             reactions: (!is_frozen).then(|| CellChemistry::new(mechanism)),
             blend: Blend::new(mechanism, &basis),
             transport: Transport::new(mechanism, viscosity)?,
@@ -124,12 +128,22 @@ impl KineticsGas {
         amounts[C] = self.progress(amounts[Z], &amounts[SPECIES..]);
     }
 
-    /// The relative rise in temperature, at fixed pressure, from the part of a `change` of a cell that mixing does not explain.
-    pub fn heating(&self, gas: &Derived<f64>, cell: &[Row], change: &[Row], scratch: &mut [Row]) -> f64 {
+    /// The relative rise in temperature, at fixed pressure, from the part of a `change` of a cell that its `first_row` does not explain.
+    pub fn heating(
+        &self,
+        gas: &Derived<f64>,
+        cell: &[Row],
+        change: &[Row],
+        first_row: &Row,
+        scratch: &mut [Row],
+    ) -> f64 {
         let (growth, burning) = (change[0][MASS] / cell[0][MASS], &mut Row::flatten_mut(scratch)[..self.variables()]);
         let specific =
             |index: usize| Row::flatten(change)[COMPOSITION + index] - growth * Row::flatten(cell)[COMPOSITION + index];
-        (0..burning.len()).for_each(|index| burning[index] = specific(index) - specific(Z) * self.fuel[index]);
+        let progress = first_row[COMPOSITION + C] - growth * cell[0][COMPOSITION + C];
+        for (index, rest) in burning.iter_mut().enumerate() {
+            *rest = specific(index) - specific(Z) * self.fuel[index] - progress * self.burning[index];
+        }
         -self.blend.energy(gas.temperature, 0.0, burning).0 / (gas.density * gas.cp * gas.temperature)
     }
 
@@ -193,7 +207,7 @@ impl Gas for KineticsGas {
 
     #[inline(always)]
     fn directions(&self) -> [&[f64]; 2] {
-        [&self.fuel, &[]]
+        [&self.fuel, &self.burning]
     }
 
     fn chemistry(&self) -> Option<&Chemistry> {
@@ -236,12 +250,17 @@ impl Gas for KineticsGas {
     /// The primitive variables are within their bounds. The conserved ones are never changed.
     #[inline(always)]
     fn complete<F: Wide>(&self, _density: F, _energy: F, composition: &mut [F], _work: &mut [f64]) -> usize {
-        let (is_mixed, zero) = (composition[Z].above(NOTHING), F::splat(0.0));
+        let (mut greatest, zero) = (composition[Z], F::splat(0.0));
+        for value in &composition[SPECIES..] {
+            greatest = greatest.max(value.abs());
+        }
+        let is_mixed = greatest.above(NOTHING);
         if !F::any(is_mixed) {
             composition.fill(zero);
             return SPECIES;
         }
-        composition[Z] = F::select(is_mixed, composition[Z].at_most(1.0), zero);
+        // A Z above zero tells the faces that there are species to move.
+        composition[Z] = F::select(is_mixed, composition[Z].at_least(NOTHING * NOTHING).at_most(1.0), zero);
         for (value, species) in composition[SPECIES..].iter_mut().zip(&self.species) {
             let is_present = is_mixed & value.abs().above(NOTHING * NOTHING);
             *value = F::select(is_present, value.at_least(-species.base), zero);

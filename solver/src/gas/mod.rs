@@ -92,7 +92,7 @@ pub(crate) trait Gas: Sync {
         false
     }
 
-    /// For a cell with this Z and C: dC/dt, −∂(dC/dt)/∂C, and dC/dt over the distance to equilibrium; all 1/s.
+    /// dC/dt of a cell with this Z and C, and how it responds to them.
     fn reaction_rate(
         &self,
         _density: f64,
@@ -100,8 +100,8 @@ pub(crate) trait Gas: Sync {
         _transported: [f64; 2],
         _cell: usize,
         _misses: &mut Misses,
-    ) -> [f64; 3] {
-        [0.0; 3]
+    ) -> Reaction {
+        Reaction::default()
     }
 
     /// Widens the range that the gas covers, if it can and `misses` call for it. Returns whether it did.
@@ -159,6 +159,19 @@ pub(crate) trait Gas: Sync {
     fn describe(&self, _density: f64, _energy: f64, _composition: &[f64], _mass_fractions: &mut [f64]) -> Burning {
         Burning::default()
     }
+}
+
+/// The source of C in one cell.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Reaction {
+    /// dC/dt, 1/s.
+    pub rate: f64,
+    /// −∂(dC/dt)/∂C, 1/s.
+    pub tangent: f64,
+    /// The slope of the chord from the present C to the equilibrium, 1/s.
+    pub chord: f64,
+    /// ∂C/∂Z at fixed τ.
+    pub by_mixture_fraction: f64,
 }
 
 /// What chemistry is doing in one cell.

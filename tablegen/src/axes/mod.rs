@@ -5,7 +5,7 @@ mod placement;
 use crate::State;
 use crate::chemistry::Chemistry;
 
-/// The end of the induction stage: the first node of τ after 0.
+/// The τ at which the induction stage ends.
 pub(crate) const INDUCTION_END: f64 = 0.02;
 
 /// Rising nodes, with an index that finds the interval of a value in constant time.
@@ -113,13 +113,25 @@ pub(crate) struct Axes {
     pub evolution: Axis,
     /// s = −ln(1 − τ) at each node of τ but the last.
     pub stretched: Vec<f64>,
+    /// How many nodes of τ, from 0, belong to the induction stage.
+    pub induction_nodes: usize,
 }
 
 impl Axes {
     pub fn new(chemistry: &Chemistry, energies: [f64; 2], nodes: [Vec<f64>; 4]) -> Self {
         let stretched = nodes[3][..nodes[3].len() - 1].iter().map(|tau| -(-tau).ln_1p()).collect();
         let [theta, log_density, mixture_fraction, evolution] = nodes.map(Axis::new);
-        Self { scale: Scale::new(chemistry), energies, theta, log_density, mixture_fraction, evolution, stretched }
+        let induction_nodes = evolution.nodes.partition_point(|&tau| tau < 1.001 * INDUCTION_END).max(2);
+        Self {
+            induction_nodes,
+            scale: Scale::new(chemistry),
+            energies,
+            theta,
+            log_density,
+            mixture_fraction,
+            evolution,
+            stretched,
+        }
     }
 
     pub fn all(&self) -> [&Axis; 4] {

@@ -173,10 +173,15 @@ fn mixture_fractions(chemistry: &Chemistry, count: usize) -> Vec<f64> {
     lean_side.chain([chemistry.stoichiometric]).chain(rich_side).chain([1.0]).collect()
 }
 
-/// 0, then even in √τ from the end of induction to ½, then even in √(1 − τ), then 1.
+/// 0, then even in ln τ to the end of induction, then even in √τ to ½, then even in √(1 − τ), then 1.
 fn evolution(count: usize) -> Vec<f64> {
+    /// With six of these ratios, τ grows by e¹⁰ over the induction stage, as water does in hydrogen at 1400 K.
+    const RATIO: f64 = 5.2;
+    let traces = (count.saturating_sub(5) / 4).min(6);
+    let count = count - traces;
     let early = (2 * (count - 1) / 5).max(2);
     let mut nodes = vec![0.0];
+    nodes.extend((1..=traces).rev().map(|power| INDUCTION_END / RATIO.powi(power as i32)));
     nodes.extend(evenly([INDUCTION_END.sqrt(), HALF.sqrt()], early)[..early - 1].iter().map(|root| root * root));
     nodes.push(HALF);
     nodes.extend(

@@ -52,7 +52,11 @@ impl<'a> LineBuilder<'a> {
         let starts: Vec<_> = mixtures.iter().map(|mixture| self.warm_start(mixture)).collect();
         let (chi, last) = (chemistry.chi.max(LEAST_CHI), taus[taus.len() - 2]);
         // A short last step shows whether τ is coming to rest or will overshoot.
-        let landmarks = &[&taus[1..taus.len() - 2], &[taus[taus.len() - 3].max(2.0 * last - 1.0), last]].concat();
+        let landmarks = &[
+            &taus[self.axes.induction_nodes - 1..taus.len() - 2],
+            &[taus[taus.len() - 3].max(2.0 * last - 1.0), last],
+        ]
+        .concat();
         let jobs = mixtures
             .iter()
             .zip(&starts)
@@ -139,21 +143,27 @@ impl<'a> LineBuilder<'a> {
         self.axes.evolution.nodes.iter().map(log_rate).collect()
     }
 
-    /// Sets k to a constant over the induction stage, so that the way to τ = ½ takes `delay`.
+    /// Sets k over the induction stage, so that the way to τ = ½ takes `delay`.
+    ///
+    /// From the first node after zero, k is proportional to τ. So τ multiplies as a pool of radicals does, and outgrows its
+    /// dilution in a mixing layer where they would. With a constant k it would not.
     ///
     /// In very lean gas Eq. 3 is slower, early on, than kinetics without χ, and would use up the delay by itself. So k
     /// is first raised until the rest of the way takes only a part of it. That also keeps each stage's share of the
     /// delay alike at neighbouring nodes, without which the interpolated stages would not add up.
     fn impose_delay(&self, delay: f64, log_rates: &mut [f64]) {
         const GREATEST_SHARE_OF_REST: f64 = 0.45;
-        let last = self.axes.evolution.locate(HALF).0;
-        for (first, time) in [(2, GREATEST_SHARE_OF_REST * delay), (0, delay)] {
-            let with =
-                |log_rates: &[f64], least: f64, node: usize| if node <= 1 { least } else { log_rates[node].max(least) };
+        let (last, stage, taus) =
+            (self.axes.evolution.locate(HALF).0, self.axes.induction_nodes, &self.axes.evolution.nodes);
+        let shape = Vec::from_iter(taus[..stage].iter().map(|tau| (tau.max(taus[1]) / taus[stage - 1]).ln()));
+        for (first, time) in [(stage, GREATEST_SHARE_OF_REST * delay), (0, delay)] {
+            let with = |log_rates: &[f64], least: f64, node: usize| {
+                shape.get(node).map_or(log_rates[node].max(least), |shape| least + shape)
+            };
             let stretched = &self.axes.stretched[first..=last];
             let excess =
                 |least: f64| (rate::time_through(stretched, |node| with(log_rates, least, first + node)) / time).ln();
-            let distances = [if first == 0 { stretched[1] } else { 0.0 }, stretched[last - first]];
+            let distances = [if first == 0 { stretched[stage - 1] } else { 0.0 }, 2.0 * stretched[last - first]];
             let least = falling_root(
                 excess,
                 distances.map(|distance| (distance / time).clamp(rate::LIMITS[0], rate::LIMITS[1]).ln()),

@@ -6,8 +6,6 @@
 use super::Nodes;
 use crate::axes::{Axes, Axis};
 
-/// The nodes of τ that belong to the induction stage.
-pub(super) const INDUCTION_NODES: usize = 2;
 /// The most that a bend may add to ln k. More would come from a kink, such as where k reaches its lower limit.
 const GREATEST_BEND: f64 = 0.5;
 

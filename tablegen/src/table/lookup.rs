@@ -3,7 +3,7 @@
 //! The weights are the same for every species and linear in Z and τ, so the result sums to 1, conserves each element
 //! and holds exactly the progress C that was asked for.
 
-use super::bend::{INDUCTION_NODES, parabola};
+use super::bend::parabola;
 use super::{Table, rate};
 use crate::State;
 use crate::induction::HALF;
@@ -70,7 +70,7 @@ impl Table {
         for corner in 0..8 {
             sum += location.weights[corner] * self.nodes.log_rates[location.reactors[corner] * taus + node];
         }
-        if node < INDUCTION_NODES {
+        if node < self.axes.induction_nodes {
             let bends = self.parabolas(location).map(|[bend, _]| bend as f32);
             for corner in 0..8 {
                 let curvatures = self.curvatures[location.reactors[corner]];
@@ -102,14 +102,15 @@ impl Table {
         let (mut log_k, mut slopes, mut along_tau) = (0.0, [0.0; 3], 0.0);
         let (parabolas, bent) = (
             self.parabolas(location),
-            f64::from(first < INDUCTION_NODES) * if second < INDUCTION_NODES { 1.0 } else { 1.0 - weight },
+            f64::from(first < self.axes.induction_nodes)
+                * if second < self.axes.induction_nodes { 1.0 } else { 1.0 - weight },
         );
         for (corner, reactor) in location.reactors.iter().enumerate() {
             let curvatures = self.curvatures[*reactor].map(f64::from);
             let bend = parabolas[0][0] * curvatures[0] + parabolas[1][0] * curvatures[1];
             let [a, b] = [first, second].map(|node| {
                 f64::from(self.nodes.log_rates[reactor * axes.evolution.len() + node])
-                    + if node < INDUCTION_NODES { bend } else { 0.0 }
+                    + if node < self.axes.induction_nodes { bend } else { 0.0 }
             });
             let is_upper = [4, 2, 1].map(|bit| corner & bit != 0);
             let shares = [0, 1, 2]

@@ -4,7 +4,7 @@
 //! linear in s, so the time across an interval has a closed form, and stiffness costs nothing. From the last node
 //! below τ = 1, k is constant. The node at τ = 1 holds the k with which gas above equilibrium falls back.
 
-/// The least and greatest k that a table holds, 1/s.
+/// The least and greatest k from the end of induction on, 1/s.
 pub(crate) const LIMITS: [f64; 2] = [1e-9, 1e13];
 
 /// The time to cover `distance` in s, starting at the rate `k`, where d ln k/ds is `slope`.

@@ -6,7 +6,7 @@ use evm_mechanisms::Mechanism;
 use proptest::prelude::*;
 use serde_json::Value;
 
-fn reference(section: &str) -> Vec<Value> {
+pub fn reference(section: &str) -> Vec<Value> {
     serde_json::from_str::<Value>(include_str!("../../reference/burke2012.json")).unwrap()[section]
         .as_array()
         .unwrap()

@@ -1,5 +1,6 @@
 //! Implicit steps and steady runs.
 
+use crate::comparison::STREAM;
 use crate::convergence::{WAVE, has_order};
 use crate::exact::{laminar_plate, root};
 use crate::harness::*;
@@ -112,17 +113,16 @@ mesh.box = { min = [0, 0, 0], max = [1, 1, 1], cells = [1, 160, 1], grading.y = 
 
 #[test]
 fn a_steady_stream_ignites_after_its_delay() {
-    let inflow =
-        r#"{type="supersonic-inflow",temperature=1400,pressure=4e4,mixture_fraction=0.01,velocity=[4000,0,0]}"#;
-    let duct = r#"mesh={box={min=[0,0,0],max=[0.4,1,1],cells=[200,1,1]},periodic=["y","z"]} initial.velocity=[4000,0,0] initial.mixture_fraction=0.01"#;
     let folder = Folder::new();
-    let run = folder.run(&ignition_box(), &format!(r#"{duct} boundary.xmin={inflow} boundary.xmax.type=supersonic-outflow time={{scheme="steady",tolerance=1e-5}}"#));
-    at_most("residual", number(&run.summary["residual"]), 1e-5);
-    let evolution = run.field("evolution");
-    let place = root([0.0, 0.39], |x| evolution[(x / 2e-3) as usize] - 0.5);
     let reactor = folder.tablegen(&format!(
         "reactor {} --set manifold.chi=0 --z 0.01 --temperature 1400 --pressure 4e4",
         hydrogen_air()
     ));
-    close("place of ignition", place, 4000.0 * number(&reactor["t_half"]), 0.05);
+    for model in ["evm", "kinetics"] {
+        let run = folder.run(&ignition_box(), &format!("{STREAM} gas.model={model}"));
+        at_most("residual", number(&run.summary["residual"]), 1e-5);
+        let progress = run.field("progress");
+        let place = root([0.0, 0.39], |x| progress[(x / 2e-3) as usize] - 0.5 * number(&reactor["c_equilibrium"]));
+        close("place of ignition", place, 4000.0 * number(&reactor["t_half"]), 0.05);
+    }
 }

@@ -25,11 +25,11 @@ fn a_run_goes_on_from_another_exactly_or_on_another_mesh() {
 #[test]
 fn a_synthetic_inflow_keeps_its_mean_and_its_stresses() {
     let duct = r#"
-mesh = { box = { min = [0, 0, 0], max = [0.02, 1, 1], cells = [1, 4, 6] }, periodic = ["y", "z"] }
+mesh = { box = { min = [0, 0, 0], max = [0.04, 1, 12], cells = [1, 4, 6] }, periodic = ["y", "z"] }
 gas = { model = "ideal", gas_constant = 1, viscosity = 0 }
 initial = { density = 1, pressure = 1, velocity = [3, 0, 0] }
 numerics.flux = "roe"
-time.end = 60
+time.end = 200
 statistics = { start = 0.1, every = 3, homogeneous = ["x", "z"] }
 [boundary]
 xmax = { type = "supersonic-outflow" }

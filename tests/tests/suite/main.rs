@@ -3,13 +3,16 @@
 mod bad_input;
 mod boundaries;
 mod cantera;
+mod comparison;
 mod convergence;
+mod diagnostics;
 mod exact;
 mod flow;
 mod formats;
 mod harness;
 mod implicit;
 mod induction;
+mod kinetics;
 mod les_tools;
 mod reacting;
 mod readers;

@@ -10,7 +10,7 @@ use crate::flow::{Flow, Update};
 use crate::gas::Gas;
 use crate::mesh::Mesh;
 use crate::time::{Step, copy};
-use crate::variables::MASS;
+use crate::variables::{ENERGY, MASS};
 use evm_support::simd::Row;
 use evm_support::{Error, Result};
 use rayon::prelude::*;
@@ -53,7 +53,8 @@ impl Bdf2 {
         copy(&flow.conserved, &mut self.levels[0]);
         let (mut duration, mut halvings) = (wanted.min(self.longest), 0);
         loop {
-            match self.attempt(flow, time, duration, duration.min(1.0 / rate)) {
+            // The fallback flux comes and goes between iterations, which stalls them. So it is a last resort.
+            match self.attempt(flow, time, duration, if halvings > 0 { duration.min(1.0 / rate) } else { 0.0 }) {
                 Ok(step) => {
                     self.longest = if duration < wanted { RECOVERY * duration } else { 2.0 * duration };
                     return Ok(self.last.insert(step).clone());
@@ -69,11 +70,11 @@ impl Bdf2 {
         let (ratio, [now, before]) = (self.last.as_ref().map_or(0.0, |last| duration / last.duration), &self.levels);
         let (inertia, memory) =
             ((1.0 + 2.0 * ratio) / ((1.0 + ratio) * duration), ratio * ratio / ((1.0 + ratio) * duration));
-        let (mut iteration, mut first_change) = (0, None);
+        let (mut iteration, mut first_change, rows) = (0, None, flow.model.conserved_rows());
         let (shortened, greatest_rate, has_converged) = loop {
             self.newton.update_residual(flow, time + duration, guarded)?;
             if iteration == 0 {
-                self.newton.linearise(flow, |_| inertia);
+                self.newton.linearise(flow, false, |_| inertia);
             }
             let defect = |flow: &Flow<G>, row: usize| {
                 let (state, residual, now, before) =
@@ -84,20 +85,15 @@ impl Bdf2 {
             };
             self.newton.solve(flow, |row| defect(flow, row));
             let (shortened, grid) = (self.newton.apply(flow, |_, _, _| ()), &flow.model.grid);
-            let change = (grid.integral(|cell| self.newton.squares[cell]) / grid.integral(|_| 1.0)).sqrt();
+            let change = (grid.integral(|cell| self.newton.applied[cell].square) / grid.integral(|_| 1.0)).sqrt();
             let wanted = (self.iterations.tolerance * *first_change.get_or_insert(change)).max(NEGLIGIBLE);
             let has_converged = iteration > 0 && shortened == 0 && change <= wanted;
             iteration += 1;
             let is_last = has_converged || iteration == self.iterations.most;
             if is_last {
-                // Relaxation stops short, and so misplaces a little mass. Scaling the gas by one factor puts it back.
-                let rows = flow.model.conserved_rows();
-                let lacking = grid.integral(|cell| defect(flow, cell * rows)[MASS]) / inertia;
-                let factor = 1.0 + lacking / grid.integral(|cell| flow.conserved[cell * rows][MASS]);
-                flow.conserved
-                    .par_iter_mut()
-                    .with_min_len(4096)
-                    .for_each(|state| *state = Row(state.map(|value| value * factor)));
+                let lacking =
+                    [MASS, ENERGY].map(|slot| grid.integral(|cell| defect(flow, cell * rows)[slot]) / inertia);
+                restore(flow, lacking);
             }
             let greatest_rate = flow.advance_cells(Update::default())?.greatest_rate;
             if is_last {
@@ -121,4 +117,17 @@ impl Bdf2 {
         }
         Ok(Step { duration, greatest_rate, outflows, residual: None })
     }
+}
+
+/// Relaxation stops short, and so misplaces a little mass and energy. This puts back what the domain is `lacking`, by
+/// scaling the gas with one factor and warming it evenly.
+fn restore<G: Gas>(flow: &mut Flow<G>, lacking: [f64; 2]) {
+    let (grid, rows) = (&flow.model.grid, flow.model.conserved_rows());
+    let [mass, energy] = [MASS, ENERGY].map(|slot| grid.integral(|cell| flow.conserved[cell * rows][slot]));
+    let (factor, warming) = (1.0 + lacking[0] / mass, (lacking[1] - lacking[0] * energy / mass) / mass);
+    flow.conserved.par_chunks_mut(rows).with_min_len(4096).for_each(|state| {
+        let heat = warming * state[0][MASS];
+        Row::flatten_mut(state).iter_mut().for_each(|value| *value *= factor);
+        state[0][ENERGY] += heat;
+    });
 }

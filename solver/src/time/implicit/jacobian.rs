@@ -300,12 +300,13 @@ impl Response {
         self.advection + self.diffusion * cell.diffusivities[COMPOSITION]
     }
 
-    /// The rest of that outflow's response to a `change` of the cell, per unit of the scalar's mass fraction.
+    /// The change of the outflow of mass with a `change` of the cell, kg/s.
     #[inline(always)]
-    pub fn carried<F: Wide>(&self, cell: &Linearised, change: &Row) -> f64 {
+    pub fn to_mass<F: Wide>(&self, cell: &Linearised, change: &Row) -> f64 {
         let momentum = vector(&cell.carrier).mul_add(-change[MASS], vector(change));
-        self.mass_by_pressure * dot(&cell.pressure, F::load(change)) + self.mass_by_momentum.dot(momentum)
-            - self.diffusion * cell.diffusivities[COMPOSITION] * change[MASS]
+        self.mass_by_pressure * dot(&cell.pressure, F::load(change))
+            + self.mass_by_momentum.dot(momentum)
+            + self.advection * change[MASS]
     }
 
     /// The terms of walls, and of other boundaries that hold velocity or temperature.

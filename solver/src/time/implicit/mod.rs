@@ -14,7 +14,7 @@ pub(crate) use bdf2::{Bdf2, Iterations};
 pub(crate) use steady::Steady;
 
 use crate::flow::Flow;
-use crate::gas::{Gas, KineticsGas, Misses};
+use crate::gas::{Gas, KineticsGas, Misses, Reaction};
 use crate::grid::BLOCK;
 use crate::mesh::Mesh;
 use crate::variables::{COMPOSITION, EDDY, ENERGY, MASS, PRESSURE, rows_for, vector};
@@ -45,25 +45,38 @@ struct Newton {
     stiffness: Vec<Stiffness>,
     /// Only for a gas with kinetics.
     species: Option<Species>,
-    /// The [`relative_square`] of each cell's last change.
-    squares: Vec<f64>,
+    /// For each cell.
+    applied: Vec<Applied>,
 }
 
-/// How chemistry resists a change of C, 1/s.
+/// A cell's last change.
+#[derive(Clone, Copy, Default)]
+struct Applied {
+    /// Its [`relative_square`].
+    square: f64,
+    is_shortened: bool,
+}
+
+/// How chemistry resists a change of C.
 #[derive(Clone, Copy, Default)]
 struct Stiffness {
-    /// −∂(dC/dt)/∂C.
-    tangent: f64,
-    /// The slope of the chord from the present C to the equilibrium.
-    chord: f64,
-    /// The diagonal of the last linearisation.
+    reaction: Reaction,
+    /// The diagonal of the last linearisation, 1/s.
     factored: f64,
 }
 
 impl Stiffness {
     /// The tangent counts as far as it damps. With at least the chord, no iteration passes the equilibrium.
     fn diagonal(&self, inertia: f64) -> f64 {
-        (inertia + self.tangent.max(0.0)).max(self.chord)
+        (inertia + self.reaction.tangent.max(0.0)).max(self.reaction.chord)
+    }
+
+    /// The rest of the row of ρC. Chemistry holds τ, so ρC follows ρ and ρZ freely.
+    fn coupling(&self, inertia: f64, state: &Row) -> Row {
+        let (damping, slope, mut row) = (self.factored - inertia, self.reaction.by_mixture_fraction, Row::ZERO);
+        row[MASS] = damping * (slope * state[COMPOSITION] - state[REACTING]) / state[MASS];
+        row[COMPOSITION] = -damping * slope;
+        row
     }
 }
 
@@ -73,7 +86,7 @@ impl Newton {
         Self {
             species: flow.model.gas.kinetics().map(|gas| Species::new(gas, relaxation.relaxed().lines)),
             relaxation,
-            squares: vec![0.0; flow.model.grid.cells],
+            applied: vec![Applied::default(); flow.model.grid.cells],
             sweeps: options.sweeps,
             stiffness: vec![Stiffness::default(); flow.model.grid.cells],
         }
@@ -94,15 +107,14 @@ impl Newton {
         let misses = cells.fold(Misses::default, |mut misses, (cell, ((residual, state), stiffness))| {
             let density = state[MASS];
             let energy = (state[ENERGY] - 0.5 * vector(state).norm_squared() / density) / density;
-            let [rate, tangent, chord] = gas.reaction_rate(
+            stiffness.reaction = gas.reaction_rate(
                 density,
                 energy,
                 [state[COMPOSITION] / density, state[REACTING] / density],
                 cell,
                 &mut misses,
             );
-            residual[REACTING] += density * rate;
-            *stiffness = Stiffness { tangent, chord, ..*stiffness };
+            residual[REACTING] += density * stiffness.reaction.rate;
             misses
         });
         let misses = misses.reduce(Misses::default, Misses::merge);
@@ -110,15 +122,27 @@ impl Newton {
     }
 
     /// `inertia` gives the coefficient of a cell's ΔU in its time derivative, 1/s.
-    fn linearise<G: Gas>(&mut self, flow: &Flow<G>, inertia: impl Fn(usize) -> f64 + Sync) {
-        let inertia = |cell: usize| inertia(cell) + flow.model.forcing.damping(cell);
+    ///
+    /// In a steady run, no cell's step is longer than its radicals take to multiply. A longer one would let their change
+    /// grow without bound along the flow.
+    fn linearise<G: Gas>(&mut self, flow: &Flow<G>, is_steady: bool, inertia: impl Fn(usize) -> f64 + Sync) {
+        let lines = self.relaxation.relaxed().lines;
+        let growths = self.species.as_mut().map(|species| {
+            species.differentiate(flow, lines, is_steady);
+            Vec::from_iter(lines.positions.iter().map(|&position| species.growths[position as usize]))
+        });
+        let growth = |cell: usize| growths.as_ref().map_or(0.0, |growths| 2.0 * growths[cell]);
+        let inertia = |cell: usize| inertia(cell).max(growth(cell)) + flow.model.forcing.damping(cell);
         let cells = self.stiffness.par_iter_mut().enumerate().with_min_len(4096);
         cells.for_each(|(cell, stiffness)| stiffness.factored = stiffness.diagonal(inertia(cell)));
         self.relaxation.linearise(flow, |cell| {
             let mut diagonal = Row([inertia(cell); WIDTH]);
             diagonal[EDDY] += flow.eddy_stiffness(cell);
             diagonal[REACTING] = self.stiffness[cell].factored;
-            diagonal
+            [
+                diagonal,
+                self.stiffness[cell].coupling(inertia(cell), &flow.conserved[cell * flow.model.conserved_rows()]),
+            ]
         });
         if let Some(species) = &mut self.species {
             species.linearise(flow, self.relaxation.relaxed(), inertia);
@@ -127,19 +151,22 @@ impl Newton {
 
     /// Relaxes towards the change that would remove the `defect`, which gives a row of the conserved variables'.
     ///
-    /// Where chemistry has grown stiffer since the linearisation, the defect of C is scaled to match.
+    /// Where a table's chemistry has grown stiffer since the linearisation, the defect of C is scaled to match. With
+    /// kinetics, the species go first: the flow then learns through C how much will burn, and the species follow it.
     fn solve<G: Gas>(&mut self, flow: &Flow<G>, defect: impl Fn(usize) -> Row + Sync) {
-        let rows = flow.model.conserved_rows();
+        let (rows, lines) = (flow.model.conserved_rows(), self.relaxation.relaxed().lines);
+        let burning = self.species.as_mut().map(|species| species.predict(flow, lines, self.sweeps, &defect));
         self.relaxation.solve(&flow.model.grid.volumes, self.sweeps, |cell| {
             let (mut defect, stiffness, state) =
                 (defect(cell * rows), &self.stiffness[cell], &flow.conserved[cell * rows]);
             let carried = defect[MASS] * state[REACTING] / state[MASS];
             let scale = stiffness.factored / stiffness.diagonal(0.0).max(stiffness.factored);
-            defect[REACTING] = carried + scale * (defect[REACTING] - carried);
+            defect[REACTING] =
+                carried + burning.as_ref().map_or(scale * (defect[REACTING] - carried), |burning| burning[cell]);
             defect
         });
         if let Some(species) = &mut self.species {
-            species.solve(flow, self.relaxation.relaxed(), self.sweeps, |cell, row| defect(cell * rows + row));
+            species.correct(flow, self.relaxation.relaxed(), self.sweeps, &defect);
         }
     }
 
@@ -148,17 +175,25 @@ impl Newton {
     fn apply<G: Gas>(&mut self, flow: &mut Flow<G>, adjust: impl Fn(&G, &[Row], &mut [Row]) + Sync) -> usize {
         let (mut conserved, rows) = (std::mem::take(&mut flow.conserved), flow.model.conserved_rows());
         let (relaxation, species, gas) = (&self.relaxation, &self.species, flow.model.gas.kinetics());
-        let cells = conserved.par_chunks_mut(rows).zip(&mut self.squares).enumerate().with_min_len(1024);
+        let cells = conserved.par_chunks_mut(rows).zip(&mut self.applied).enumerate().with_min_len(1024);
         let scratch = || [vec![Row::ZERO; rows], vec![Row::ZERO; rows]];
-        let shortened = cells.map_init(scratch, |[old, change], (cell, (state, square))| {
+        let shortened = cells.map_init(scratch, |[old, change], (cell, (state, applied))| {
             let (first_row, linearised) = relaxation.result(cell);
             let mut greatest =
                 relative_change(first_row, linearised, &flow.primitive[cell * flow.model.rows()], state[0][MASS]);
             change[0] = *first_row;
+            // The source of ν̃ has its square, and can run away within one iteration.
+            change[0][EDDY] = first_row[EDDY].min(2.0 * state[0][EDDY].abs() + 10.0 * flow.derived_at(cell).viscosity);
             if let Some((gas, species)) = gas.zip(species.as_ref()) {
-                change[1..].copy_from_slice(species.result(relaxation.relaxed().lines.positions[cell] as usize));
+                let specific = Row::flatten(species.result(relaxation.relaxed().lines.positions[cell] as usize));
+                let fractions = Row::flatten(&flow.primitive[cell * rows + 1..]);
+                for ((change, specific), fraction) in
+                    Row::flatten_mut(&mut change[1..]).iter_mut().zip(specific).zip(fractions)
+                {
+                    *change = specific + fraction * first_row[MASS];
+                }
                 change[0][REACTING] = gas.progress(change[0][COMPOSITION], Row::flatten(&change[1..]));
-                greatest = greatest.max(gas.heating(&flow.derived_at(cell), state, change, old).abs());
+                greatest = greatest.max(gas.heating(&flow.derived_at(cell), state, change, first_row, old).abs());
             }
             let fraction = GREATEST_CHANGE / greatest.max(GREATEST_CHANGE);
             old.copy_from_slice(state);
@@ -167,8 +202,8 @@ impl Newton {
                 .zip(Row::flatten(change))
                 .for_each(|(value, change)| *value += fraction * change);
             adjust(&flow.model.gas, old, state);
-            *square = relative_square(flow, cell, &change[0]);
-            usize::from(fraction < 1.0)
+            *applied = Applied { square: relative_square(flow, cell, &change[0]), is_shortened: fraction < 1.0 };
+            usize::from(applied.is_shortened)
         });
         let shortened = shortened.sum();
         flow.conserved = conserved;

@@ -49,17 +49,16 @@ impl Relaxation {
         }
     }
 
-    /// Linearises about the present state. `diagonal` gives a cell's D, for each variable, in 1/s.
-    pub fn linearise<G: Gas>(&mut self, flow: &Flow<G>, diagonal: impl Fn(usize) -> Row + Sync) {
+    /// Linearises about the present state. `diagonal` gives a cell's D, in 1/s: its diagonal, and the rest of its last row.
+    pub fn linearise<G: Gas>(&mut self, flow: &Flow<G>, diagonal: impl Fn(usize) -> [Row; 2] + Sync) {
         let (lines, volumes) = (&self.lines, &flow.model.grid.volumes);
-        let all = self.cells.par_iter_mut().zip(&mut self.right_sides).zip(&lines.cells);
-        all.for_each(|((linearised, scratch), &cell)| {
-            (*linearised, *scratch) = (
-                Linearised::new(flow, cell as usize),
-                Row(diagonal(cell as usize).map(|rate| rate * volumes[cell as usize])),
-            );
+        let scratch = self.right_sides.par_iter_mut().zip(&mut self.changes);
+        self.cells.par_iter_mut().zip(scratch).zip(&lines.cells).for_each(|((linearised, scratch), &cell)| {
+            *linearised = Linearised::new(flow, cell as usize);
+            [*scratch.0, *scratch.1] =
+                diagonal(cell as usize).map(|row| Row(row.map(|rate| rate * volumes[cell as usize])));
         });
-        let (cells, diagonals, kinds) = (&self.cells[..], &self.right_sides[..], &self.kinds[..]);
+        let (cells, diagonals, kinds) = (&self.cells[..], [&self.right_sides[..], &self.changes[..]], &self.kinds[..]);
         lines.split(&mut self.inverses).into_par_iter().zip(&lines.chunks).for_each(|(inverses, chunk)| {
             dispatch(Factor { lines, cells, diagonals, kinds, chunk: chunk.clone(), inverses });
         });
@@ -97,6 +96,7 @@ impl Relaxation {
                 })
             });
             let movement: f64 = movements.collect::<Vec<_>>().iter().sum();
+
             if movement <= SETTLED * SETTLED * *first_movement.get_or_insert(movement) {
                 break;
             }
@@ -147,7 +147,7 @@ fn inflow<F: Wide>(cells: &[Linearised], position: usize, link: &Link, change: F
 struct Factor<'a> {
     lines: &'a Lines,
     cells: &'a [Linearised],
-    diagonals: &'a [Row],
+    diagonals: [&'a [Row]; 2],
     kinds: &'a [Kind],
     chunk: Range<usize>,
     inverses: &'a mut [Matrix],
@@ -176,9 +176,10 @@ impl Kernel for Factor<'_> {
             for slot in 0..WIDTH {
                 let change = own.change(unit::<F>(slot));
                 let mut column = unit::<F>(slot).scale_add(
-                    self.diagonals[position][slot],
+                    self.diagonals[0][position][slot],
                     total.to(&change, &own.waves) + total.of_walls_to(&change),
                 );
+                column = unit::<F>(WIDTH - 1).scale_add(self.diagonals[1][position][slot], column);
                 // What goes to the previous cell changes it, and part of that comes back.
                 if let Some((other, outwards, inwards)) = &previous {
                     column -= inwards.to(

@@ -1,8 +1,8 @@
-//! The implicit change of the species of a gas with kinetics, once that of the flow is known (Candler, Subbareddy and
-//! Nompelis 2013).
+//! The implicit change of the species of a gas with kinetics, apart from that of the flow (after Candler, Subbareddy
+//! and Nompelis 2013).
 //!
-//! The fluxes respond as in the flow's own relaxation, where they couple the same species of neighbouring cells by one
-//! number. Chemistry couples the species of one cell by its whole Jacobian J. So the lines are block tridiagonal, with
+//! The unknowns are ρ ΔY. The fluxes respond as in the flow's own relaxation, and couple a species to its neighbours by
+//! one number. Chemistry couples the species of one cell by its whole Jacobian J. So the lines are block tridiagonal, with
 //! the diagonal blocks (D + outflow) I − J and scalars beside them.
 
 use super::jacobian::{Linearised, Response};
@@ -11,6 +11,7 @@ use super::relaxation::SETTLED;
 use crate::boundary::Kind;
 use crate::flow::Flow;
 use crate::gas::{Gas, KineticsGas};
+use crate::variables::{COMPOSITION, MASS};
 use evm_support::memory::zeros;
 use evm_support::simd::{Kernel, Row, WIDTH, Wide, dispatch};
 use rayon::prelude::*;
@@ -25,11 +26,15 @@ pub(super) struct Species {
     rows: usize,
     /// For each link, what flows in for a unit change of the cell beyond, m³/s.
     inflows: Vec<f64>,
+    /// For each cell, its diagonal without chemistry, and the product of its two couplings with the previous cell.
+    diagonals: Vec<[f64; 2]>,
     /// For each cell, by columns.
     inverses: Vec<Row>,
     right_sides: Vec<Row>,
     changes: Vec<Row>,
     earlier_changes: Vec<Row>,
+    /// For each cell, somewhat more than the rate at which its radicals multiply, 1/s.
+    pub growths: Vec<f64>,
 }
 
 /// What the flow's relaxation knows, in the order of its lines.
@@ -53,7 +58,23 @@ impl Species {
             right_sides: zeros(cells * rows),
             changes: zeros(cells * rows),
             earlier_changes: zeros(cells * rows),
+            growths: zeros(cells),
+            diagonals: zeros(cells),
         }
+    }
+
+    /// Evaluates J for [`Self::linearise`]. Only with `finds_growth` are the `growths` updated.
+    pub fn differentiate<G: Gas>(&mut self, flow: &Flow<G>, lines: &Lines, finds_growth: bool) {
+        let chunks = lines
+            .split_by(&mut self.inverses, self.count * self.rows)
+            .into_par_iter()
+            .zip(lines.split(&mut self.growths));
+        chunks.zip(&lines.chunks).for_each(|((matrices, growths), chunk)| {
+            set_jacobians(flow, lines, chunk.clone(), matrices);
+            if finds_growth {
+                dispatch(Growth { count: self.count, matrices, growths });
+            }
+        });
     }
 
     /// `inertia` gives a cell's D, 1/s.
@@ -63,9 +84,8 @@ impl Species {
         let links = |chunk: &Range<usize>| inflows.split_off_mut(..lines.link_range(chunk.clone()).len());
         let inflows = Vec::from_iter(lines.chunks.iter().filter_map(links));
         let chunks = lines.split_by(&mut self.inverses, count * rows).into_par_iter().zip(inflows).zip(&lines.chunks);
-        chunks.for_each(|((inverses, inflows), chunk)| {
-            // Each cell's diagonal without chemistry, and the product of its two couplings with the previous cell.
-            let (mut diagonals, mut inflows) = (Vec::with_capacity(chunk.len()), inflows.iter_mut());
+        chunks.zip(lines.split(&mut self.diagonals)).for_each(|(((inverses, inflows), chunk), diagonals)| {
+            let mut inflows = inflows.iter_mut();
             for position in chunk.clone() {
                 let (own, cell) = (&cells[position], lines.cells[position] as usize);
                 let (mut diagonal, mut coupling) = (inertia(cell) * volumes[cell], 0.0);
@@ -80,31 +100,80 @@ impl Species {
                     diagonal += outflow;
                     coupling += if link.role == Role::Previous { outflow * *inflow } else { 0.0 };
                 }
-                diagonals.push([diagonal, coupling]);
+                diagonals[position - chunk.start] = [diagonal, coupling];
+                let matrix = &mut inverses[(position - chunk.start) * count * rows..][..count * rows];
+                Row::flatten_mut(matrix).iter_mut().for_each(|entry| *entry *= volumes[cell]);
             }
-            inverses.fill(Row::ZERO);
-            set_jacobians(flow, lines, chunk.clone(), inverses);
-            dispatch(Factor { count, diagonals: &diagonals, inverses });
+            dispatch(Factor { count, diagonals, inverses });
         });
     }
 
-    /// Takes up to `sweeps`. `defect` gives a row of a cell's b per unit volume.
-    pub fn solve<G: Gas>(
+    /// Finds how the species would change in a flow that stayed as it is. `defect` gives a row of the conserved variables'.
+    ///
+    /// Returns for each cell the defect of ρC that, without chemistry, would have the same effect on C.
+    pub fn predict<G: Gas>(
+        &mut self,
+        flow: &Flow<G>,
+        lines: &Lines,
+        sweeps: usize,
+        defect: &(impl Fn(usize) -> Row + Sync),
+    ) -> Vec<f64> {
+        let (rows, volumes) = (self.rows, &flow.model.grid.volumes);
+        self.right_sides.par_chunks_mut(rows).zip(&lines.cells).for_each(|(sums, &cell)| {
+            let (first, volume) = (cell as usize * (rows + 1), volumes[cell as usize]);
+            let lacking = defect(first)[MASS];
+            for (row, sum) in (first + 1..).zip(sums) {
+                let defect = defect(row);
+                *sum = Row(std::array::from_fn(|slot| volume * (defect[slot] - lacking * flow.primitive[row][slot])));
+            }
+        });
+        self.changes.fill(Row::ZERO);
+        self.relax(lines, sweeps);
+        let gas = flow.model.gas.kinetics();
+        let product = |change: &[Row]| gas.map_or(0.0, |gas| gas.progress(0.0, Row::flatten(change)));
+        let products: Vec<f64> = self.changes.par_chunks(rows).map(product).collect();
+        let burning = |(cell, &position): (usize, &u32)| {
+            let (position, first) = (position as usize, cell * (rows + 1));
+            let links = lines.links(position).iter().zip(&self.inflows[lines.link_range(position..position + 1)]);
+            let inner = links.filter(|(link, _)| link.role != Role::Boundary);
+            let inflow: f64 = inner.map(|(link, inflow)| inflow * products[link.other as usize]).sum();
+            // Products that come with the streams are no progress.
+            let mixed = defect(first)[COMPOSITION] - defect(first)[MASS] * flow.primitive[first][COMPOSITION];
+            (self.diagonals[position][0] * products[position] - inflow) / volumes[cell]
+                + gas.map_or(0.0, |gas| gas.progress(mixed, &[]))
+        };
+        lines.positions.par_iter().enumerate().map(burning).collect()
+    }
+
+    /// Finds the change of the species, now that the flow's is `relaxed`.
+    pub fn correct<G: Gas>(
         &mut self,
         flow: &Flow<G>,
         relaxed: Relaxed,
         sweeps: usize,
-        defect: impl Fn(usize, usize) -> Row + Sync,
+        defect: &(impl Fn(usize) -> Row + Sync),
     ) {
-        let (lines, count, rows) = (relaxed.lines, self.count, self.rows);
+        let (lines, rows) = (relaxed.lines, self.rows);
         lines.split_by(&mut self.right_sides, rows).into_par_iter().zip(&lines.chunks).for_each(|(sums, chunk)| {
             for (sums, &cell) in sums.chunks_exact_mut(rows).zip(&lines.cells[chunk.clone()]) {
-                let (cell, volume) = (cell as usize, flow.model.grid.volumes[cell as usize]);
-                (0..rows).for_each(|row| sums[row] = Row(defect(cell, row + 1).map(|rate| rate * volume)));
+                let (first, volume) = (cell as usize * (rows + 1) + 1, flow.model.grid.volumes[cell as usize]);
+                sums.iter_mut().zip(first..).for_each(|(sum, row)| *sum = Row(defect(row).map(|rate| rate * volume)));
             }
-            dispatch(Carry { relaxed, primitive: &flow.primitive, rows, chunk: chunk.clone(), sums });
+            dispatch(Carry {
+                relaxed,
+                primitive: &flow.primitive,
+                diagonals: &self.diagonals,
+                rows,
+                chunk: chunk.clone(),
+                sums,
+            });
         });
-        self.changes.fill(Row::ZERO);
+        self.relax(lines, sweeps);
+    }
+
+    /// Takes up to `sweeps`, from the present changes.
+    fn relax(&mut self, lines: &Lines, sweeps: usize) {
+        let (count, rows) = (self.count, self.rows);
         let mut first_movement = None;
         for sweep in 0..sweeps {
             std::mem::swap(&mut self.changes, &mut self.earlier_changes);
@@ -116,20 +185,22 @@ impl Species {
                 dispatch(Sweep { lines, count, inflows, inverses, right_sides, earlier, chunk, is_backward, changes })
             });
             let movement: f64 = movements.collect::<Vec<_>>().iter().sum();
+
             if movement <= SETTLED * SETTLED * *first_movement.get_or_insert(movement) {
                 break;
             }
         }
     }
 
-    /// The change of the conserved variables beyond the first row, from the last solve.
+    /// A cell's ρ ΔY.
     pub fn result(&self, position: usize) -> &[Row] {
         &self.changes[position * self.rows..][..self.rows]
     }
 }
 
-/// Sets the matrices of the cells that react to −J times their volume.
+/// Sets the matrix of each cell to −J.
 fn set_jacobians<G: Gas>(flow: &Flow<G>, lines: &Lines, chunk: Range<usize>, matrices: &mut [Row]) {
+    matrices.fill(Row::ZERO);
     let Some(gas) = flow.model.gas.kinetics() else { return };
     let Some((reactions, mut mixtures)) = gas.reacting(&flow.conserved, &flow.derived) else { return };
     let (rows, cells) = (gas.species.len().div_ceil(WIDTH), lines.cells[chunk.clone()].iter());
@@ -137,13 +208,47 @@ fn set_jacobians<G: Gas>(flow: &Flow<G>, lines: &Lines, chunk: Range<usize>, mat
         let start = (lines.positions[cell] as usize - chunk.start) * gas.species.len() * rows;
         for (column, by) in matrices[start..].chunks_exact_mut(rows).zip(&gas.species) {
             for (entry, of) in Row::flatten_mut(column).iter_mut().zip(&gas.species) {
-                *entry = -jacobian[by.index * rates.len() + of.index] * flow.model.grid.volumes[cell];
+                *entry = -jacobian[by.index * rates.len() + of.index];
             }
         }
     });
 }
 
-/// Turns each −J into the inverse of its eliminated block.
+/// Finds the least σ, to within a factor, for which σI − J has positive pivots: it bounds the real eigenvalues of J.
+struct Growth<'a> {
+    count: usize,
+    matrices: &'a [Row],
+    growths: &'a mut [f64],
+}
+
+impl Kernel for Growth<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<F: Wide>(self) {
+        const FACTOR: f64 = 1.6;
+        let (count, rows) = (self.count, self.count.div_ceil(WIDTH));
+        let (mut block, mut column) = (vec![Row::ZERO; count * rows], vec![Row::ZERO; rows]);
+        for (matrix, growth) in self.matrices.chunks(count * rows).zip(self.growths) {
+            *growth = (*growth / FACTOR).max(1.0);
+            for _ in 0..60 {
+                block.copy_from_slice(matrix);
+                add_to_diagonal(&mut block, count, *growth);
+                if invert::<F>(&mut block, &mut column, f64::MIN_POSITIVE) {
+                    break;
+                }
+                *growth *= FACTOR;
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn add_to_diagonal(matrix: &mut [Row], count: usize, value: f64) {
+    (0..count).for_each(|s| matrix[s * count.div_ceil(WIDTH) + s / WIDTH][s % WIDTH] += value);
+}
+
+/// Turns each −J, times its volume, into the inverse of its eliminated block.
 struct Factor<'a> {
     count: usize,
     diagonals: &'a [[f64; 2]],
@@ -168,8 +273,7 @@ impl Kernel for Factor<'_> {
             block.copy_from_slice(matrix);
             // A stronger diagonal is a shorter step for this cell. It slows the iteration and leaves its limit alone.
             for doublings in 0..30 {
-                let shifted = diagonal + inert_pivot * f64::from((1_u32 << doublings) - 1);
-                (0..count).for_each(|s| matrix[s * rows + s / WIDTH][s % WIDTH] += shifted);
+                add_to_diagonal(matrix, count, diagonal + inert_pivot * f64::from((1_u32 << doublings) - 1));
                 if invert::<F>(matrix, &mut column, LEAST_PIVOT * inert_pivot) {
                     break;
                 }
@@ -209,6 +313,7 @@ fn invert<F: Wide>(matrix: &mut [Row], scaled: &mut [Row], least: f64) -> bool {
 struct Carry<'a> {
     relaxed: Relaxed<'a>,
     primitive: &'a [Row],
+    diagonals: &'a [[f64; 2]],
     rows: usize,
     chunk: Range<usize>,
     sums: &'a mut [Row],
@@ -231,9 +336,10 @@ impl Kernel for Carry<'_> {
                 }
                 total.add(&Response::inner(link, 1.0, &own.waves, &cells[other].waves));
                 let inwards = Response::inner(link, -1.0, &cells[other].waves, &own.waves);
-                add_scaled::<F>(sums, fractions(other), inwards.carried::<F>(&cells[other], &changes[other]));
+                add_scaled::<F>(sums, fractions(other), inwards.to_mass::<F>(&cells[other], &changes[other]));
             }
-            add_scaled::<F>(sums, fractions(position), -total.carried::<F>(own, &changes[position]));
+            let stored = (self.diagonals[position][0] - total.to_scalar(own)) * changes[position][MASS];
+            add_scaled::<F>(sums, fractions(position), -stored - total.to_mass::<F>(own, &changes[position]));
         }
     }
 }

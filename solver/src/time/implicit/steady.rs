@@ -1,25 +1,51 @@
 //! Steady runs: backward Euler with a local time step, whose CFL number rises for as long as that goes well.
 
 use super::{Newton, Options, REACTING, relative_square};
-use crate::flow::{Flow, Update};
+use crate::flow::{Decoded, Flow, Update};
 use crate::gas::Gas;
 use crate::mesh::Mesh;
 use crate::time::{Step, copy};
-use crate::variables::{COMPOSITION, EDDY, MASS};
-use evm_support::Result;
+use crate::variables::{COMPOSITION, Derived, EDDY, ENERGY, MASS};
 use evm_support::simd::Row;
+use evm_support::{Error, Result};
+use rayon::prelude::*;
 
 const FIRST_CFL: f64 = 2.0;
 /// The run gives up if an iteration fails at this CFL number.
 const LEAST_CFL: f64 = 0.01;
-/// The factors on the CFL number after a good iteration, after one with shortened changes or a jump in the residual,
-/// and after a failed one.
+/// The factors on the CFL number after a good iteration, after one with many shortened changes or a jump in the
+/// residual, and after a failed one.
 const CFL_FACTORS: [f64; 3] = [1.15, 0.8, 0.1];
 /// The residual is relative to its greatest value in this many first iterations.
 const REFERENCE_ITERATIONS: usize = 10;
 
+/// One cell in this many is few enough to be dealt with by itself.
+const FEW: usize = 200;
+const LEAST_LOCAL_CFL: f64 = 0.5;
+/// A swing counts if its square is this many times the mean over the cells.
+const NOTABLE: f64 = 4.0;
+
+/// How carefully one cell moves. A few difficult cells so do not hold back the rest.
+#[derive(Clone, Copy)]
+struct Caution {
+    /// Its own limit on the CFL number. That falls whenever a change is shortened, or turns round without dying away.
+    greatest_cfl: f64,
+    /// The last change, relative to the scale of each variable.
+    last: [f32; 5],
+    has_swung: bool,
+}
+
+impl Caution {
+    const NONE: Self = Self { greatest_cfl: f64::MAX, last: [0.0; 5], has_swung: false };
+
+    fn along_last(&self, change: [f32; 5]) -> f64 {
+        self.last.iter().zip(change).map(|(&a, b)| f64::from(a) * f64::from(b)).sum()
+    }
+}
+
 pub(crate) struct Steady {
     newton: Newton,
+    cautions: Vec<Caution>,
     before: Vec<Row>,
     cfl: f64,
     greatest_cfl: f64,
@@ -33,6 +59,7 @@ impl Steady {
         let newton = Newton::new(mesh, flow, options);
         Self {
             newton,
+            cautions: vec![Caution::NONE; flow.model.grid.cells],
             before: Vec::new(),
             cfl: FIRST_CFL.min(greatest_cfl),
             greatest_cfl,
@@ -45,21 +72,24 @@ impl Steady {
     pub fn step<G: Gas>(&mut self, flow: &mut Flow<G>) -> Result<Step> {
         self.newton.update_residual(flow, 0.0, 0.0)?;
         let residual = residual_norm(flow);
-        let is_rising = residual > 1.1 * std::mem::replace(&mut self.residual, residual);
+        let is_rising = residual > 1.3 * std::mem::replace(&mut self.residual, residual);
         self.iterations += 1;
         if self.iterations <= REFERENCE_ITERATIONS {
             self.reference = self.reference.max(residual);
         }
         copy(&flow.conserved, &mut self.before);
         loop {
-            self.newton.linearise(flow, |cell| flow.rate_at(cell) / self.cfl);
+            self.newton
+                .linearise(flow, true, |cell| flow.rate_at(cell) / self.cfl.min(self.cautions[cell].greatest_cfl));
             self.newton.solve(flow, |row| flow.residual[row]);
             let shortened = self.newton.apply(flow, keep_scalars_inside);
-            match flow.advance_cells(Update::default()) {
+            self.take_care(flow);
+            match flow.advance_cells(Update::default()).or_else(|error| self.hold_back(flow, error)) {
                 Ok(decoded) => {
-                    self.cfl = (self.cfl * CFL_FACTORS[usize::from(shortened > 0 || is_rising)])
-                        .max(1.0)
-                        .min(self.greatest_cfl);
+                    self.cfl = (self.cfl
+                        * CFL_FACTORS[usize::from(FEW * shortened > self.cautions.len() || is_rising)])
+                    .max(1.0)
+                    .min(self.greatest_cfl);
                     let (outflows, residual) = (flow.patch_outflows().collect(), Some(residual / self.reference));
                     return Ok(Step { duration: 0.0, greatest_rate: decoded.greatest_rate, outflows, residual });
                 }
@@ -68,6 +98,48 @@ impl Steady {
             }
             self.cfl *= CFL_FACTORS[2];
         }
+    }
+
+    /// Takes back the change of the cells that it has made unphysical, if they are few.
+    fn hold_back<G: Gas>(&mut self, flow: &mut Flow<G>, error: Error) -> Result<Decoded> {
+        let is_physical = |gas: Derived<f64>| gas.density > 0.0 && gas.temperature > 0.0;
+        let failed = Vec::from_iter((0..self.cautions.len()).filter(|&cell| !is_physical(flow.derived_at(cell))));
+        if failed.is_empty() || FEW * failed.len() > self.cautions.len() {
+            return Err(error);
+        }
+        let rows = flow.model.conserved_rows();
+        for cell in failed {
+            flow.conserved[cell * rows..][..rows].copy_from_slice(&self.before[cell * rows..][..rows]);
+            self.cautions[cell].greatest_cfl = LEAST_LOCAL_CFL;
+        }
+        flow.counts.retries += 1;
+        flow.advance_cells(Update::default())
+    }
+
+    /// Updates each cell's caution from its last change.
+    fn take_care<G: Gas>(&mut self, flow: &Flow<G>) {
+        let rows = flow.model.conserved_rows();
+        let states = flow.conserved.par_chunks(rows).zip(self.before.par_chunks(rows)).zip(&flow.derived);
+        states.zip(&mut self.cautions).with_min_len(1024).for_each(|(((new, old), derived), caution)| {
+            let (gas, density) = (Derived::from_row(derived.widened()), old[0][MASS]);
+            let scales = [
+                (MASS, density),
+                (ENERGY, density * gas.cp * gas.temperature),
+                (EDDY, gas.viscosity + old[0][EDDY].abs() + f64::MIN_POSITIVE),
+                (COMPOSITION, density),
+                (REACTING, density),
+            ];
+            let change = scales.map(|(slot, scale)| ((new[0][slot] - old[0][slot]) / scale) as f32);
+            caution.has_swung = caution.along_last(change) < -0.7 * caution.along_last(caution.last);
+            caution.last = change;
+        });
+        let square = |caution: &Caution| caution.along_last(caution.last);
+        let notable = NOTABLE * flow.model.grid.sum(|cell| square(&self.cautions[cell])) / self.cautions.len() as f64;
+        self.cautions.par_iter_mut().zip(&self.newton.applied).with_min_len(4096).for_each(|(caution, applied)| {
+            let is_difficult = applied.is_shortened || (caution.has_swung && square(caution) > notable);
+            let factor = if is_difficult { 0.3 } else { 1.2 };
+            caution.greatest_cfl = (caution.greatest_cfl.min(2.0 * self.cfl) * factor).max(LEAST_LOCAL_CFL);
+        });
     }
 }
 
