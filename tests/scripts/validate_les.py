@@ -113,7 +113,7 @@ def compare_channel(runs: list[Path], axes: Any, reference: dict[str, Array], st
 
 def channel(data: Path, runs: list[Path], axes: Any) -> None:
     dns = np.loadtxt(data / "channel-hoyas-jimenez/Re2000.prof", comments=("%", "WARNING"))
-    bulk = np.trapezoid(dns[:, 2], dns[:, 0])
+    bulk = float(np.trapezoid(dns[:, 2], dns[:, 0]))
     compare_channel(runs, axes, {"y": dns[:, 0], "u": dns[:, 2] / bulk, "uv": dns[:, 10] / bulk**2}, 1 / bulk**2)
 
 

@@ -7,6 +7,7 @@ use super::{Cells, Mesh, Shape};
 use evm_support::Result;
 use evm_support::memory::check_memory;
 use evm_support::settings::Document;
+use evm_support::simd::Lanes;
 use evm_support::vector::Vec3;
 use std::collections::HashMap;
 use std::f64::consts::FRAC_PI_4;
@@ -82,7 +83,7 @@ impl Plan {
             }
             let centre = [0, 1].map(|axis| 0.25 * (a[axis] + b[axis] + c[axis] + d[axis]));
             if keeps(centre) {
-                let is_inside = corners.iter().all(|[x, z]| x.hypot(*z) < 0.5 + 1e-9);
+                let is_inside = centre[0].hypot(centre[1]) < 0.5;
                 let corners = corners.map(|corner| self.index(corner));
                 self.quadrilaterals.push((corners, is_inside));
             }
@@ -140,14 +141,15 @@ impl JetSettings {
         let across = |i: usize| 2.0 * i as f64 / side as f64 - 1.0;
         plan.add([side; 2], |i, j| [CORE * across(i), CORE * across(j)], keeps);
         let outwards = growing(1.0, size, growth, |_| 2.0 * FRAME / side as f64 / (FRAME - 0.5));
+        // The corners of the injector's edge lie just outside the circle, so that it has the circle's area.
+        let angle = 2.0 * FRAC_PI_4 / side as f64;
+        let radius = 0.5 * (angle / angle.sin()).sqrt();
         for turn in [[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]] {
             // That far from the circle towards the square of this half-width.
             let point = |i: usize, square: f64, part: f64| {
                 let (sine, cosine) = (FRAC_PI_4 * across(i)).sin_cos();
-                let [a, b] = [
-                    0.5 * cosine + part * (square - 0.5 * cosine),
-                    0.5 * sine + part * (square * across(i) - 0.5 * sine),
-                ];
+                let [a, b] =
+                    [(radius * cosine).towards(square, part), (radius * sine).towards(square * across(i), part)];
                 [turn[0] * a - turn[1] * b, turn[1] * a + turn[0] * b]
             };
             plan.add([side, rings], |i, j| point(i, CORE, j as f64 / rings as f64), keeps);

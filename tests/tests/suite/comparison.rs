@@ -45,10 +45,10 @@ fn a_comparison_runs_both_models_and_reports_what_passes_the_exit() {
 fn the_jet_mesh_has_a_round_injector_at_any_resolution() {
     let (folder, case) = (Folder::new(), shipped("cases/jet-in-crossflow/iddes.toml"));
     let mesh = |settings: &str| folder.succeed(SOLVER, &format!("mesh {case} {settings}")).0;
-    for (resolution, tolerance) in [(4, 0.04), (7, 0.02), (12, 0.005)] {
+    for resolution in [4, 7, 12] {
         let whole = mesh(&format!("--set mesh.jet.resolution={resolution}"));
-        close("hole", 0.06 * 0.032 - number(&whole["areas"]["plate"]), PI * 1e-6, tolerance);
-        close("plenum", number(&whole["areas"]["plenum"]), PI * 6.25e-6, tolerance);
+        close("hole", 0.06 * 0.032 - number(&whole["areas"]["plate"]), PI * 1e-6, 1e-9);
+        close("plenum", number(&whole["areas"]["plenum"]), PI * 6.25e-6, 1e-9);
         close("inflow", number(&whole["areas"]["inflow"]), 0.026 * 0.032, 1e-9);
         at_most("non-orthogonality", number(&whole["quality"]["greatest_non_orthogonality_degrees"]), 50.0);
         let half = mesh(&format!("--set mesh.jet.resolution={resolution} --set mesh.jet.half=true"));

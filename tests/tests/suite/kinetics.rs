@@ -6,7 +6,7 @@ use crate::reacting::{ignition_box, time_to};
 
 /// Hydrogen that a ring of air carries along, for 20 µs.
 const SLUG: &str = r#"gas.model=kinetics mesh={box={min=[0,0,0],max=[0.02,1,1],cells=[100,1,1]},periodic=["x","y","z"]}
-initial={pressure=1e5,temperature=1300,velocity=[900,0,0],mixture_fraction="if(abs(x-0.01)<0.003,1,0)"} time.end=2e-5"#;
+initial={pressure=1e5,temperature=1600,velocity=[900,0,0],mixture_fraction="if(abs(x-0.01)<0.003,1,0)"} time.end=2e-5"#;
 
 #[test]
 fn the_box_ignites_when_canteras_reactor_does() {

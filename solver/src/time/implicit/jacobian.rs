@@ -296,13 +296,13 @@ impl Response {
 
     /// The change of a scalar's outflow with its conserved amount in the cell, m³/s.
     #[inline(always)]
-    pub fn to_scalar(self, cell: &Linearised) -> f64 {
+    pub fn scalar_outflow(&self, cell: &Linearised) -> f64 {
         self.advection + self.diffusion * cell.diffusivities[COMPOSITION]
     }
 
     /// The change of the outflow of mass with a `change` of the cell, kg/s.
     #[inline(always)]
-    pub fn to_mass<F: Wide>(&self, cell: &Linearised, change: &Row) -> f64 {
+    pub fn mass_outflow<F: Wide>(&self, cell: &Linearised, change: &Row) -> f64 {
         let momentum = vector(&cell.carrier).mul_add(-change[MASS], vector(change));
         self.mass_by_pressure * dot(&cell.pressure, F::load(change))
             + self.mass_by_momentum.dot(momentum)

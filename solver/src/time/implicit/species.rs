@@ -91,12 +91,13 @@ impl Species {
                 let (mut diagonal, mut coupling) = (inertia(cell) * volumes[cell], 0.0);
                 for (link, inflow) in lines.links(position).iter().zip(&mut inflows) {
                     if link.role == Role::Boundary {
-                        diagonal += Response::boundary(link, kinds[link.other as usize], &own.waves).to_scalar(own);
+                        diagonal +=
+                            Response::boundary(link, kinds[link.other as usize], &own.waves).scalar_outflow(own);
                         continue;
                     }
                     let other = &cells[link.other as usize];
-                    let outflow = Response::inner(link, 1.0, &own.waves, &other.waves).to_scalar(own);
-                    *inflow = Response::inner(link, -1.0, &other.waves, &own.waves).to_scalar(other);
+                    let outflow = Response::inner(link, 1.0, &own.waves, &other.waves).scalar_outflow(own);
+                    *inflow = Response::inner(link, -1.0, &other.waves, &own.waves).scalar_outflow(other);
                     diagonal += outflow;
                     coupling += if link.role == Role::Previous { outflow * *inflow } else { 0.0 };
                 }
@@ -336,10 +337,10 @@ impl Kernel for Carry<'_> {
                 }
                 total.add(&Response::inner(link, 1.0, &own.waves, &cells[other].waves));
                 let inwards = Response::inner(link, -1.0, &cells[other].waves, &own.waves);
-                add_scaled::<F>(sums, fractions(other), inwards.to_mass::<F>(&cells[other], &changes[other]));
+                add_scaled::<F>(sums, fractions(other), inwards.mass_outflow::<F>(&cells[other], &changes[other]));
             }
-            let stored = (self.diagonals[position][0] - total.to_scalar(own)) * changes[position][MASS];
-            add_scaled::<F>(sums, fractions(position), -stored - total.to_mass::<F>(own, &changes[position]));
+            let stored = (self.diagonals[position][0] - total.scalar_outflow(own)) * changes[position][MASS];
+            add_scaled::<F>(sums, fractions(position), -stored - total.mass_outflow::<F>(own, &changes[position]));
         }
     }
 }

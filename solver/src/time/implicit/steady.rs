@@ -18,6 +18,8 @@ const LEAST_CFL: f64 = 0.01;
 const CFL_FACTORS: [f64; 3] = [1.15, 0.8, 0.1];
 /// The residual is relative to its greatest value in this many first iterations.
 const REFERENCE_ITERATIONS: usize = 10;
+/// A later residual counts too, up to this size, since a flow may be at rest until it ignites.
+const LATE_REFERENCE: f64 = 1e-3;
 
 /// One cell in this many is few enough to be dealt with by itself.
 const FEW: usize = 200;
@@ -74,9 +76,8 @@ impl Steady {
         let residual = residual_norm(flow);
         let is_rising = residual > 1.3 * std::mem::replace(&mut self.residual, residual);
         self.iterations += 1;
-        if self.iterations <= REFERENCE_ITERATIONS {
-            self.reference = self.reference.max(residual);
-        }
+        let is_early = self.iterations <= REFERENCE_ITERATIONS;
+        self.reference = self.reference.max(if is_early { residual } else { residual.min(LATE_REFERENCE) });
         copy(&flow.conserved, &mut self.before);
         loop {
             self.newton

@@ -1,0 +1,68 @@
+"""Measures χ and the induction settings against full kinetics, and prints the tables of docs/combustion.md.
+
+Usage: study_manifold.py FOLDER, which takes the runs. It needs a quarter of an hour on one core.
+"""
+
+import json
+import sys
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from peers import ROOT, run
+
+SETTINGS = [("kinetics", 0.0), ("kinetics", 1e3), ("kinetics", 1e4), ("relaxation", 1e3), ("relaxation", 1e4)]
+MOLAR_MASSES = {"H": 1.008, "H2": 2.016, "O": 15.999, "OH": 17.007, "H2O": 18.015, "O2": 31.998, "N2": 28.014}
+
+
+def wall_jet(folder: Path) -> list[str]:
+    """The ignition position, the height and value of the exit's peak of water, and the products that leave."""
+    report = run("evm-solver", "compare", folder, folder, "--out", folder, "--overwrite")["figures"]
+    with h5py.File(folder / "final.vtkhdf") as file:
+        grid = file["VTKHDF"]
+        x = grid["Points"][:][grid["Connectivity"][:].reshape(-1, 8), 0].mean(axis=1)
+        last = {name: values[:][x > x.max() - 1e-6] for name, values in grid["CellData"].items()}
+    water = last["Y_H2O"] / MOLAR_MASSES["H2O"] / sum(last[f"Y_{name}"] / mass for name, mass in MOLAR_MASSES.items())
+    place, peak = report["ignition_position"]["run"], water.argmax()
+    residual = json.loads((folder / "summary.json").read_text())["residual"]
+    return [
+        f"{place:.3f}" if place else "none",
+        f"{1e3 * last['wall_distance'][peak]:.1f}",
+        f"{water[peak]:.3f}",
+        f"{report['outflow_products']['run']:.3f}",
+        f"{residual:.0e}",
+    ]
+
+
+def layer(folder: Path) -> list[str]:
+    """When the hottest gas is first 300 K above the air, the water at the end, and the greatest temperature then."""
+    history = np.genfromtxt(folder / "history.csv", delimiter=",", names=True)
+    hottest = history["max_temperature"]
+    ignited = history["time"][hottest > hottest[0] + 300]
+    delay = f"{1e6 * ignited[0]:.1f}" if len(ignited) else "none"
+    return [delay, f"{1e6 * history['product_mass'][-1]:.3f}", f"{hottest[-1]:.0f}"]
+
+
+def study(case: Path, out: Path, figures: Callable[[Path], list[str]]) -> None:
+    def row(label: str, *settings: str) -> None:
+        folder = out / case.parent.name / label.replace(" | ", "-").replace(" ", "-")
+        if not (folder / "summary.json").exists():
+            run("evm-solver", "run", case, "--out", folder, "--overwrite", *settings)
+        print("|", " | ".join([label, *figures(folder)]), "|", flush=True)
+
+    specification = (case.parent / tomllib.loads(case.read_text())["gas"]["chemistry"]).read_text()
+    for induction, chi in SETTINGS:
+        variant = out / f"{case.parent.name}-{induction}-{chi:.0f}.toml"
+        variant.write_text(f'{specification}\n[manifold]\ninduction = "{induction}"\nchi = {chi}\n')
+        row(f"{induction} | {chi:.0f}", f"--set=gas.chemistry={variant}")
+    row("full kinetics | none", "--set=gas.model=kinetics")
+
+
+if __name__ == "__main__":
+    results = Path(sys.argv[1]).resolve()
+    results.mkdir(parents=True, exist_ok=True)
+    study(ROOT / "cases/burrows-kurkov/rans.toml", results, wall_jet)
+    study(ROOT / "cases/mixing-layer/layer.toml", results, layer)
