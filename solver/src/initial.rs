@@ -2,7 +2,7 @@
 
 use crate::flow::Flow;
 use crate::gas::Gas;
-use crate::mesh::Nearest;
+use crate::mesh::{Axis, Nearest};
 use crate::output::Saved;
 use crate::prescribed::{Prescribed, encode};
 use crate::variables::{COMPOSITION, Derived, EDDY, ENERGY, MASS, MOLES, set_vector, vector};
@@ -15,13 +15,16 @@ pub(crate) struct Initial {
     /// With a `field`, only their velocity counts, as an addition, and their ν̃ if the field has none.
     pub values: Prescribed,
     pub field: Option<Saved>,
+    /// The `field` covers one side of the plane where this coordinate is zero, and its reflection the other.
+    pub mirror: Option<Axis>,
 }
 
 impl<G: Gas> Flow<G> {
     /// Sets the conserved variables, and the temperatures from which decoding them starts.
     pub fn initialise(&mut self, initial: &Initial) -> Result<()> {
         let Self { model, primitive, conserved, derived, .. } = self;
-        let earlier = initial.field.as_ref().map(|saved| Earlier::new(saved, &model.gas)).transpose()?;
+        let earlier =
+            initial.field.as_ref().map(|saved| Earlier::new(saved, initial.mirror, &model.gas)).transpose()?;
         let cells = primitive
             .par_chunks_mut(model.rows())
             .zip(conserved.par_chunks_mut(model.conserved_rows()))
@@ -43,6 +46,8 @@ impl<G: Gas> Flow<G> {
 /// Another run's field. Each cell takes the values of the cell there whose centre is nearest.
 struct Earlier {
     nearest: Nearest,
+    /// The coordinate of a reflection, and its sign in the field.
+    mirror: Option<(usize, f64)>,
     velocity: Vec<Vec3>,
     /// Pressure and temperature.
     gas: [Vec<f64>; 2],
@@ -52,7 +57,7 @@ struct Earlier {
 }
 
 impl Earlier {
-    fn new(saved: &Saved, gas: &impl Gas) -> Result<Self> {
+    fn new(saved: &Saved, mirror: Option<Axis>, gas: &impl Gas) -> Result<Self> {
         let scalar = |name: &str| saved.fields.scalar(name).map(|found| found.1);
         let missing = || Error::input("this file lacks the velocity, pressure or temperature of a run");
         let mixture = gas.chemistry().filter(|_| scalar("mixture_fraction").is_some()).map(|chemistry| {
@@ -61,8 +66,10 @@ impl Earlier {
                 ["density", "internal_energy", "mixture_fraction"].map(str::to_owned).into_iter().chain(species);
             names.map(|name| scalar(&name).ok_or_else(|| Error::input(format!("this field has no `{name}`")))).collect()
         });
+        let side = |axis: usize| saved.mesh.centres.iter().map(|centre| centre[axis]).sum::<f64>().signum();
         Ok(Self {
             nearest: Nearest::among(&saved.mesh.centres),
+            mirror: mirror.map(|axis| (axis as usize, side(axis as usize))),
             velocity: saved.fields.vectors("velocity").ok_or_else(missing)?,
             gas: scalar("pressure").zip(scalar("temperature")).ok_or_else(missing)?.into(),
             mixture: mixture.transpose()?,
@@ -72,9 +79,12 @@ impl Earlier {
 
     /// Sets the conserved variables, and returns the temperature. `given` are the case's own values.
     fn sample<G: Gas>(&self, gas: &G, centre: Vec3, given: &[f64; WIDTH], conserved: &mut [Row]) -> f64 {
-        let cell = self.nearest.to(centre);
+        let across = self.mirror.filter(|&(axis, side)| side * centre[axis] < 0.0).map(|(axis, _)| axis);
+        let reflected =
+            |vector: Vec3| Vec3(std::array::from_fn(|i| if across == Some(i) { -vector[i] } else { vector[i] }));
+        let cell = self.nearest.to(reflected(centre));
         let ([pressure, temperature], velocity) =
-            (self.gas.each_ref().map(|values| values[cell]), self.velocity[cell] + vector(given));
+            (self.gas.each_ref().map(|values| values[cell]), reflected(self.velocity[cell]) + vector(given));
         let (density, energy) = match &self.mixture {
             Some(mixture) => {
                 let values = Vec::from_iter(mixture.iter().map(|values| values[cell]));

@@ -6,7 +6,7 @@ use crate::boundary::{Condition, Kind};
 use crate::flow::{BulkFlow, Forcing, Sponge};
 use crate::formula::Formula;
 use crate::initial::Initial;
-use crate::mesh::Mesh;
+use crate::mesh::{Axis, Mesh};
 use crate::output::Saved;
 use crate::prescribed::Prescribed;
 use crate::synthetic::Synthetic;
@@ -35,6 +35,8 @@ pub(super) struct StateSettings {
     turbulence: Option<SyntheticSettings>,
     /// Another run's field.
     from: Option<PathBuf>,
+    /// The coordinate in whose zero plane that field is reflected.
+    mirror: Option<Axis>,
     /// Of a sponge, 1/s.
     rate: Option<Value>,
 }
@@ -89,7 +91,11 @@ impl Case {
         let is_given = settings.from.is_none();
         let keys = Keys {
             required: &[],
-            optional: &["velocity", "turbulence", "from", "viscosity_ratio"],
+            optional: if is_given {
+                &["velocity", "turbulence", "viscosity_ratio"]
+            } else {
+                &["velocity", "turbulence", "viscosity_ratio", "from", "mirror"]
+            },
             is_whole: is_given,
             has_composition: is_given,
         };
@@ -104,7 +110,7 @@ impl Case {
             Saved::read(&if path.is_dir() { path.join("final.vtkhdf") } else { path })
                 .map_err(|error| document.locate("initial.from", error))
         };
-        Ok(Initial { values, field: settings.from.as_ref().map(read).transpose()? })
+        Ok(Initial { values, field: settings.from.as_ref().map(read).transpose()?, mirror: settings.mirror })
     }
 
     pub(crate) fn sponges(&self) -> Result<Vec<Sponge>> {

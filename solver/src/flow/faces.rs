@@ -248,7 +248,7 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
             let (diffusivity, mixture) = (F::widen(numbers.diffusivity(mean)), &mut self.mixture);
             self.flux[ENERGY] -= diffusivity
                 * self.gas.enthalpy_flux(F::widen(mean.temperature), &mixture.slopes[mixture.slots.clone()]);
-            for slot in COMPOSITION..COMPOSITION + self.gas.transported() {
+            for slot in mixture.slots.clone().take(self.gas.transported()) {
                 mixture.fluxes[slot] -= diffusivity * mixture.slopes[slot];
             }
         }

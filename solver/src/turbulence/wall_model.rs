@@ -37,7 +37,7 @@ pub(crate) struct WallFlux<F> {
 }
 
 impl<F: Lanes> Layer<F> {
-    /// Integrates the two equations from the wall, on nodes that are even in ln(1 + y⁺/5), and iterates on τ_w and T(y).
+    /// Integrates the two equations from the wall, by the midpoint rule in ln(1 + y⁺/5), and iterates on τ_w and T(y).
     #[inline(always)]
     pub fn solve(&self) -> WallFlux<F> {
         let (gas, zero, speed) = (&self.gas, F::splat(0.0), self.speed.at_least(1e-12));
@@ -46,14 +46,15 @@ impl<F: Lanes> Layer<F> {
         let height_plus = reynolds.sqrt().max(((reynolds * (1.0 / 8.3)).ln() * 0.875).exp());
         let mut stress = gas.density * (speed * height_plus / reynolds) * (speed * height_plus / reynolds);
         let (stretch, acceleration) = ((height_plus * 0.2 + 1.01).ln(), reynolds / (reynolds + 150.0) * 0.7 + 1.0);
-        let (scale, ratio) = (self.height / (stretch.exp() - 1.0), (stretch * (0.5 / INTERVALS as f64)).exp());
+        let interval = stretch * (1.0 / INTERVALS as f64);
+        let (scale, ratio) = (self.height / (stretch.exp() - 1.0), (interval * 0.5).exp());
         let mut temperatures = [gas.temperature; INTERVALS];
         let mut result = WallFlux { drag: zero, heat: zero, wall_temperature: gas.temperature };
         for _ in 0..ITERATIONS {
             // ∫dy/(μ + μ_t), ∫dy/(λ + λ_t) and ∫(u/τ_w) dy/(λ + λ_t), to the middle of each interval and to the top.
             let (mut sums, mut middles, mut lower) = ([zero; 3], [[zero; 2]; INTERVALS], F::splat(1.0));
             for (temperature, middle) in temperatures.iter().zip(&mut middles) {
-                let (y, dy) = (scale * (lower * ratio - 1.0), scale * lower * (ratio * ratio - 1.0));
+                let (y, dy) = (scale * (lower * ratio - 1.0), scale * lower * ratio * interval);
                 lower = lower * ratio * ratio;
                 let warmth = *temperature / gas.temperature;
                 let thickening = (warmth.ln() * self.viscosity_exponent).exp();
@@ -76,7 +77,7 @@ impl<F: Lanes> Layer<F> {
                     .max(gas.temperature * 0.01);
             }
             stress *= ((balanced / stress).ln() * acceleration).exp();
-            result.drag = stress / speed;
+            result.drag = sums[0].inverse();
         }
         result
     }

@@ -23,6 +23,19 @@ fn a_run_goes_on_from_another_exactly_or_on_another_mesh() {
 }
 
 #[test]
+fn half_a_field_is_mirrored_into_a_whole_one() {
+    let folder = Folder::with_case(WAVE);
+    let state = r#"initial={pressure=1,density="1+x^2",velocity=["x","x^2",0]} time.steps=0"#;
+    let mesh = |low: i32| format!("mesh.box={{min=[{low},0,0],max=[1,1,1],cells=[{},1,1]}}", 8 * (1 - low));
+    let [half, whole] = [0, -1].map(|low| folder.run("case.toml", &format!("{state} {}", mesh(low))));
+    let from = format!(r#"initial={{from="{}",mirror="x"}}"#, half.folder.display());
+    let mirrored = folder.run("case.toml", &format!("{from} {} time.steps=0", mesh(-1)));
+    for name in ["density", "velocity"] {
+        at_most(name, greatest(mirrored.field(name).iter().zip(whole.field(name)).map(|(a, b)| a - b)), 1e-12);
+    }
+}
+
+#[test]
 fn a_synthetic_inflow_keeps_its_mean_and_its_stresses() {
     let duct = r#"
 mesh = { box = { min = [0, 0, 0], max = [0.04, 1, 12], cells = [1, 4, 6] }, periodic = ["y", "z"] }
