@@ -29,19 +29,18 @@ def check_reactors(tally: Tally, spec: Path, table: Path) -> None:
 
 
 def check_ethylene(tally: Tally, mechanism: Path, folder: Path) -> None:
-    """A coarser table than the default, over the same ranges."""
-    settings = [f"--set=mechanism.file={mechanism}", "--set=axes.energy.nodes=24", "--set=axes.density.nodes=8"]
-    settings += ["--set=axes.mixture_fraction.nodes=21", "--set=axes.evolution.nodes=30"]
-    for induction in ("kinetics", "measurements"):
+    spec = ROOT / "cases/ethylene-air/ethylene-air.toml"
+    for induction, measure in [("kinetics", "percentile_95"), ("measurements", "max")]:
         table = folder / f"{induction}.h5"
-        spec = ROOT / "cases/ethylene-air/ethylene-air.toml"
-        built = run("evm-tablegen", "build", spec, "--out", table, *settings, f"--set=manifold.induction={induction}")
+        settings = [f"--set=mechanism.file={mechanism}", f"--set=manifold.induction={induction}"]
+        built = run("evm-tablegen", "build", spec, "--out", table, *settings)
         tally.check(f"none of {built['reactors']} ethylene reactors fails ({induction})", built["failed"] == 0)
-    tally.at_most(
-        "greatest error in a correlated delay",
-        run("evm-tablegen", "verify", table, "--samples=200")["delay"]["max"],
-        0.03,
-    )
+        errors = run("evm-tablegen", "verify", table, "--samples=500")["delay"]
+        print(
+            "      errors in delay:",
+            ", ".join(f"{key} {errors[key]:.2%}" for key in ("median", "percentile_95", "max")),
+        )
+        tally.at_most(f"{measure} of those", errors[measure], 0.03)
 
 
 def main() -> None:

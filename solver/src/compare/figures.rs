@@ -80,5 +80,8 @@ fn curves(runs: &[Run; 2]) -> Vec<LinePlot> {
     panels.extend(runs[0].results.walls.keys().map(|name| {
         panel(&format!("Heat flux into {name}"), "W/m²", &|run| Some(run.results.walls.get(name)?.heat_flux.clone()))
     }));
-    panels
+    // The first stays in any case, so that there is a picture.
+    let is_drawn =
+        |(index, panel): &(usize, LinePlot)| *index == 0 || panel.series.iter().any(|series| !series.points.is_empty());
+    panels.into_iter().enumerate().filter(is_drawn).map(|(_, panel)| panel).collect()
 }

@@ -7,10 +7,10 @@
 use super::blend::Blend;
 use super::mixing_rule::Transport;
 use super::{Burning, Gas, Reaction, Viscosity, bounded};
-use crate::variables::COMPOSITION;
+use crate::variables::{COMPOSITION, MASS};
 use evm_support::Result;
 use evm_support::cli::{note, warn};
-use evm_support::simd::{Lanes, WIDTH, Wide};
+use evm_support::simd::{Lanes, Row, WIDTH, Wide};
 use evm_tablegen::chemistry::Chemistry;
 use evm_tablegen::{Location, State, Table};
 use std::ops::Range;
@@ -151,6 +151,12 @@ impl Gas for EvmGas {
     fn leaves_bounds<F: Lanes>(&self, before: &[F], after: &[F]) -> F::Mask {
         let margin_before = before[Z].min(before[Z].complement()).min(before[C]).at_most(0.0);
         (after[Z].min(after[Z].complement()).min(after[C]) + ROUND_OFF).below(margin_before)
+    }
+
+    /// Fluxes see no more C than the elements allow, so they would never carry an excess away.
+    fn keep_inside(&self, _old: &[Row], new: &mut [Row]) {
+        let (density, amounts) = (new[0][MASS], &mut new[0][COMPOSITION..]);
+        amounts[C] = amounts[C].min(density * self.table.greatest_progress(amounts[Z] / density));
     }
 
     /// The primitive Z and C are those that the elements allow. The conserved ones are never changed.

@@ -147,18 +147,6 @@ impl KineticsGas {
         -self.blend.energy(gas.temperature, 0.0, burning).0 / (gas.density * gas.cp * gas.temperature)
     }
 
-    /// Lets each species of a `new` state go at most nine tenths of the way from the `old` to zero.
-    pub fn keep_species_inside(&self, old: &[Row], new: &mut [Row]) {
-        let (densities, old) = ([old[0][MASS], new[0][MASS]], &Row::flatten(old)[WIDTH..]);
-        let composition = &mut Row::flatten_mut(new)[COMPOSITION..][..self.variables()];
-        composition.iter_mut().for_each(|value| *value /= densities[1]);
-        for ((value, old), species) in composition[SPECIES..].iter_mut().zip(old).zip(&self.species) {
-            *value = value.max(0.1 * (old / densities[0] + species.base).max(0.0) - species.base);
-        }
-        self.normalise(composition);
-        composition.iter_mut().for_each(|value| *value *= densities[1]);
-    }
-
     fn mass_fractions(&self, composition: &[f64], mass_fractions: &mut [f64]) {
         mass_fractions.iter_mut().enumerate().for_each(|(s, value)| *value = self.blend.mass_fraction(s, composition));
     }
@@ -245,6 +233,18 @@ impl Gas for KineticsGas {
             loss = loss.max((before + species.base).at_most(0.0) - (after + species.base));
         }
         loss.above(SLACK)
+    }
+
+    /// Each species goes at most nine tenths of the way to zero.
+    fn keep_inside(&self, old: &[Row], new: &mut [Row]) {
+        let (densities, old) = ([old[0][MASS], new[0][MASS]], &Row::flatten(old)[WIDTH..]);
+        let composition = &mut Row::flatten_mut(new)[COMPOSITION..][..self.variables()];
+        composition.iter_mut().for_each(|value| *value /= densities[1]);
+        for ((value, old), species) in composition[SPECIES..].iter_mut().zip(old).zip(&self.species) {
+            *value = value.max(0.1 * (old / densities[0] + species.base).max(0.0) - species.base);
+        }
+        self.normalise(composition);
+        composition.iter_mut().for_each(|value| *value *= densities[1]);
     }
 
     /// The primitive variables are within their bounds. The conserved ones are never changed.

@@ -13,7 +13,7 @@ pub(crate) use kinetics::KineticsGas;
 
 use crate::variables::{Derived, EDDY, MOLES, PRESSURE, vector};
 use evm_support::Result;
-use evm_support::simd::{Lanes, WIDTH, Wide};
+use evm_support::simd::{Lanes, Row, WIDTH, Wide};
 use evm_support::vector::Vec3;
 use evm_tablegen::chemistry::Chemistry;
 use std::path::Path;
@@ -137,6 +137,9 @@ pub(crate) trait Gas: Sync {
     fn chemistry(&self) -> Option<&Chemistry> {
         None
     }
+
+    /// Holds the composition of a steady iteration's `new` state within its bounds, given the `old`.
+    fn keep_inside(&self, _old: &[Row], _new: &mut [Row]) {}
 
     /// This gas, if its species are transported and react by themselves.
     #[inline(always)]

@@ -93,10 +93,11 @@ pub(crate) fn draw(
     );
     let (path, when) = (
         |suffix: &str| PathBuf::from(format!("{}-{suffix}.png", stem.display())),
-        format!("t = {} s", significant(time, 4)),
+        // A steady run has no time.
+        (time != 0.0).then(|| format!("t = {} s", significant(time, 4))),
     );
     if slices.is_empty() && spans.len() < 2 {
-        let panels = curves(mesh, fields, &usual, spans.first().copied().unwrap_or(0), &when);
+        let panels = curves(mesh, fields, &usual, spans.first().copied().unwrap_or(0), &when.unwrap_or_default());
         return LinePlot::save_grid(&panels, 2, &path("line")).map(|()| vec![path("line")]);
     }
     let normal =
@@ -105,8 +106,8 @@ pub(crate) fn draw(
         ([SliceSettings::new(normal, None, None)], Length::for_size((high - low).norm()), Vec::new());
     for (index, slice) in if slices.is_empty() { &default[..] } else { slices }.iter().enumerate() {
         let (normal, (at, plane)) = (slice.normal as usize, slice.cut(mesh));
-        let title =
-            format!("{} = {} {}, {when}", Axis::NAMES[normal], significant(at * scale.per_metre, 4), scale.unit);
+        let place = format!("{} = {} {}", Axis::NAMES[normal], significant(at * scale.per_metre, 4), scale.unit);
+        let title = when.iter().fold(place, |place, when| format!("{place}, {when}"));
         let maps = Vec::from_iter(
             slice
                 .fields

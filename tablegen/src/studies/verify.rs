@@ -158,7 +158,10 @@ fn compare(table: &Table, mixture: &Mixture, delay: Option<f64>, path: &Trajecto
     for (point, mass_fractions) in TAUS.iter().filter_map(|&tau| path.at(tau)) {
         let (found, mass_fractions) = (table.lookup(state, point.tau), Vec::from_iter(mass_fractions));
         let mut record = |i: usize, error: f64| samples[i].push((error.abs(), place(point.tau)));
-        record(1, (found.zeta - if is_whole_rate { point.rate } else { point.zeta }) / peak_zeta);
+        // Up to τ = ½, a correlation overrules the mechanism.
+        if point.tau > HALF || !matches!(chemistry.induction, Induction::Correlation(..)) {
+            record(1, (found.zeta - if is_whole_rate { point.rate } else { point.zeta }) / peak_zeta);
+        }
         record(2, found.temperature - chemistry.mechanism.temperature(state.energy, &mass_fractions));
         oh.into_iter().for_each(|(oh, peak)| record(3, (found.mass_fractions[oh] - mass_fractions[oh]) / peak));
     }

@@ -96,13 +96,16 @@ fn earlier_results_are_never_replaced_unasked() {
 }
 
 #[test]
-fn every_example_is_written_and_its_cases_are_valid() {
+fn every_example_is_written_and_its_cases_take_a_step() {
     for name in Folder::new().succeed(SOLVER, "example").0["examples"].as_array().unwrap() {
         let folder = Folder::new();
         let files = folder.succeed(SOLVER, &format!("example {}", name.as_str().unwrap())).0["files"].clone();
         for file in files.as_array().unwrap().iter().map(|file| file.as_str().unwrap()) {
-            if file.ends_with(".toml") && std::fs::read_to_string(folder.path(file)).unwrap().contains("[time]") {
-                assert!(number(&folder.succeed(SOLVER, &format!("mesh {file}")).0["volume"]) > 0.0);
+            let text = std::fs::read_to_string(folder.path(file)).unwrap();
+            if file.ends_with(".toml") && text.contains("[time]") {
+                // Kinetics needs no table.
+                let model = if text.contains("chemistry =") { "gas.model=kinetics" } else { "" };
+                assert_eq!(folder.run(file, &format!("time.steps=1 {model}")).summary["steps"], 1);
             }
         }
     }

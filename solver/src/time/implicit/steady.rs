@@ -20,6 +20,8 @@ const CFL_FACTORS: [f64; 3] = [1.15, 0.8, 0.1];
 const REFERENCE_ITERATIONS: usize = 10;
 /// A later residual counts too, up to this size, since a flow may be at rest until it ignites.
 const LATE_REFERENCE: f64 = 1e-3;
+/// No flow that is settling has an absolute residual like this.
+const DIVERGED: f64 = 1e4;
 
 /// One cell in this many is few enough to be dealt with by itself.
 const FEW: usize = 200;
@@ -74,6 +76,9 @@ impl Steady {
     pub fn step<G: Gas>(&mut self, flow: &mut Flow<G>) -> Result<Step> {
         self.newton.update_residual(flow, 0.0, 0.0)?;
         let residual = residual_norm(flow);
+        if residual > DIVERGED {
+            return Err(Error::failure("the steady iteration has diverged"));
+        }
         let is_rising = residual > 1.3 * std::mem::replace(&mut self.residual, residual);
         self.iterations += 1;
         let is_early = self.iterations <= REFERENCE_ITERATIONS;
@@ -151,9 +156,7 @@ fn keep_scalars_inside(gas: &impl Gas, old_rows: &[Row], new_rows: &mut [Row]) {
         new[slot] = new[slot].max(0.1 * old[slot].max(0.0));
     }
     new[COMPOSITION] = new[COMPOSITION].min(new[MASS] - 0.1 * (old[MASS] - old[COMPOSITION]).max(0.0));
-    if let Some(gas) = gas.kinetics() {
-        gas.keep_species_inside(old_rows, new_rows);
-    }
+    gas.keep_inside(old_rows, new_rows);
 }
 
 /// The root mean square, over the cells, of the relative change of every variable in one local step at CFL 1.
