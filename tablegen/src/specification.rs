@@ -143,7 +143,8 @@ impl Specification {
         let oxidizer = streams.oxidizer.mass_fractions(document, "streams.oxidizer", &mechanism)?;
         document.require("streams.fuel", fuel != oxidizer, "differ from the oxidizer")?;
         let manifold = settings.manifold;
-        let chi = manifold.chi.unwrap_or(1e4);
+        // A stored table holds the text and not these values, so a default can change only with the format.
+        let chi = manifold.chi.unwrap_or(1e3);
         document.require("manifold.chi", (0.0..=1e9).contains(&chi), "be from 0 to 1e9 per second")?;
         let induction = manifold.induction(document, chi, &mut files)?;
         let chemistry = Chemistry::new(&mechanism, [oxidizer, fuel], manifold.products.as_deref(), chi, induction)

@@ -60,7 +60,7 @@ fn a_killed_build_resumes_and_gives_the_same_table() {
     assert!(std::fs::read(folder.path("t.h5")).unwrap() == std::fs::read(folder.path("whole.h5")).unwrap());
     // The journal of another specification is not used.
     assert_eq!(
-        folder.write("u.h5.resume", journal).tablegen(&format!("{build} u.h5 --set manifold.chi=1e3"))["resumed"],
+        folder.write("u.h5.resume", journal).tablegen(&format!("{build} u.h5 --set manifold.chi=1e4"))["resumed"],
         0
     );
 }
@@ -123,7 +123,7 @@ fn a_table_that_does_not_match_the_case_is_refused() {
     folder
         .write("case.toml", case.replace("[gas]", "[gas]\ntable = \"t.h5\"").replace("hydrogen-air.toml", "spec.toml"));
     folder.run("case.toml", "time.steps=1");
-    folder.write("spec.toml", format!("{SMALL}[manifold]\nchi = 1e3"));
+    folder.write("spec.toml", format!("{SMALL}[manifold]\nchi = 1e4"));
     folder.fails(SOLVER, "run case.toml", 2, &["does not match", "χ", "case.toml:"]);
     folder.write("spec.toml", SMALL.replace("H2:1", "H2:1, N2:1"));
     folder.fails(SOLVER, "run case.toml", 2, &["does not match", "streams"]);
