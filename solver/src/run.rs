@@ -35,7 +35,7 @@ impl Case {
 
     /// The flow with its conserved variables set, but not yet decoded.
     fn start<G: Gas>(&self, gas: G, mesh: &Mesh, initial: Initial, conditions: Vec<Condition>) -> Result<Flow<G>> {
-        let (document, grid, mut turbulence) = (&self.document, Grid::new(mesh), self.turbulence()?);
+        let (document, mut grid, mut turbulence) = (&self.document, Grid::new(mesh), self.turbulence()?);
         let needs_viscosity = turbulence.has_wall_model || turbulence.transport().is_some();
         document.require(
             "gas.viscosity",
@@ -50,6 +50,9 @@ impl Case {
             Boundaries::new(conditions, &gas, &grid, |name, error| at_key(&format!("boundary.{name}"), error))?;
         let (scheme, numbers, forcing, workspaces) =
             (self.scheme()?, self.numbers()?, self.forcing()?, Workspaces::new(&gas));
+        if scheme.follows_lines {
+            grid.find_lines();
+        }
         let mut flow = Flow::new(Model { gas, grid, scheme, numbers, turbulence, boundaries, forcing, workspaces });
         flow.initialise(&initial).map_err(|error| at_key("initial", error))?;
         for (index, sponge) in self.sponges()?.iter().enumerate() {

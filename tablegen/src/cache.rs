@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
 
 /// Raise this whenever the same specification comes to give another table.
-const METHOD_REVISION: u32 = 2;
+const METHOD_REVISION: u32 = 3;
 
 impl Specification {
     /// Comments and layout do not change the digest.

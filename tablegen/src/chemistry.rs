@@ -29,6 +29,8 @@ pub struct Chemistry {
     /// χ of Candler et al. (2017), Eq. 1c, in 1/s.
     pub(crate) chi: f64,
     pub(crate) induction: Induction,
+    /// Whether gas that holds product is taken to lie in a flame, and to have its radicals.
+    pub(crate) has_flame: bool,
 }
 
 /// Without a choice by the user, those of these that the streams can form are the products.
@@ -55,7 +57,8 @@ impl Chemistry {
         };
         products.sort_unstable();
         products.dedup();
-        let mut chemistry = Self { mechanism, streams, products, stoichiometric: 0.0, chi, induction };
+        let mut chemistry =
+            Self { mechanism, streams, products, stoichiometric: 0.0, chi, induction, has_flame: false };
         chemistry.stoichiometric = chemistry.find_stoichiometric()?;
         if chemistry.greatest_progress(chemistry.stoichiometric)? < 1e-6 {
             return Err(Error::input("burning these streams cannot raise the mass fraction of the products")

@@ -52,6 +52,8 @@ struct Stream {
 struct Manifold {
     products: Option<Vec<String>>,
     chi: Option<f64>,
+    #[serde(default)]
+    flame: bool,
     induction: Option<InductionKind>,
     correlation: Option<Correlation>,
     measurements: Option<String>,
@@ -147,8 +149,11 @@ impl Specification {
         let chi = manifold.chi.unwrap_or(1e3);
         document.require("manifold.chi", (0.0..=1e9).contains(&chi), "be from 0 to 1e9 per second")?;
         let induction = manifold.induction(document, chi, &mut files)?;
-        let chemistry = Chemistry::new(&mechanism, [oxidizer, fuel], manifold.products.as_deref(), chi, induction)
+        let is_relaxation = matches!(induction, Induction::Relaxation);
+        document.require("manifold.flame", !(manifold.flame && is_relaxation), "be false with relaxation")?;
+        let mut chemistry = Chemistry::new(&mechanism, [oxidizer, fuel], manifold.products.as_deref(), chi, induction)
             .map_err(|error| document.locate("manifold.products", error))?;
+        chemistry.has_flame = manifold.flame;
         let axes = settings.axes.with_defaults(document, &chemistry)?;
         Ok((Self { text: document.effective_text(), files: files.texts, chemistry, axes }, warnings))
     }

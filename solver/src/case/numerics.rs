@@ -15,6 +15,8 @@ pub(super) struct NumericsSettings {
     dissipation: DissipationName,
     limiter: Option<Limiter>,
     least_dissipation: f64,
+    weakest_shock: Option<f64>,
+    contact_sensor: Option<bool>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -24,6 +26,7 @@ enum FluxName {
     StegerWarming,
     Kec2,
     Kec4,
+    Kec6,
 }
 
 #[derive(Clone, Copy, Deserialize, Default)]
@@ -68,7 +71,9 @@ enum WallModelName {
 
 impl Case {
     pub(crate) fn scheme(&self) -> Result<Scheme> {
-        let NumericsSettings { flux, dissipation, limiter, least_dissipation } = self.settings.numerics;
+        let NumericsSettings { flux, dissipation, limiter, least_dissipation, weakest_shock, contact_sensor } =
+            self.settings.numerics;
+        self.document.positive("numerics.weakest_shock", weakest_shock)?;
         self.document.require(
             "numerics.least_dissipation",
             (0.0..=1.0).contains(&least_dissipation),
@@ -85,11 +90,19 @@ impl Case {
                 FluxName::Roe => (None, Some(Upwind::Roe)),
                 FluxName::StegerWarming => (None, Some(Upwind::StegerWarming)),
                 FluxName::Kec2 => (Some(0.0), dissipation),
-                FluxName::Kec4 => (Some(FOURTH_ORDER), dissipation),
+                FluxName::Kec4 | FluxName::Kec6 => (Some(FOURTH_ORDER), dissipation),
             };
         let limiter =
             limiter.unwrap_or(if self.settings.time.is_steady() { Limiter::Smooth } else { Limiter::VanLeer });
-        Ok(Scheme { centred, upwind, limiter, least_dissipation })
+        Ok(Scheme {
+            centred,
+            follows_lines: matches!(flux, Some(FluxName::Kec6)),
+            upwind,
+            limiter,
+            least_dissipation,
+            weakest_shock: weakest_shock.unwrap_or(0.02),
+            has_contact_sensor: contact_sensor.unwrap_or(true),
+        })
     }
 
     pub(crate) fn numbers(&self) -> Result<Numbers> {

@@ -4,9 +4,9 @@ use super::reconstruction::Around;
 use super::{Gradient, Model, copies};
 use crate::flux::sensor::roughness;
 use crate::flux::viscous::{Across, gradient_of, velocity_gradient};
-use crate::flux::{Upwind, kec, rusanov};
+use crate::flux::{SIXTH_ORDER, Upwind, kec, rusanov};
 use crate::gas::{Gas, State};
-use crate::grid::FaceBatch;
+use crate::grid::{FaceBatch, LineBatch};
 use crate::variables::{COMPOSITION, Derived, EDDY, ENERGY, MOLES, MOMENTUM, PRESSURE, VELOCITY, vector};
 use evm_support::simd::{Lanes, Row, SingleRow, WIDTH, Wide};
 use evm_support::vector::Vec3;
@@ -57,7 +57,7 @@ struct Compositions<'a, F> {
 impl<G: Gas> Faces<'_, G> {
     /// The first row of the flux times the area. Any other rows are left, by slot, at the start of `lanes`.
     #[inline(always)]
-    pub fn fluxes<F: Wide>(&self, batch: &FaceBatch, lanes: &mut [F]) -> [F; WIDTH] {
+    pub fn fluxes<F: Wide>(&self, batch: &FaceBatch, lines: Option<&LineBatch>, lanes: &mut [F]) -> [F; WIDTH] {
         let (model, normal, around) = (self.model, batch.normal.load::<F>(), &self.around::<F>(batch, 0));
         let ([fluxes, left, right, centre, slopes, left_side, right_side], _) = copies(lanes, model.rows());
         let mut usual = Row([1.0; WIDTH]);
@@ -92,7 +92,7 @@ impl<G: Gas> Faces<'_, G> {
         }
         let upwinding = sum.upwinding();
         if let Some(beta) = model.scheme.centred.filter(|_| F::any(upwinding.complement().above(0.0))) {
-            sum.add_centred(beta, sum.usual * upwinding.complement());
+            sum.add_centred(beta, lines, sum.usual * upwinding.complement());
         }
         if let Some(upwind) = model.scheme.upwind.filter(|_| F::any(upwinding.above(0.0))) {
             sum.add_upwind(upwind, sum.usual * upwinding);
@@ -140,6 +140,9 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
             return F::splat(f64::from(scheme.centred.is_none()));
         }
         let mut weight = self.shock().at_least(scheme.least_dissipation);
+        if !scheme.has_contact_sensor {
+            return F::widen(weight);
+        }
         for slot in [MOLES, PRESSURE] {
             let mismatch = around.difference(slot) - gradient_of(&around.gradients, slot).dot(self.across.span);
             weight = weight.max(roughness(mismatch, (around.cells[0][slot] + around.cells[1][slot]).narrow()));
@@ -149,7 +152,7 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
 
     /// Scalars are bounded before the density is found from them, so that an interface moves without pressure waves.
     #[inline(always)]
-    fn add_centred(&mut self, beta: f64, weight: F) {
+    fn add_centred(&mut self, beta: f64, lines: Option<&LineBatch>, mut weight: F) {
         let (around, slots, mixture) = (self.around, self.mixture.slots.clone(), &mut self.mixture);
         let mut centre = [F::splat(0.0); WIDTH];
         for slot in 0..COMPOSITION {
@@ -166,14 +169,28 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         let ([du, dv, dw], span) = (velocity_gradient(&around.gradients), self.across.span);
         let jump = Vec3([du.dot(span), dv.dot(span), dw.dot(span)]).mul_add(Lanes::splat(-beta), self.jump);
         let composition = &mixture.centre[slots];
+        let scalars = &mut mixture.fluxes[COMPOSITION..][..self.gas.transported()];
+        if let Some(lines) = lines {
+            let (share, mut cells) = (weight * F::load(&lines.exists), [[F::splat(0.0); WIDTH]; 6]);
+            for i in 0..6 {
+                cells[i] = F::gather(self.faces.primitive, &lines.cells[i], self.faces.model.rows(), 0);
+            }
+            // Every pair has the bounded scalars of the centre.
+            for ([left, right], factor) in SIXTH_ORDER {
+                let (left, right, mut mean) = (&cells[left], &cells[right], centre);
+                for slot in 0..EDDY {
+                    mean[slot] = (left[slot] + right[slot]) * 0.5;
+                }
+                let jump = vector(right) - vector(left);
+                let flux = kec(&State::new(self.gas, &mean, composition), jump.norm_squared(), self.normal);
+                flux.add_to(&mut self.flux, share * factor, [centre[EDDY]; 2]);
+                flux.add_scalars_to(scalars, share * factor, composition, composition);
+            }
+            weight -= share;
+        }
         let flux = kec(&State::new(self.gas, &centre, composition), F::widen(jump.norm_squared()), self.normal);
         flux.add_to(&mut self.flux, weight, [centre[EDDY]; 2]);
-        flux.add_scalars_to(
-            &mut mixture.fluxes[COMPOSITION..][..self.gas.transported()],
-            weight,
-            composition,
-            composition,
-        );
+        flux.add_scalars_to(scalars, weight, composition, composition);
     }
 
     #[inline(always)]

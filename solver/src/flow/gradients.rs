@@ -55,8 +55,8 @@ impl<G: Gas> Kernel for Gradients<'_, G> {
             let cell =
                 model.cell::<F>(first, self.primitive, Derived::from_row(F::Single::columns(derived, 1)), &gradients);
             let ([u, v, w], terms) = (cell.velocity, model.turbulence.terms(&cell));
-            let shock =
-                ducros(u[0] + v[1] + w[2], curl(&cell.velocity).norm_squared(), cell.gas.sound_speed / cell.width);
+            let floor = cell.gas.sound_speed / cell.width * model.scheme.weakest_shock;
+            let shock = ducros(u[0] + v[1] + w[2], curl(&cell.velocity).norm_squared(), floor);
             Single::set_columns(Derived { shock, eddy_viscosity: terms.eddy_viscosity, ..cell.gas }.to_row(), derived);
             *eddy_terms = [terms.source.store(), terms.stiffness.store()];
         }

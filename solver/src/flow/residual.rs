@@ -108,9 +108,9 @@ impl<G: Gas> Kernel for Sweep<'_, G> {
         let block = &grid.blocks[self.block];
         // The cells are fetched somewhat faster than the faces come to need them.
         let mut ahead = block.visits.chunks(block.visits.len() / block.faces.len().max(1) + 3);
-        for batch in &block.faces {
+        for (index, batch) in block.faces.iter().enumerate() {
             self.faces.prefetch(ahead.next().unwrap_or_default());
-            let first_row = self.faces.fluxes(batch, lanes);
+            let first_row = self.faces.fluxes(batch, block.lines.get(index), lanes);
             for row in 0..rows {
                 let by_face = F::transpose(if row == 0 { first_row } else { *row_of(lanes, row) });
                 for lane in 0..WIDTH {

@@ -8,7 +8,7 @@ pub(crate) mod sensor;
 mod steger_warming;
 pub(crate) mod viscous;
 
-pub(crate) use kec::{FOURTH_ORDER, kec};
+pub(crate) use kec::{FOURTH_ORDER, SIXTH_ORDER, kec};
 pub(crate) use limiter::Limiter;
 pub(crate) use rusanov::rusanov;
 
@@ -22,11 +22,16 @@ use evm_support::vector::Vec3;
 pub(crate) struct Scheme {
     /// β of a centred flux: 0 for second order, or [`FOURTH_ORDER`].
     pub centred: Option<f64>,
+    /// Whether the centred flux is of sixth order where the mesh has lines.
+    pub follows_lines: bool,
     /// Alone, or blended into the centred flux where the sensors call for it.
     pub upwind: Option<Upwind>,
     pub limiter: Limiter,
     /// The least weight of the upwind flux in the blend.
     pub least_dissipation: f64,
+    /// Dilatation counts as a shock once it changes the velocity across a cell by this many speeds of sound.
+    pub weakest_shock: f64,
+    pub has_contact_sensor: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -2,18 +2,16 @@
 
 use evm_support::simd::Lanes;
 
-/// Dilatation counts as a shock once it changes the velocity across a cell by this many speeds of sound.
-const WEAKEST_SHOCK: f64 = 0.02;
 /// A smaller Ducros sensor counts as zero.
 const CUT_OFF: f64 = 0.01;
 
 /// The shock sensor of Ducros et al. (1999): near 1 in compression or expansion, near 0 in vortical flow.
 ///
-/// Candler et al. (2017), Eq. 23. Its ε comes from `acoustic_rate`, the speed of sound over the cell's width, so that
-/// sound waves in uniform flow do not switch it on.
+/// Candler et al. (2017), Eq. 23. Its ε is the square of `floor`, the dilatation of the weakest shock, so that sound
+/// waves in uniform flow do not switch it on.
 #[inline(always)]
-pub(crate) fn ducros<F: Lanes>(divergence: F, vorticity_squared: F, acoustic_rate: F) -> F {
-    let (dilatation, floor) = (divergence * divergence, acoustic_rate * WEAKEST_SHOCK);
+pub(crate) fn ducros<F: Lanes>(divergence: F, vorticity_squared: F, floor: F) -> F {
+    let dilatation = divergence * divergence;
     let sensor = dilatation / floor.mul_add(floor, dilatation + vorticity_squared);
     ((sensor - CUT_OFF) * (1.0 / (1.0 - CUT_OFF))).at_least(0.0)
 }

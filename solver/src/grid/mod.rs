@@ -4,8 +4,10 @@
 //! between two blocks is computed twice, identically. Blocks thus share no writes, and no result depends on threads.
 //! Arrays hold the cells, padded to a whole number of SIMD batches, and then one ghost for each boundary face.
 
+mod lines;
 mod stencil;
 
+pub(crate) use lines::LineBatch;
 pub(crate) use stencil::Stencil;
 
 use crate::mesh::{BoundaryFace, Face, Mesh, longest_axis};
@@ -85,6 +87,10 @@ impl SingleVectors {
         Vec3([N::load(&self.0[0]), N::load(&self.0[1]), N::load(&self.0[2])])
     }
 
+    fn get(&self, lane: usize) -> Vec3 {
+        Vec3(self.0.each_ref().map(|row| f64::from(row.0[lane])))
+    }
+
     /// One of the vectors, in every lane.
     #[inline(always)]
     pub fn splat<N: Single>(&self, lane: usize) -> Vec3<N> {
@@ -95,6 +101,8 @@ impl SingleVectors {
 #[derive(Default)]
 pub(crate) struct Block {
     pub faces: Vec<FaceBatch>,
+    /// One for each of `faces`, after [`Grid::find_lines`].
+    pub lines: Vec<LineBatch>,
     /// The cells of `faces`, in the order in which they are first needed.
     pub visits: Vec<u32>,
     /// The cell, counted from the block's first, and the ghost of each boundary face.
@@ -234,7 +242,7 @@ fn face_blocks(mesh: &Mesh, renumbered: &[u32]) -> Vec<Block> {
             .map(|cell| renumbered[cell as usize])
             .filter(|&cell| seen.insert(cell))
             .collect();
-        Block { faces: faces.chunks(WIDTH).map(batch).collect(), visits, boundary: Vec::new() }
+        Block { faces: faces.chunks(WIDTH).map(batch).collect(), visits, ..Block::default() }
     };
     lists.into_par_iter().map(block).collect()
 }

@@ -68,6 +68,17 @@ impl Stencil {
         self.of(cell).iter().map(|neighbour| neighbour.index as usize)
     }
 
+    /// The neighbour that lies about one `span` ahead, if the others lie beside the cell or behind it.
+    ///
+    /// On an even mesh, the weights of those ahead, beside and behind, times the span, are ½, 0 and −½.
+    pub fn ahead(&self, cell: usize, span: Vec3) -> Option<u32> {
+        let shares = self.of(cell).iter().map(|other| (other.index, Vec3(other.weights.map(f64::from)).dot(span)));
+        match Vec::from_iter(shares.filter(|(_, share)| *share > 0.15))[..] {
+            [(index, 0.35..0.7)] => Some(index),
+            _ => None,
+        }
+    }
+
     /// The gradients of the eight variables in `values[cell * stride + offset]`.
     #[inline(always)]
     pub fn gradients<F: Wide>(&self, cell: usize, values: &[Row], stride: usize, offset: usize) -> Vec3<F::Single> {

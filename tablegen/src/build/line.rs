@@ -1,11 +1,13 @@
 //! Turns the reactors at one θ and density, for every Z, into nodes of the table.
 
 use super::findings::Findings;
-use crate::Result;
+use super::flame;
+use super::root::falling_root;
 use crate::axes::Axes;
 use crate::induction::{self, HALF, Induction};
-use crate::reactor::{COLDEST, Mixture, Reactors, TABLE_TOLERANCE, Trajectory};
+use crate::reactor::{COLDEST, Job, Mixture, Reactors, TABLE_TOLERANCE, Trajectory};
 use crate::table::{Nodes, rate};
+use crate::{Result, State};
 
 /// The reactor that traces the manifold has at least this χ, in 1/s, so that cold gas too reaches equilibrium.
 pub(crate) const LEAST_CHI: f64 = 1e-2;
@@ -61,36 +63,59 @@ impl<'a> LineBuilder<'a> {
             .iter()
             .zip(&starts)
             .map(|(mixture, start)| Some(mixture.job_from(start.as_ref()?, chi, landmarks, TABLE_TOLERANCE)));
-        let trajectories = self.reactors.integrate(&jobs.collect::<Vec<_>>());
+        let jobs = Vec::from_iter(jobs);
+        let trajectories = self.reactors.integrate(&jobs);
+        let has_ended = |trajectory: &&Trajectory| !trajectory.has_failed && trajectory.reach() > 0.99;
+        let paths = Vec::from_iter(trajectories.iter().map(|trajectory| trajectory.as_ref().filter(has_ended)));
+        let ahead = |i: usize| flame::job(jobs[i].as_ref().filter(|_| chemistry.has_flame)?, paths[i]?);
+        let flames = self.reactors.integrate(&Vec::from_iter((0..jobs.len()).map(ahead)));
         let delays = match chemistry.induction {
             Induction::Relaxation => vec![Some(f64::INFINITY); mixtures.len()],
             _ => induction::delays(self.reactors, &Vec::from_iter(&mixtures), TABLE_TOLERANCE),
         };
-        let (mut nodes, mut findings) = (Nodes::default(), Findings::default());
-        for (i, (mixture, trajectory)) in mixtures.iter().zip(&trajectories).enumerate() {
-            let has_ended = |trajectory: &&Trajectory| {
-                !trajectory.has_failed && trajectory.points.iter().any(|point| point.tau > 0.99)
-            };
-            let path = trajectory.as_ref().filter(has_ended);
-            if path.is_some() != trajectory.is_some() || delays[i].is_none() {
+        let not_monotonic = self.not_monotonic(&mixtures, &jobs, &paths);
+        let (mut nodes, mut findings) = (Nodes::default(), Findings { not_monotonic, failed: Vec::new() });
+        for (i, (mixture, &path)) in mixtures.iter().zip(&paths).enumerate() {
+            let flame = flames[i].as_ref().filter(|flame| !flame.has_failed);
+            if path.is_some() != jobs[i].is_some() || flame.is_some() != flames[i].is_some() || delays[i].is_none() {
                 findings.failed.push(mixture.state);
             }
-            let is_judged = JUDGED.contains(&mixture.unburnt_temperature);
-            let room = chemistry.product_fraction(&self.burning[i]) / mixture.equilibrium_progress - 1.0;
-            if is_judged
-                && path.is_some_and(|path| path.greatest_fall().max(path.overshoot().min(room)) > HARMLESS_FALL)
-            {
-                findings.not_monotonic.push(mixture.state);
-            }
-            let z = self.axes.mixture_fraction.nodes[i];
-            self.push_compositions(mixture, path, z, &mut nodes);
+            self.push_compositions(mixture, path, self.axes.mixture_fraction.nodes[i], &mut nodes);
             let mut log_rates = self.log_rates(mixture, path, &self.burning[i]);
-            if let Some(delay) = delays[i].filter(|_| !matches!(chemistry.induction, Induction::Relaxation)) {
+            if let Some(flame) = flame {
+                flame::raise(self.axes, flame, &mut log_rates);
+            }
+            if matches!(chemistry.induction, Induction::Relaxation) {
+                if let Some(path) = path.filter(|_| mixture.unburnt_temperature >= COLDEST) {
+                    self.match_induction(path, &mut log_rates);
+                }
+            } else if let Some(delay) = delays[i] {
+                let front = log_rates[self.axes.induction_nodes - 1];
                 self.impose_delay(delay, &mut log_rates);
+                if flame.is_some() {
+                    flame::lead(self.axes, front, delay, &mut log_rates);
+                }
             }
             nodes.log_rates.extend(log_rates.iter().map(|&log_rate| log_rate as f32));
         }
         Ok((nodes, findings))
+    }
+
+    /// The states in which τ falls back or overshoots. A path ends short of τ = 1, so a suspect is followed further.
+    fn not_monotonic(&self, mixtures: &[Mixture], jobs: &[Option<Job>], paths: &[Option<&Trajectory>]) -> Vec<State> {
+        const BEYOND: &[f64] = &[1.0 + HARMLESS_FALL];
+        let judged = |i: usize| paths[i].filter(|_| JUDGED.contains(&mixtures[i].unburnt_temperature));
+        let further = |i: usize| {
+            let room = self.reactors.chemistry.product_fraction(&self.burning[i]) / mixtures[i].equilibrium_progress;
+            let is_suspect = judged(i)?.overshoot().min(room - 1.0) > HARMLESS_FALL;
+            jobs[i].clone().filter(|_| is_suspect).map(|job| Job { landmarks: BEYOND, ..job })
+        };
+        let longer = self.reactors.integrate(&Vec::from_iter((0..jobs.len()).map(further)));
+        let is_faulty = |&i: &usize| {
+            judged(i).is_some_and(|path| path.greatest_fall() > HARMLESS_FALL)
+                || longer[i].as_ref().is_some_and(|path| path.reach() >= BEYOND[0])
+        };
+        (0..jobs.len()).filter(is_faulty).map(|i| mixtures[i].state).collect()
     }
 
     /// Unburnt gas or, if that is too cold to exist, the least burnt blend of it with the equilibrium that is not.
@@ -143,6 +168,18 @@ impl<'a> LineBuilder<'a> {
         self.axes.evolution.nodes.iter().map(log_rate).collect()
     }
 
+    /// Scales k over the induction stage, whose nodes are far apart, so that it lasts as long as on the `path`.
+    fn match_induction(&self, path: &Trajectory, log_rates: &mut [f64]) {
+        let stage = self.axes.induction_nodes;
+        let Some(time) = path.time_at(self.axes.evolution.nodes[stage - 1]) else { return };
+        let excess = |shift: f64| {
+            let log_rate = |node: usize| log_rates[node] + if node + 1 < stage { shift } else { 0.0 };
+            (rate::time_through(&self.axes.stretched[..stage], log_rate) / time).ln()
+        };
+        let shift = falling_root(excess, [-1.0, 1.0]);
+        log_rates[..stage - 1].iter_mut().for_each(|log_rate| *log_rate += shift);
+    }
+
     /// Sets k over the induction stage, so that the way to τ = ½ takes `delay`.
     ///
     /// From the first node after zero, k is proportional to τ. So τ multiplies as a pool of radicals does, and outgrows its
@@ -175,21 +212,4 @@ impl<'a> LineBuilder<'a> {
 
 fn blend<'a>(from: &'a [f64], to: &'a [f64], weight: f64) -> impl Iterator<Item = f64> + 'a {
     from.iter().zip(to).map(move |(from, to)| (1.0 - weight) * from + weight * to)
-}
-
-/// The root of a falling function by the Illinois method, or the nearer bound if it has none between them.
-fn falling_root(function: impl Fn(f64) -> f64, bounds: [f64; 2]) -> f64 {
-    let [mut a, mut b] = bounds.map(|x| (x, function(x)));
-    if !(a.1 > 0.0 && b.1 < 0.0) {
-        return if a.1 > 0.0 { b.0 } else { a.0 };
-    }
-    for _ in 0..60 {
-        let x = (a.0 * b.1 - b.0 * a.1) / (b.1 - a.1);
-        let new = (x, function(x));
-        (a, b) = (if new.1 * b.1 < 0.0 { b } else { (a.0, 0.5 * a.1) }, new);
-        if b.1.abs() < 1e-5 {
-            break;
-        }
-    }
-    b.0
 }

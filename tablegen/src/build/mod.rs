@@ -1,9 +1,11 @@
 //! Fills a table, one slab of constant θ after another.
 
 mod findings;
+mod flame;
 mod journal;
 mod line;
 mod refine;
+mod root;
 
 pub(crate) use journal::Journal;
 pub(crate) use line::LEAST_CHI;

@@ -29,6 +29,7 @@ impl Info {
             "stoichiometric_z": chemistry.stoichiometric,
             "products": Vec::from_iter(chemistry.products.iter().map(|&species| names[species])),
             "chi": chemistry.chi,
+            "flame": chemistry.has_flame,
             "induction": chemistry.induction.report(),
             "axes": {
                 "energy": span(table.energy_range(), 0),

@@ -31,7 +31,7 @@ impl<'a> Lane<'a> {
         let mut total = 0.0;
         for (s, species) in mechanism.species().iter().enumerate() {
             batch.state[s][lane] = density * job.start[s] / species.molar_mass;
-            batch.target[s][lane] = density * job.equilibrium[s] / species.molar_mass;
+            batch.target[s][lane] = density * job.target[s] / species.molar_mass;
             total += batch.state[s][lane];
         }
         batch.state[job.start.len()][lane] = mechanism.temperature(job.state.energy, job.start);
@@ -89,7 +89,7 @@ impl<'a> Lane<'a> {
         let formed: f64 = chemistry.products.iter().map(|&s| batch.rates[s][lane] * species[s].molar_mass).sum();
         let rate = formed * volume / job.equilibrium_progress;
         trajectory.has_failed |= !rate.is_finite() || mass_fractions.iter().any(|&y| y < -1e-7);
-        let lacking = chemistry.product_fraction(job.equilibrium) - chemistry.product_fraction(mass_fractions);
+        let lacking = chemistry.product_fraction(job.target) - chemistry.product_fraction(mass_fractions);
         trajectory.points.push(Point {
             time: self.time,
             tau,

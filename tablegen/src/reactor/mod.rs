@@ -36,7 +36,7 @@ pub(crate) struct Job<'a> {
     pub state: State,
     pub start: &'a [f64],
     /// The mass fractions that χ drives the reactor towards.
-    pub equilibrium: &'a [f64],
+    pub target: &'a [f64],
     pub equilibrium_progress: f64,
     /// 1/s.
     pub chi: f64,
@@ -84,11 +84,11 @@ impl Mixture {
     }
 
     pub fn job_from<'a>(&'a self, start: &'a [f64], chi: f64, landmarks: &'a [f64], tolerance: f64) -> Job<'a> {
-        let (equilibrium, equilibrium_progress) = (&self.equilibrium.mass_fractions, self.equilibrium_progress);
+        let (target, equilibrium_progress) = (&self.equilibrium.mass_fractions, self.equilibrium_progress);
         Job {
             state: self.state,
             start,
-            equilibrium,
+            target,
             equilibrium_progress,
             chi,
             landmarks,

@@ -66,6 +66,11 @@ impl Trajectory {
         self.points.iter().max_by(|a, b| a.zeta.total_cmp(&b.zeta))
     }
 
+    /// The highest τ.
+    pub fn reach(&self) -> f64 {
+        self.points.iter().map(|point| point.tau).fold(0.0, f64::max)
+    }
+
     /// How far τ would go beyond 1, if dτ/dt went on falling with τ as it did in the last step.
     pub fn overshoot(&self) -> f64 {
         let [.., before, last] = self.points[..] else { return 0.0 };

@@ -166,7 +166,7 @@ fn advance(reactors: &Reactors, walkers: &mut [Walker], chi: f64) -> Result<Vec<
     let jobs = walkers.iter().zip(&local).map(|(walker, here)| {
         let job = here.job_from(&walker.mass_fractions, chi, &taus, TOLERANCE);
         let exists = here.equilibrium_progress > 0.0 && here.unburnt_temperature > 1.0;
-        exists.then_some(Job { equilibrium: &walker.goal.equilibrium.mass_fractions, duration: STRETCH / chi, ..job })
+        exists.then_some(Job { target: &walker.goal.equilibrium.mass_fractions, duration: STRETCH / chi, ..job })
     });
     let paths = reactors.integrate(&jobs.collect::<Vec<_>>());
     let mut passages = Vec::new();

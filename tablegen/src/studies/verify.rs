@@ -152,14 +152,18 @@ fn compare(table: &Table, mixture: &Mixture, delay: Option<f64>, path: &Trajecto
     let is_whole_rate = matches!(chemistry.induction, Induction::Relaxation);
     let peak_zeta =
         path.points.iter().map(|point| if is_whole_rate { point.rate } else { point.zeta }).fold(0.0, f64::max);
+    // A correlation overrules the reactor's ζ up to τ = ½, and a flame up to the peak.
+    let overruled = f64::max(
+        if matches!(chemistry.induction, Induction::Correlation(..)) { HALF } else { 0.0 },
+        path.peak().filter(|_| chemistry.has_flame).map_or(0.0, |peak| peak.tau),
+    );
     let oh = chemistry.mechanism.species_index("OH").ok();
     let oh =
         oh.map(|oh| (oh, (0..path.points.len()).map(|point| path.mass_fractions_at(point)[oh]).fold(1e-30, f64::max)));
     for (point, mass_fractions) in TAUS.iter().filter_map(|&tau| path.at(tau)) {
         let (found, mass_fractions) = (table.lookup(state, point.tau), Vec::from_iter(mass_fractions));
         let mut record = |i: usize, error: f64| samples[i].push((error.abs(), place(point.tau)));
-        // Up to τ = ½, a correlation overrules the mechanism.
-        if point.tau > HALF || !matches!(chemistry.induction, Induction::Correlation(..)) {
+        if point.tau > overruled {
             record(1, (found.zeta - if is_whole_rate { point.rate } else { point.zeta }) / peak_zeta);
         }
         record(2, found.temperature - chemistry.mechanism.temperature(state.energy, &mass_fractions));

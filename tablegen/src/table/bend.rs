@@ -9,10 +9,10 @@ use crate::axes::{Axes, Axis};
 /// The most that a bend may add to ln k. More would come from a kink, such as where k reaches its lower limit.
 const GREATEST_BEND: f64 = 0.5;
 
-/// For each reactor, the second derivatives of ln k at τ = 0 by θ and by ln ρ; zero at the ends of an axis.
+/// For each reactor, the second derivatives of ln k at the least τ above 0 by θ and by ln ρ; zero at the ends of an axis.
 pub(super) fn curvatures(axes: &Axes, nodes: &Nodes) -> Vec<[f32; 2]> {
     let [_, densities, fractions, taus] = axes.shape();
-    let log_rate = |reactor: usize| f64::from(nodes.log_rates[reactor * taus]);
+    let log_rate = |reactor: usize| f64::from(nodes.log_rates[reactor * taus + 1]);
     let curvature = |reactor: usize, axis: &Axis, stride: usize| {
         let index = reactor / stride % axis.len();
         let Some(&[below, here, above]) = axis.nodes.get(index.wrapping_sub(1)..index + 2) else { return 0.0 };

@@ -29,6 +29,19 @@ fn an_entropy_wave_converges_at_the_design_order_of_each_flux() {
     }
 }
 
+/// Sound of finite amplitude is nonlinear, and there kec4 is only of second order. Cell 3i + 1 has the centre of cell i
+/// of a mesh with a third of the cells, so each run is compared with the next.
+#[test]
+fn kec6_is_of_sixth_order_on_a_steepening_wave() {
+    let folder = Folder::with_case(WAVE);
+    let wave = r#"numerics={flux="kec6",dissipation="none"} initial.velocity=["0.3*sin(2*pi*x)",0,0] time={end=0.1,step=1e-4}"#;
+    let [a, b, c] = [32, 96, 288]
+        .map(|cells| folder.run("case.toml", &format!("{wave} mesh.box.cells=[{cells},1,1]")).field("density"));
+    let [coarse, fine] =
+        [(&a, &b), (&b, &c)].map(|(a, b)| greatest(a.iter().enumerate().map(|(i, a)| a - b[3 * i + 1])));
+    at_most("kec6: shortfall from sixth order", 6.0 - (coarse / fine).ln() / 3.0_f64.ln(), 0.3);
+}
+
 /// Differences between runs on one mesh leave only the error in time. The source makes the stages' times matter.
 #[test]
 fn rk3_is_of_third_order() {
@@ -84,6 +97,7 @@ fn a_viscous_manufactured_solution_converges_at_second_order_on_a_curved_mesh() 
         "steger-warming numerics.limiter=none",
         "kec2 numerics.dissipation=none",
         "kec4 numerics.dissipation=none",
+        "kec6 numerics.dissipation=none",
     ] {
         let [coarse, fine] = [12, 24].map(|n| {
             let (run, phase) = (

@@ -30,6 +30,28 @@ fn relaxation_follows_the_reactor_with_chi() {
     }
 }
 
+/// At 700 K a closed reactor breeds no radicals, but a flame brings its own.
+#[test]
+fn a_flame_lets_product_multiply_in_cool_gas_and_keeps_the_delay() {
+    let folder = Folder::new();
+    let build = format!(
+        "build spec.toml {FINER} --set axes.energy.min=2e5 --set axes.density.nodes=8 --set axes.evolution.nodes=59"
+    );
+    folder.write("spec.toml", SMALL).tablegen(&format!("{build} --out closed.h5"));
+    assert_eq!(folder.tablegen(&format!("{build} --out t.h5 --set manifold.flame=true"))["failed"], 0);
+    for state @ (z, temperature, pressure) in STATES {
+        let state_flags = format!("--z {z} --temperature {temperature} --pressure {pressure}");
+        let reactor = folder.tablegen(&format!("reactor spec.toml {state_flags} --set manifold.chi=0"));
+        close("delay", delay(&folder, state), number(&reactor["t_half"]), 0.05);
+    }
+    let cool = "--z 0.0284 --temperature 700 --pressure 1e5";
+    let [[closed, closed_late], [flame, flame_late]] = ["closed.h5", "t.h5"].map(|table| {
+        [0.01, 0.95].map(|tau| number(&folder.tablegen(&format!("lookup {table} {cool} --tau {tau}"))["zeta"]))
+    });
+    assert!(flame > 100.0 * closed && flame_late == closed_late, "{flame} against {closed}");
+    assert!(folder.tablegen(&format!("ignite t.h5 {cool}"))["t_half"].as_f64().is_none_or(|delay| delay > 1.0));
+}
+
 /// The factors give delays far longer, and far shorter, than those of kinetics.
 #[test]
 fn a_correlation_sets_the_delay() {

@@ -140,7 +140,7 @@ fn a_very_coarse_jet_chokes_burns_and_balances_its_hydrogen() {
     }
 }
 
-const NARROW: &str = "--set axes.energy={min=6e5,max=8e5,nodes=8} --set axes.density={min=0.05,max=0.08,nodes=3} --set axes.mixture_fraction.nodes=31 --set axes.evolution.nodes=40";
+const NARROW: &str = "--set manifold.chi=1e4 --set axes.energy={min=6e5,max=8e5,nodes=8} --set axes.density={min=0.05,max=0.08,nodes=3} --set axes.mixture_fraction.nodes=31 --set axes.evolution.nodes=40";
 
 /// Mass and heat are added while the gas ignites, which takes it out of the narrow table on both axes.
 #[test]
