@@ -1,6 +1,6 @@
 """Measures χ and the induction settings against full kinetics, and prints the tables of docs/combustion.md.
 
-Usage: study_manifold.py FOLDER, which takes the runs. It needs a quarter of an hour on one core.
+Usage: study_manifold.py FOLDER, which takes the runs. It needs ten minutes on one core.
 """
 
 import json
@@ -14,7 +14,11 @@ import numpy as np
 
 from peers import ROOT, run
 
-SETTINGS = [("kinetics", 0.0), ("kinetics", 1e3), ("kinetics", 1e4), ("relaxation", 1e3), ("relaxation", 1e4)]
+SETTINGS = [
+    ("kinetics", 'induction = "kinetics"', [0.0, 1e3, 1e4]),
+    ("kinetics with flame", "flame = true", [1e3]),
+    ("relaxation", 'induction = "relaxation"', [1e3, 1e4]),
+]
 MOLAR_MASSES = {"H": 1.008, "H2": 2.016, "O": 15.999, "OH": 17.007, "H2O": 18.015, "O2": 31.998, "N2": 28.014}
 
 
@@ -54,10 +58,11 @@ def study(case: Path, out: Path, figures: Callable[[Path], list[str]]) -> None:
         print("|", " | ".join([label, *figures(folder)]), "|", flush=True)
 
     specification = (case.parent / tomllib.loads(case.read_text())["gas"]["chemistry"]).read_text()
-    for induction, chi in SETTINGS:
-        variant = out / f"{case.parent.name}-{induction}-{chi:.0f}.toml"
-        variant.write_text(f'{specification}\n[manifold]\ninduction = "{induction}"\nchi = {chi}\n')
-        row(f"{induction} | {chi:.0f}", f"--set=gas.chemistry={variant}")
+    for name, setting, rates in SETTINGS:
+        for chi in rates:
+            variant = out / f"{case.parent.name}-{name.replace(' ', '-')}-{chi:.0f}.toml"
+            variant.write_text(f"{specification}\n[manifold]\n{setting}\nchi = {chi}\n")
+            row(f"{name} | {chi:.0f}", f"--set=gas.chemistry={variant}")
     row("full kinetics | none", "--set=gas.model=kinetics")
 
 
