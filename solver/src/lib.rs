@@ -11,6 +11,7 @@
 
 mod boundary;
 mod case;
+mod checkpoint;
 mod compare;
 mod flow;
 mod flux;
@@ -18,10 +19,12 @@ mod formula;
 mod gas;
 mod grid;
 mod initial;
+mod march;
 mod mesh;
 mod output;
 mod prescribed;
 mod run;
+mod setup;
 mod summary;
 mod synthetic;
 mod time;

@@ -1,130 +1,149 @@
-//! A run from start to end.
+//! A run from its start, or from a checkpoint, to its end.
 
-use crate::boundary::{Boundaries, Condition};
-use crate::case::{AnyGas, Case};
-use crate::flow::{Flow, Model, Update, Workspaces};
+use crate::case::Case;
+use crate::checkpoint::{Archive, Schedule, Signals, Stop};
+use crate::flow::Flow;
 use crate::gas::Gas;
-use crate::grid::Grid;
-use crate::initial::Initial;
+use crate::march::March;
 use crate::mesh::Mesh;
 use crate::output::{Folder, Output};
-use crate::summary::{Ledger, Summary};
-use crate::turbulence::Lengths;
-use cpu_time::ProcessTime;
-use evm_support::cli::{Progress, note, significant, warn};
+use crate::setup::Task;
+use crate::summary::Summary;
+use evm_support::cli::{Progress, note, warn};
 use evm_support::{Error, Result};
 use std::path::Path;
+use std::time::Instant;
 
 impl Case {
     /// Runs the case on all threads and writes its results into `folder`. Warnings go to standard error.
     ///
     /// A folder with an earlier run's results is refused unless `overwrite` is set.
     pub fn run(&self, folder: impl AsRef<Path>, overwrite: bool) -> Result<Summary> {
-        let folder = Folder::claim(folder.as_ref(), overwrite)?;
-        let (mesh, initial) = (self.mesh()?, self.initial()?);
-        let conditions = self.conditions(&mesh)?;
-        // Every fault that can be found without the gas is found before its table is built.
-        self.scheme().and(self.numbers()).and(self.turbulence()).and(self.forcing()).and(self.sponges())?;
-        self.settings.output.check(&self.document, &mesh)?;
-        match self.gas()? {
-            AnyGas::Ideal(gas) => self.march(&mesh, self.start(gas, &mesh, initial, conditions)?, folder),
-            AnyGas::Evm(gas) => self.march(&mesh, self.start(*gas, &mesh, initial, conditions)?, folder),
-            AnyGas::Kinetics(gas) => self.march(&mesh, self.start(*gas, &mesh, initial, conditions)?, folder),
-        }
+        self.run_in(Folder::claim(folder.as_ref(), overwrite)?)
     }
 
-    /// The flow with its conserved variables set, but not yet decoded.
-    fn start<G: Gas>(&self, gas: G, mesh: &Mesh, initial: Initial, conditions: Vec<Condition>) -> Result<Flow<G>> {
-        let (document, mut grid, mut turbulence) = (&self.document, Grid::new(mesh), self.turbulence()?);
-        let needs_viscosity = turbulence.has_wall_model || turbulence.transport().is_some();
-        document.require(
-            "gas.viscosity",
-            gas.is_viscous() || !needs_viscosity,
-            "be greater than 0 for this turbulence or wall model",
-        )?;
-        if turbulence.transport().is_some() {
-            turbulence.lengths = Lengths::of(mesh, &grid, &conditions);
-        }
-        let at_key = |key: &str, error: Error| document.locate(key, error.about(key));
-        let boundaries =
-            Boundaries::new(conditions, &gas, &grid, |name, error| at_key(&format!("boundary.{name}"), error))?;
-        let (scheme, numbers, forcing, workspaces) =
-            (self.scheme()?, self.numbers()?, self.forcing()?, Workspaces::new(&gas));
-        if scheme.follows_lines {
-            grid.find_lines();
-        }
-        let mut flow = Flow::new(Model { gas, grid, scheme, numbers, turbulence, boundaries, forcing, workspaces });
-        flow.initialise(&initial).map_err(|error| at_key("initial", error))?;
-        for (index, sponge) in self.sponges()?.iter().enumerate() {
-            flow.add_sponge(sponge).map_err(|error| at_key(&format!("sponge[{index}]"), error))?;
-        }
-        Ok(flow)
+    /// Goes on from the checkpoint in `folder`, exactly as the run that wrote it would have.
+    pub fn restart(&self, folder: impl AsRef<Path>) -> Result<Summary> {
+        self.run_in(Folder::resume(folder.as_ref())?)
     }
 
-    fn march<G: Gas>(&self, mesh: &Mesh, mut flow: Flow<G>, folder: Folder) -> Result<Summary> {
-        let mut output = Output::new(self, mesh, &flow, folder)?;
-        note(format_args!("{} cells; results go to {}", flow.model.grid.cells, output.folder.path.display()));
-        let mut ledger = Ledger::new(&flow);
-        let outcome = self.take_steps(mesh, &mut flow, &mut output, &mut ledger);
-        let written = output.finish(&flow, ledger.time, if outcome.is_ok() { "final" } else { "failed" });
-        let summary = ledger.summary(&flow, &output.folder.path, outcome.as_ref().err());
-        let written = written.and(output.write_summary(&summary));
-        summary.warn();
-        let Err(error) = outcome else { return written.map(|()| summary) };
-        let error = error.preceded_by(format_args!("step {}, from t = {:e} s", ledger.steps + 1, ledger.time));
-        let field = format!("the field is in {}", output.folder.path.join("failed.vtkhdf").display());
-        let error = error.help("a smaller `time.cfl` or a more dissipative `numerics.flux` may help");
-        Err(error.help(written.map_or_else(|error| error.message().to_owned(), |()| field)))
+    /// Not generic, so that a program that uses the library does not compile the solver again.
+    #[inline(never)]
+    fn run_in(&self, folder: Folder) -> Result<Summary> {
+        self.set_up(Run { started: Instant::now(), folder })
+    }
+}
+
+struct Run {
+    started: Instant,
+    folder: Folder,
+}
+
+impl Task for Run {
+    type Outcome = Summary;
+
+    fn is_restart(&self) -> bool {
+        self.folder.is_resumed
     }
 
-    fn take_steps<G: Gas>(
-        &self,
-        mesh: &Mesh,
-        flow: &mut Flow<G>,
-        output: &mut Output,
-        ledger: &mut Ledger,
-    ) -> Result<()> {
-        let (settings, progress) = (&self.settings.time, Progress::new("flow"));
-        let (end, steps, tolerance) = (settings.end(), settings.most_steps(), settings.tolerance());
-        // Chemistry that acts for no time finds the cells outside the table. The eddy viscosity then enters the rate.
-        flow.advance_cells(Update::default())?;
-        flow.advance_cells(Update { stage: None, reaction: Some(0.0) })?;
-        flow.prepare(0.0)?;
-        let mut rate = flow.advance_cells(Update::default())?.greatest_rate;
-        let (mut stepper, damping) =
-            (settings.stepper(mesh, flow), flow.model.forcing.sponge_rates.iter().copied().fold(0.0, f64::max));
-        let is_done = |ledger: &Ledger| {
-            ledger.time >= end || ledger.steps >= steps || ledger.residual.is_some_and(|residual| residual <= tolerance)
-        };
-        output.record(flow, ledger, is_done(ledger))?;
-        while !is_done(ledger) {
-            let (start, time, remaining) = (ProcessTime::now(), ledger.time, end - ledger.time);
-            rate = rate.max(flow.greatest_inflow_rate()) + damping;
-            let wanted = Some(settings.step(rate)).filter(|step| step * (1.0 + 1e-9) < remaining).unwrap_or(remaining);
-            if !settings.is_steady() && (!wanted.is_finite() || time + wanted == time) {
-                return Err(Error::failure(format!("the time step is {wanted:e} s")));
-            }
-            flow.model.forcing.bulk_flow.iter_mut().for_each(|bulk| bulk.response_time = 3.0 * wanted);
-            let step = stepper.step(flow, time, wanted, rate)?;
-            rate = step.greatest_rate;
-            ledger.add(
-                if step.duration == remaining { end } else { time + step.duration },
-                &step,
-                start.elapsed().as_secs_f64(),
-            );
-            output.record(flow, ledger, is_done(ledger))?;
-            let (done, state) = match step.residual {
-                Some(residual) => (residual.ln() / tolerance.ln(), format!("residual {}", significant(residual, 3))),
-                None => (ledger.time / end, format!("t = {} s", significant(ledger.time, 3))),
-            };
-            progress
-                .set(done.max(ledger.steps as f64 / steps as f64).min(1.0), format!("step {}, {state}", ledger.steps));
+    fn perform<G: Gas>(self, case: &Case, mesh: &Mesh, flow: Flow<G>) -> Result<Summary> {
+        let mut output = Output::new(case, mesh, &flow, self.folder)?;
+        let mut march = March::new(&case.settings.time, mesh, flow);
+        if output.folder.is_resumed {
+            Archive::load(&output.folder.checkpoint(), |archive| exchange(archive, &mut march, &mut output))?;
+            note(format_args!("going on from step {}, at t = {:e} s", march.ledger.steps, march.ledger.time));
         }
-        if let Some(residual) = ledger.residual.filter(|residual| *residual > tolerance) {
-            progress.suspend(|| {
-                warn(format_args!("the run has not converged: its residual is {residual:.2e}, above `time.tolerance`"))
-            });
+        let signals = Signals::hold();
+        output.open(&case.document)?;
+        note(format_args!("{} cells; results go to {}", mesh.cells.len(), output.folder.path.display()));
+        let mut schedule = Schedule::new(&case.settings.checkpoint, self.started);
+        let outcome = take_steps(&mut march, &mut output, &mut schedule, &signals);
+        let saved = if outcome.is_ok() { save(&mut march, &mut output, &mut schedule) } else { Ok(()) };
+        drop(signals);
+        let outcome = outcome.and_then(|stop| {
+            output.conclude(&march.flow, &march.ledger)?;
+            march.flow.prepare(march.ledger.time).map(|()| stop)
+        });
+        let summary = finish(case, &march, &mut output, outcome)?;
+        saved.and_then(|()| match summary.stopped {
+            Some(stop) => report_stop(case, stop, summary),
+            None => Ok(summary),
+        })
+    }
+}
+
+fn exchange<G: Gas>(archive: &mut Archive, march: &mut March<G>, output: &mut Output) -> Result<()> {
+    march.exchange(archive).and_then(|()| output.exchange(archive, &march.flow, march.ledger.time))
+}
+
+fn save<G: Gas>(march: &mut March<G>, output: &mut Output, schedule: &mut Schedule) -> Result<()> {
+    schedule.save(|| Archive::save(&output.folder.checkpoint(), |archive| exchange(archive, march, output)))
+}
+
+/// Returns why the run has stopped, if that is before its end.
+fn take_steps<G: Gas>(
+    march: &mut March<G>,
+    output: &mut Output,
+    schedule: &mut Schedule,
+    signals: &Signals,
+) -> Result<Option<Stop>> {
+    let progress = Progress::new("flow");
+    let mut is_due = !output.folder.is_resumed;
+    if is_due {
+        march.begin()?;
+        output.record(&march.flow, &march.ledger)?;
+    }
+    while !march.is_done() {
+        if is_due && let Err(error) = save(march, output, schedule) {
+            progress.suspend(|| warn(format_args!("{}; the last checkpoint stands", error.message())));
         }
-        flow.prepare(ledger.time)
+        march.step()?;
+        output.record(&march.flow, &march.ledger)?;
+        march.show(&progress);
+        let stops = [(signals.has_come(), Stop::Signal), (schedule.is_out_of_time(), Stop::WallLimit)];
+        if let Some((_, stop)) = stops.into_iter().find(|stop| stop.0 && !march.is_done()) {
+            return Ok(Some(stop));
+        }
+        is_due = schedule.is_due(march.ledger.steps);
+    }
+    Ok(None)
+}
+
+/// Writes the results, also those of a run that has failed.
+fn finish<G: Gas>(
+    case: &Case,
+    march: &March<G>,
+    output: &mut Output,
+    outcome: Result<Option<Stop>>,
+) -> Result<Summary> {
+    let March { flow, ledger, .. } = march;
+    let name = outcome.as_ref().map_or("failed", |stop| if stop.is_some() { "stopped" } else { "final" });
+    let written = output.finish(flow, ledger.time, name);
+    let summary = ledger.summary(flow, &output.folder.path, &outcome);
+    let written = written.and(output.write_summary(&summary));
+    summary.warn();
+    let is_unconverged = |residual: &f64| *residual > case.settings.time.tolerance() && name == "final";
+    if let Some(residual) = ledger.residual.filter(is_unconverged) {
+        warn(format_args!("the run has not converged: its residual is {residual:.2e}, above `time.tolerance`"));
+    }
+    let Err(error) = outcome else { return written.map(|()| summary) };
+    let error = error.preceded_by(format_args!("step {}, from t = {:e} s", ledger.steps + 1, ledger.time));
+    let field = format!("the field is in {}", output.folder.path.join("failed.vtkhdf").display());
+    let error = error.help("a smaller `time.cfl` or a more dissipative `numerics.flux` may help");
+    Err(error.help(written.map_or_else(|error| error.message().to_owned(), |()| field)))
+}
+
+/// The wall limit is what the user has asked for. After a signal, the rest of a script should not run.
+fn report_stop(case: &Case, stop: Stop, summary: Summary) -> Result<Summary> {
+    let message =
+        |cause: &str| format!("{cause} has stopped the run at step {}, t = {:e} s", summary.steps, summary.time);
+    let way_on = format!("go on with --out {} --restart", summary.folder);
+    match stop {
+        Stop::Signal if case.settings.checkpoint.enabled => Err(Error::failure(message("a signal")).help(way_on)),
+        Stop::Signal => Err(Error::failure(message("a signal"))),
+        Stop::WallLimit => {
+            warn(format_args!("{}; {way_on}", message("the wall limit")));
+            Ok(summary)
+        }
     }
 }

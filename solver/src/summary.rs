@@ -1,11 +1,12 @@
 //! What a run reports at its end.
 
+use crate::checkpoint::{Archive, Stop};
 use crate::flow::Flow;
 use crate::gas::Gas;
 use crate::output::Totals;
 use crate::time::Step;
 use crate::variables::{COMPOSITION, ENERGY, MASS, vector};
-use evm_support::Error;
+use evm_support::Result;
 use evm_support::cli::{significant, warn};
 use evm_support::simd::Row;
 use evm_support::vector::Vec3;
@@ -55,7 +56,9 @@ pub struct Summary {
     mass_imbalance: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     fuel_imbalance: Option<f64>,
-    folder: String,
+    pub(crate) folder: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) stopped: Option<Stop>,
     #[serde(skip_serializing_if = "Option::is_none")]
     failure: Option<String>,
 }
@@ -87,7 +90,8 @@ pub(crate) struct Ledger {
     pub residual: Option<f64>,
     cpu_seconds: f64,
     started: Instant,
-    initial: Totals,
+    /// The mass, and that from the fuel stream, at the start; kg.
+    initial: [f64; 2],
     /// What has left through each patch.
     departed: Vec<Row>,
 }
@@ -101,7 +105,7 @@ impl Ledger {
             residual: None,
             cpu_seconds: 0.0,
             started: Instant::now(),
-            initial: Totals::of(flow),
+            initial: Totals::of(flow).masses(),
             departed,
         }
     }
@@ -114,15 +118,23 @@ impl Ledger {
         self.residual = step.residual;
     }
 
-    pub fn summary<G: Gas>(&self, flow: &Flow<G>, folder: &Path, failure: Option<&Error>) -> Summary {
+    pub fn exchange(&mut self, archive: &mut Archive) -> Result<()> {
+        let (mut steps, mut residual, [mass, fuel]) =
+            (self.steps as f64, self.residual.unwrap_or(f64::NAN), &mut self.initial);
+        archive.numbers("ledger", [&mut steps, &mut self.time, &mut residual, &mut self.cpu_seconds, mass, fuel])?;
+        (self.steps, self.residual) = (steps as usize, Some(residual).filter(|residual| !residual.is_nan()));
+        archive.array("departed", Row::flatten_mut(&mut self.departed))
+    }
+
+    pub fn summary<G: Gas>(&self, flow: &Flow<G>, folder: &Path, outcome: &Result<Option<Stop>>) -> Summary {
         let (grid, counts, totals) = (&flow.model.grid, flow.counts, Totals::of(flow));
-        let imbalance = |slot: usize, amount: fn(&Totals) -> f64| {
+        let imbalance = |slot: usize, kind: usize| {
             if self.residual.is_some() {
                 let flows = || flow.patch_outflows().map(|outflow| outflow[slot]);
                 return flows().sum::<f64>() / flows().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max);
             }
             let terms = || {
-                [amount(&totals), -amount(&self.initial)]
+                [totals.masses()[kind], -self.initial[kind]]
                     .into_iter()
                     .chain(self.departed.iter().map(|departed| departed[slot]))
             };
@@ -153,11 +165,7 @@ impl Ledger {
             retried_steps: counts.retries,
             unconverged_steps: counts.unconverged,
             stalled_reactors: counts.stalled,
-            gas_model: match flow.model.gas.kinetics() {
-                Some(_) => "kinetics",
-                None if G::IS_MIXTURE => "evm",
-                None => "ideal",
-            },
+            gas_model: flow.model.gas.model(),
             product_yield: flow.model.gas.chemistry().and_then(|chemistry| {
                 Some(
                     chemistry.greatest_progress(0.5 * chemistry.stoichiometric).ok()?
@@ -169,10 +177,11 @@ impl Ledger {
             wall_seconds: self.started.elapsed().as_secs_f64(),
             misses,
             outflows: outflows.collect(),
-            mass_imbalance: imbalance(MASS, Totals::mass),
-            fuel_imbalance: G::IS_MIXTURE.then(|| imbalance(COMPOSITION, Totals::fuel_mass)),
+            mass_imbalance: imbalance(MASS, 0),
+            fuel_imbalance: G::IS_MIXTURE.then(|| imbalance(COMPOSITION, 1)),
             folder: folder.display().to_string(),
-            failure: failure.map(|error| error.message().to_owned()),
+            stopped: outcome.as_ref().ok().copied().flatten(),
+            failure: outcome.as_ref().err().map(|error| error.message().to_owned()),
         }
     }
 }

@@ -72,10 +72,31 @@ impl Output {
     }
 }
 
+/// The argument of the command that prints completions.
+#[derive(clap::Args)]
+pub struct Completions {
+    shell: clap_complete::Shell,
+}
+
+impl Completions {
+    pub fn script<T: clap::CommandFactory>(&self) -> serde_json::Value {
+        let (mut command, mut script) = (T::command(), Vec::new());
+        let name = command.get_name().to_owned();
+        clap_complete::generate(self.shell, &mut command, name, &mut script);
+        String::from_utf8_lossy(&script).trim_end().into()
+    }
+}
+
 /// Libraries are quiet, apart from warnings, unless a binary drives them.
 static VERBOSE: AtomicBool = AtomicBool::new(false);
 
 impl CommonFlags {
+    /// The JSON Schema of an input file, in draft 7, which editors of TOML read. It prints as JSON either way.
+    pub fn schema<T: schemars::JsonSchema>(&self) -> serde_json::Value {
+        let schema = schemars::generate::SchemaSettings::draft07().into_generator().into_root_schema_for::<T>();
+        if self.json { schema.to_value() } else { format!("{:#}", schema.as_value()).into() }
+    }
+
     /// Runs a command and prints its result or error. The exit status is 2 for bad input and 1 for a failed run.
     pub fn execute<T: serde::Serialize>(&self, command: impl FnOnce() -> Result<T>) -> ExitCode {
         VERBOSE.store(true, Ordering::Relaxed);

@@ -7,6 +7,9 @@ use std::path::Path;
 /// No text input may be larger, in bytes.
 pub const LARGEST_TEXT: u64 = 32 << 20;
 
+/// How the name of a file starts while it is being written.
+const PARTIAL: &str = ".partial-";
+
 /// Reads a text file in UTF-8, UTF-16 or Windows-1252, with any line ending.
 pub fn read_text(path: &Path) -> Result<String> {
     let unreadable = |error| Error::input(format!("cannot read `{}`: {error}", path.display()));
@@ -24,7 +27,19 @@ pub fn read_text(path: &Path) -> Result<String> {
     Ok(text)
 }
 
-fn decode(bytes: &[u8]) -> String {
+/// Reads a file of any size that fits in memory.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let unreadable = |error| Error::input(format!("cannot read `{}`: {error}", path.display()));
+    let found = path.metadata().map_err(unreadable)?;
+    if !found.is_file() {
+        return Err(Error::input(format!("`{}` is not a regular file", path.display())));
+    }
+    crate::memory::check_memory(&format!("`{}`", path.display()), 2.0 * found.len() as f64)?;
+    std::fs::read(path).map_err(unreadable)
+}
+
+/// Text in any of the encodings and line endings of [`read_text`].
+pub fn decode(bytes: &[u8]) -> String {
     let encoding = match bytes {
         [0, second, ..] if *second != 0 => encoding_rs::UTF_16BE,
         [first, 0, ..] if *first != 0 => encoding_rs::UTF_16LE,
@@ -56,8 +71,16 @@ fn temporary_beside(path: &Path) -> Result<tempfile::TempPath> {
     std::fs::create_dir_all(folder).map_err(|error| unwritable(path, error))?;
     // Created by hand, so that it gets the user's usual permissions.
     let create = |name: &Path| std::fs::File::create_new(name);
-    let file = tempfile::Builder::new().prefix(".partial-").make_in(folder, create);
+    let file = tempfile::Builder::new().prefix(PARTIAL).make_in(folder, create);
     Ok(file.map_err(|error| unwritable(path, error))?.into_temp_path())
+}
+
+/// Removes what a killed program had begun to write in `folder`. Files that cannot be removed do no harm.
+pub fn remove_partial_files(folder: &Path) {
+    let files = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    for file in files.filter(|file| file.file_name().to_string_lossy().starts_with(PARTIAL)) {
+        let _ = std::fs::remove_file(file.path());
+    }
 }
 
 /// Writes `bytes` atomically.

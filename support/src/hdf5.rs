@@ -2,8 +2,11 @@
 
 use crate::{Error, Result, files};
 pub use rust_hdf5::H5Type;
-use rust_hdf5::{DatatypeMessage, H5File, H5Group, VarLenUnicode};
+use rust_hdf5::{DatatypeMessage, H5Dataset, H5File, H5Group, VarLenUnicode};
 use std::path::{Path, PathBuf};
+
+/// Deflate cannot shrink anything by more.
+const GREATEST_COMPRESSION: f64 = 1100.0;
 
 /// Writes an HDF5 file atomically; `fill` gets its root group.
 pub fn write(path: &Path, fill: impl FnOnce(&Group) -> Result<()>) -> Result<()> {
@@ -97,22 +100,50 @@ impl Reader {
         Ok(Self { file, path: path.to_owned(), bytes: found.len() })
     }
 
-    /// Reads an array and its shape.
-    pub fn array<T: H5Type>(&self, name: &str) -> Result<(Vec<T>, Vec<usize>)> {
+    /// A dataset, if the file and the memory can hold it. `width` is the bytes of a value once it is read.
+    fn dataset(&self, name: &str, width: usize) -> Result<H5Dataset> {
         let dataset = self.file.dataset(name).map_err(|error| damaged(&self.path, name, error))?;
-        let shape = dataset.shape();
-        let bytes = shape.iter().map(|&n| n as f64).product::<f64>() * size_of::<T>() as f64;
-        if !dataset.is_chunked() && bytes > self.bytes as f64 {
+        let values = dataset.shape().iter().map(|&n| n as f64).product::<f64>();
+        let compression = if dataset.is_chunked() { GREATEST_COMPRESSION } else { 1.0 };
+        if values * dataset.element_size().max(1) as f64 > compression * self.bytes as f64 {
             return Err(damaged(&self.path, name, "it is larger than the file"));
         }
-        crate::memory::check_memory(&format!("`{name}` in `{}`", self.path.display()), bytes)?;
-        Ok((dataset.read_raw().map_err(|error| damaged(&self.path, name, error))?, shape))
+        if values > 1e6 {
+            crate::memory::check_memory(&format!("`{name}` in `{}`", self.path.display()), values * width as f64)?;
+        }
+        Ok(dataset)
+    }
+
+    /// Reads an array and its shape.
+    pub fn array<T: H5Type>(&self, name: &str) -> Result<(Vec<T>, Vec<usize>)> {
+        let dataset = self.dataset(name, size_of::<T>())?;
+        Ok((dataset.read_raw().map_err(|error| damaged(&self.path, name, error))?, dataset.shape()))
     }
 
     /// Reads an array of either precision.
     pub fn numbers(&self, name: &str) -> Result<Vec<f64>> {
-        let single = || self.array::<f32>(name).map(|(values, _)| values.into_iter().map(f64::from).collect());
-        self.array::<f64>(name).map(|(values, _)| values).or_else(|_| single())
+        self.dataset(name, 8)?.read_numeric_as().map_err(|error| damaged(&self.path, name, error))
+    }
+
+    /// Reads an array of integers of any width.
+    pub fn integers(&self, name: &str) -> Result<Vec<i64>> {
+        self.dataset(name, 8)?.read_numeric_as().map_err(|error| damaged(&self.path, name, error))
+    }
+
+    fn group(&self, path: &str) -> rust_hdf5::Result<H5Group> {
+        path.split('/')
+            .filter(|name| !name.is_empty())
+            .try_fold(self.file.root_group(), |group, name| group.group(name))
+    }
+
+    /// The names of the groups in a group.
+    pub fn groups(&self, path: &str) -> Result<Vec<String>> {
+        self.group(path).and_then(|group| group.group_names()).map_err(|error| damaged(&self.path, path, error))
+    }
+
+    /// A text attribute of a group, if it has one.
+    pub fn group_attribute(&self, path: &str, name: &str) -> Option<String> {
+        self.group(path).and_then(|group| group.attr_string(name)).ok()
     }
 
     pub fn strings(&self, name: &str) -> Result<Vec<String>> {

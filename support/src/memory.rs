@@ -4,12 +4,9 @@ use crate::{Error, Result};
 
 /// Refuses `what`, which needs `bytes`, if the machine has less memory to give. Only Linux tells how much it has.
 pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
-    let read = |path| std::fs::read_to_string(path).ok();
-    let free = read("/proc/meminfo").and_then(|text| {
-        let kibibytes = text.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
-        Some(kibibytes.trim().trim_end_matches("kB").trim().parse::<f64>().ok()? * 1024.0)
-    });
-    let container = read("/sys/fs/cgroup/memory.max").and_then(|text| text.trim().parse::<f64>().ok());
+    let free = bytes_in("/proc/meminfo", "MemAvailable:");
+    let container =
+        std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok().and_then(|text| text.trim().parse::<f64>().ok());
     let available = [free, container].into_iter().flatten().fold(4e12, f64::min);
     if bytes > available {
         let (needed, available) = (bytes / 1e9, available / 1e9);
@@ -18,6 +15,17 @@ pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
         )));
     }
     Ok(())
+}
+
+/// The most bytes that this program has had in memory, on Linux.
+pub fn peak_memory() -> Option<f64> {
+    bytes_in("/proc/self/status", "VmHWM:")
+}
+
+fn bytes_in(file: &str, key: &str) -> Option<f64> {
+    let text = std::fs::read_to_string(file).ok()?;
+    let kibibytes = text.lines().find_map(|line| line.strip_prefix(key))?;
+    Some(kibibytes.trim().trim_end_matches("kB").trim().parse::<f64>().ok()? * 1024.0)
 }
 
 /// An empty vector for a large array that is read out of order. On Linux it asks for huge pages, which miss less.

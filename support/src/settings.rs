@@ -40,6 +40,11 @@ impl Document {
         Ok(document)
     }
 
+    /// For text that the user has not written: errors then name only the file.
+    pub fn without_places(self) -> Self {
+        Self { offsets: BTreeMap::new(), ..self }
+    }
+
     fn apply(&mut self, argument: &str) -> Result<()> {
         let malformed = || Error::input("an override has the form KEY=VALUE").help("for example: --set time.end=1e-4");
         let (key, text) = argument.split_once('=').ok_or_else(malformed)?;

@@ -22,9 +22,10 @@ pub struct Specification {
     pub(crate) axes: AxesSettings,
 }
 
-#[derive(Deserialize)]
+/// A specification of evm-tablegen.
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Settings {
+pub(crate) struct Settings {
     mechanism: Source,
     streams: Option<Streams>,
     #[serde(default)]
@@ -33,21 +34,21 @@ struct Settings {
     axes: Axes,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Streams {
     fuel: Stream,
     oxidizer: Stream,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Stream {
     mole_fractions: Option<String>,
     mass_fractions: Option<String>,
 }
 
-#[derive(Deserialize, Default)]
+#[derive(Deserialize, schemars::JsonSchema, Default)]
 #[serde(deny_unknown_fields)]
 struct Manifold {
     products: Option<Vec<String>>,
@@ -59,7 +60,7 @@ struct Manifold {
     measurements: Option<String>,
 }
 
-#[derive(Deserialize, Clone, Copy, PartialEq)]
+#[derive(Deserialize, schemars::JsonSchema, Clone, Copy, PartialEq)]
 #[serde(rename_all = "kebab-case")]
 enum InductionKind {
     Kinetics,
@@ -68,7 +69,7 @@ enum InductionKind {
     Measurements,
 }
 
-#[derive(Deserialize, Default)]
+#[derive(Deserialize, schemars::JsonSchema, Default)]
 #[serde(deny_unknown_fields, default)]
 struct Axes {
     energy: Span,
@@ -78,7 +79,7 @@ struct Axes {
     tolerance: Option<f64>,
 }
 
-#[derive(Deserialize, Default)]
+#[derive(Deserialize, schemars::JsonSchema, Default)]
 #[serde(deny_unknown_fields)]
 struct Span {
     min: Option<f64>,
@@ -86,7 +87,7 @@ struct Span {
     nodes: Option<usize>,
 }
 
-#[derive(Deserialize, Default)]
+#[derive(Deserialize, schemars::JsonSchema, Default)]
 #[serde(deny_unknown_fields)]
 struct Count {
     nodes: Option<usize>,

@@ -1,11 +1,13 @@
-"""Checks that h5py and VTK open what the two programs write."""
+"""Checks that h5py and VTK open what the two programs write, and that the schemas fit the shipped cases."""
 
 import json
 import tempfile
+import tomllib
 from pathlib import Path
 
 import h5py
 import numpy as np
+from jsonschema import Draft7Validator
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOHDF import vtkHDFReader
@@ -53,8 +55,18 @@ def check_field(tally: Tally, path: Path, mass: float, tolerance: float) -> None
     )
 
 
+def check_schemas(tally: Tally) -> None:
+    for path in sorted(ROOT.glob("cases/*/*.toml")):
+        settings = tomllib.loads(path.read_text())
+        kind = "case" if "mesh" in settings else "specification"
+        schema = Draft7Validator(json.loads((ROOT / f"schemas/{kind}.json").read_text()))
+        fits = schema.is_valid(settings) and not schema.is_valid(settings | {"tiem": {}})
+        tally.check(f"{path.parent.name}/{path.name} fits the schema of a {kind}, and a stray key does not", fits)
+
+
 def main() -> None:
     tally = Tally()
+    check_schemas(tally)
     with tempfile.TemporaryDirectory() as name:
         folder, table = Path(name), Path(name) / "table.h5"
         counts = [f"--set=axes.{axis}.nodes=8" for axis in ("energy", "density", "mixture_fraction", "evolution")]
@@ -64,6 +76,12 @@ def main() -> None:
         run("evm-solver", "run", ROOT / "cases/jet-in-crossflow/demo.toml", "--out", folder, *settings)
         history = np.genfromtxt(folder / "history.csv", delimiter=",", names=True)
         check_field(tally, folder / "final.vtkhdf", history["mass"][-1], 1e-10)
+        with h5py.File(folder / "checkpoint.h5") as checkpoint, h5py.File(folder / "final.vtkhdf") as field:
+            density = field["VTKHDF/CellData/density"][:]
+            saved = checkpoint["conserved"][: len(density), 0]
+            tally.at_most(
+                "density of the checkpoint in h5py against the field", np.abs(saved / density - 1).max(), 1e-15
+            )
         series = json.loads((folder / "flow.vtkhdf.series").read_text())["files"]
         tally.check("the series lists its snapshots", len(series) >= 3)
         mass = np.interp(series[-1]["time"], history["time"], history["mass"])

@@ -16,7 +16,7 @@ use text::Report;
 const BUILT_IN: [(&str, &str); 1] = [("burke2012", include_str!("../../built-in/burke2012.yaml"))];
 
 /// The `[mechanism]` section of a specification.
-#[derive(Clone, Debug, serde::Deserialize, serde::Serialize)]
+#[derive(Clone, Debug, serde::Deserialize, serde::Serialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Source {
     /// A built-in name, or a YAML or Chemkin file.

@@ -12,7 +12,7 @@ use evm_support::Result;
 use evm_support::simd::{Row, WIDTH};
 use rayon::prelude::*;
 
-#[derive(Clone, Copy, PartialEq, serde::Deserialize)]
+#[derive(Clone, Copy, PartialEq, serde::Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Kind {
     SupersonicInflow,

@@ -8,7 +8,7 @@ use evm_tablegen::{Specification, Table};
 use serde::Deserialize;
 use std::path::{Path, PathBuf};
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct GasSettings {
     pub model: GasModel,
@@ -31,7 +31,7 @@ pub(super) struct GasSettings {
     frozen: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum GasModel {
     Ideal,

@@ -7,7 +7,10 @@ mod states;
 mod time;
 
 pub(crate) use gas::AnyGas;
+pub(crate) use mesh::mesh_of;
+pub(crate) use time::TimeSettings;
 
+use crate::checkpoint::CheckpointSettings;
 use crate::formula::Formula;
 use crate::output::{OutputSettings, StatisticsSettings};
 use evm_support::Result;
@@ -22,7 +25,8 @@ pub struct Case {
     pub(crate) settings: Settings,
 }
 
-#[derive(Deserialize)]
+/// A case file of evm-solver.
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Settings {
     #[serde(default)]
@@ -44,10 +48,12 @@ pub(crate) struct Settings {
     pub statistics: Option<StatisticsSettings>,
     #[serde(default)]
     pub output: OutputSettings,
+    #[serde(default)]
+    pub checkpoint: CheckpointSettings,
 }
 
 /// A number, or the text of a formula.
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(untagged, expecting = "expected a number, or a formula in quotes")]
 enum Value {
     Number(f64),
@@ -60,6 +66,7 @@ impl Case {
         let document = Document::read(path.as_ref(), overrides)?;
         let settings: Settings = document.deserialize()?;
         settings.time.check(&document)?;
+        settings.checkpoint.check(&document)?;
         if let Some(statistics) = &settings.statistics {
             document.require("statistics", !settings.time.is_steady(), "not be given for a steady run")?;
             document.require("statistics.every", statistics.every > 0, "be at least 1")?;
@@ -69,18 +76,29 @@ impl Case {
     }
 
     fn formula(&self, key: &str, value: &Value) -> Result<Formula> {
-        match value {
-            Value::Number(number) => Ok(Formula::Number(*number)),
-            Value::Text(text) => Formula::parse(text, &self.settings.constants)
-                .map_err(|error| self.document.locate(key, error.about(key))),
-        }
+        value.formula(&self.document, &self.settings.constants, key)
     }
 
-    fn formulas(&self, key: &str, [x, y, z]: &[Value; 3]) -> Result<[Formula; 3]> {
-        Ok([
-            self.formula(&format!("{key}[0]"), x)?,
-            self.formula(&format!("{key}[1]"), y)?,
-            self.formula(&format!("{key}[2]"), z)?,
-        ])
+    fn formulas(&self, key: &str, values: &[Value; 3]) -> Result<[Formula; 3]> {
+        formulas(&self.document, &self.settings.constants, key, values)
     }
+}
+
+impl Value {
+    fn formula(&self, document: &Document, constants: &BTreeMap<String, f64>, key: &str) -> Result<Formula> {
+        match self {
+            Self::Number(number) => Ok(Formula::Number(*number)),
+            Self::Text(text) => Formula::parse(text, constants).map_err(|error| document.locate(key, error.about(key))),
+        }
+    }
+}
+
+fn formulas(
+    document: &Document,
+    constants: &BTreeMap<String, f64>,
+    key: &str,
+    values: &[Value; 3],
+) -> Result<[Formula; 3]> {
+    let [x, y, z] = [0, 1, 2].map(|i| values[i].formula(document, constants, &format!("{key}[{i}]")));
+    Ok([x?, y?, z?])
 }

@@ -7,7 +7,7 @@ use crate::turbulence::{Closure, SpalartAllmaras, Turbulence};
 use evm_support::Result;
 use serde::Deserialize;
 
-#[derive(Deserialize, Default)]
+#[derive(Deserialize, schemars::JsonSchema, Default)]
 #[serde(deny_unknown_fields, default)]
 pub(super) struct NumericsSettings {
     flux: Option<FluxName>,
@@ -19,7 +19,7 @@ pub(super) struct NumericsSettings {
     contact_sensor: Option<bool>,
 }
 
-#[derive(Clone, Copy, Deserialize)]
+#[derive(Clone, Copy, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 enum FluxName {
     Roe,
@@ -29,7 +29,7 @@ enum FluxName {
     Kec6,
 }
 
-#[derive(Clone, Copy, Deserialize, Default)]
+#[derive(Clone, Copy, Deserialize, schemars::JsonSchema, Default)]
 #[serde(rename_all = "kebab-case")]
 enum DissipationName {
     Roe,
@@ -38,7 +38,7 @@ enum DissipationName {
     None,
 }
 
-#[derive(Deserialize, Default)]
+#[derive(Deserialize, schemars::JsonSchema, Default)]
 #[serde(deny_unknown_fields, default)]
 pub(super) struct TurbulenceSettings {
     model: ModelName,
@@ -50,7 +50,7 @@ pub(super) struct TurbulenceSettings {
     schmidt: Option<f64>,
 }
 
-#[derive(Clone, Copy, Deserialize, Default)]
+#[derive(Clone, Copy, Deserialize, schemars::JsonSchema, Default)]
 #[serde(rename_all = "kebab-case")]
 enum ModelName {
     #[default]
@@ -61,7 +61,7 @@ enum ModelName {
     Iddes,
 }
 
-#[derive(Clone, Copy, Deserialize, Default, PartialEq)]
+#[derive(Clone, Copy, Deserialize, schemars::JsonSchema, Default, PartialEq)]
 #[serde(rename_all = "kebab-case")]
 enum WallModelName {
     #[default]

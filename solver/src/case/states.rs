@@ -6,7 +6,7 @@ use crate::boundary::{Condition, Kind};
 use crate::flow::{BulkFlow, Forcing, Sponge};
 use crate::formula::Formula;
 use crate::initial::Initial;
-use crate::mesh::{Axis, Mesh};
+use crate::mesh::{Axis, Mesh, check_name};
 use crate::output::Saved;
 use crate::prescribed::Prescribed;
 use crate::synthetic::Synthetic;
@@ -17,7 +17,7 @@ use serde::Deserialize;
 use std::path::PathBuf;
 
 /// The keys of `[initial]`, of a sponge and of every kind of boundary; each takes only some.
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct StateSettings {
     #[serde(rename = "type")]
@@ -41,7 +41,7 @@ pub(super) struct StateSettings {
     rate: Option<Value>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct SyntheticSettings {
     /// uu, vv, ww, uv, uw and vw.
@@ -51,7 +51,7 @@ struct SyntheticSettings {
     convection: Option<[f64; 3]>,
 }
 
-#[derive(Deserialize, Default)]
+#[derive(Deserialize, schemars::JsonSchema, Default)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SourceSettings {
     mass: Option<Value>,
@@ -148,8 +148,7 @@ impl Case {
     pub(crate) fn conditions(&self, mesh: &Mesh) -> Result<Vec<Condition>> {
         let (document, given) = (&self.document, &self.settings.boundary);
         let stray = given.keys().filter_map(|name| {
-            let is_periodic =
-                self.settings.mesh.periodic.iter().any(|direction| direction.sides().contains(&name.as_str()));
+            let is_periodic = self.settings.mesh.is_periodic(name);
             let error = mesh.patch_index(name).err()?;
             let error =
                 if is_periodic { Error::input(format!("`{name}` is periodic, and takes no condition")) } else { error };
@@ -159,9 +158,10 @@ impl Case {
         let condition = |name: &String| {
             let key = format!("boundary.{name}");
             let missing = || {
+                let written = if check_name(name).is_ok() && name.is_ascii() { name } else { &format!("{name:?}") };
                 document
                     .error(&key, format!("boundary `{name}` has no condition"))
-                    .help(format!("add `{name} = {{ type = \"…\" }}` to `[boundary]`"))
+                    .help(format!("add `{written} = {{ type = \"…\" }}` to `[boundary]`"))
             };
             let settings = given.get(name).ok_or_else(missing)?;
             let kind = settings.kind.ok_or_else(|| document.missing(&format!("{key}.type")))?;

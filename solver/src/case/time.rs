@@ -8,7 +8,7 @@ use evm_support::settings::Document;
 use evm_support::{Error, Result};
 use serde::Deserialize;
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct TimeSettings {
     #[serde(default)]
@@ -30,7 +30,7 @@ pub(crate) struct TimeSettings {
     sweeps: Option<usize>,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 enum Scheme {
     #[default]
@@ -39,7 +39,7 @@ enum Scheme {
     Steady,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 enum Relaxation {
     #[default]

@@ -1,5 +1,6 @@
 //! The command line of `evm-solver`.
 
+mod check;
 mod compare;
 mod example;
 mod plot;
@@ -7,7 +8,7 @@ mod plot;
 use crate::Case;
 use crate::output::Folder;
 use clap::Parser;
-use evm_support::cli::CommonFlags;
+use evm_support::cli::{CommonFlags, Completions};
 use serde_json::json;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -34,12 +35,20 @@ enum Command {
         /// Replace an earlier run's results in that folder
         #[arg(long, alias = "force")]
         overwrite: bool,
+        /// Go on from the checkpoint in that folder
+        #[arg(long, requires = "out", conflicts_with = "overwrite")]
+        restart: bool,
+    },
+    /// Check a case, and estimate its memory and time from a few steps
+    Check {
+        /// The case file
+        case: PathBuf,
     },
     /// Compare a table with full kinetics, or two finished runs, in an HTML report
     Compare(compare::Compare),
-    /// Report the size, boundaries and quality of a case's mesh
+    /// Report the size, boundaries and quality of a mesh
     Mesh {
-        /// The case file
+        /// A case file, or a Gmsh, SU2, Plot3D or CGNS file
         file: PathBuf,
     },
     /// Draw the field, history, probes, lines, walls, statistics and spectra of a finished run
@@ -49,15 +58,24 @@ enum Command {
         /// Which case; without a name, list them
         name: Option<String>,
     },
+    /// Print the JSON Schema of a case file
+    Schema,
+    /// Print a shell's script for completing these commands
+    Completions(Completions),
 }
 
 pub fn main() -> ExitCode {
     let CommandLine { command, flags } = evm_support::cli::parse();
     flags.execute(|| match command {
-        Command::Run { case, out, overwrite } => {
-            Ok(json!(Case::read(&case, &flags.set)?.run(out.unwrap_or_else(|| Folder::unused(&case)), overwrite)?))
+        Command::Run { case, out, overwrite, restart } => {
+            let (out, case) = (out.unwrap_or_else(|| Folder::unused(&case)), Case::read(&case, &flags.set)?);
+            crate::checkpoint::catch_signals()?;
+            Ok(json!(if restart { case.restart(out) } else { case.run(out, overwrite) }?))
         }
-        Command::Mesh { file } => Ok(Case::read(file, &flags.set)?.mesh()?.report()),
+        Command::Check { case } => Case::read(case, &flags.set)?.set_up(check::Check),
+        Command::Schema => Ok(flags.schema::<crate::case::Settings>()),
+        Command::Completions(shell) => Ok(shell.script::<CommandLine>()),
+        Command::Mesh { file } => Ok(crate::case::mesh_of(&file, &flags.set)?.report()),
         Command::Compare(compare) => compare.run(&flags.set),
         Command::Plot(plot) => plot.run(),
         Command::Example { name } => example::write(name.as_deref()),

@@ -31,7 +31,8 @@ impl Plot {
         let (folder, field) = match self.run.is_dir() {
             true => (
                 self.run.as_path(),
-                ["final.vtkhdf", "failed.vtkhdf"]
+                crate::output::ENDINGS
+                    .map(|stem| format!("{stem}.vtkhdf"))
                     .map(|name| self.run.join(name))
                     .into_iter()
                     .find(|path| path.exists()),

@@ -9,6 +9,7 @@ mod forcing;
 mod gradients;
 mod reconstruction;
 mod residual;
+mod state;
 mod workspace;
 
 pub(crate) use cells::{Decoded, Update};
@@ -78,6 +79,8 @@ pub(crate) struct Flow<G> {
     rates: Vec<SingleRow>,
     /// The cells whose faces take the fallback flux in this stage.
     troubled: Vec<bool>,
+    /// Cells that take it in the next residual in any case.
+    pub suspects: Vec<usize>,
     pub counts: Counts,
 }
 
@@ -112,6 +115,7 @@ impl<G: Gas> Flow<G> {
             eddy_terms: zeros(cells / WIDTH),
             rates: zeros(cells / WIDTH),
             troubled: vec![false; cells],
+            suspects: Vec::new(),
             counts: Counts::default(),
             model,
         }

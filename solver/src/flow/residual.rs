@@ -35,6 +35,9 @@ impl<G: Gas> Flow<G> {
         self.balance_bulk_flow();
         self.counts.residuals += 1;
         let mut found = self.sweep(time, step, None);
+        found.append(&mut self.suspects);
+        found.sort_unstable();
+        found.dedup();
         let mut marked = Vec::new();
         while !found.is_empty() {
             found.iter().for_each(|&cell| self.troubled[cell] = true);

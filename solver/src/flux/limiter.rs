@@ -5,7 +5,7 @@ use evm_support::simd::Lanes;
 /// The relative difference below which the smooth limiter hardly acts.
 const SMALL: f64 = 0.01;
 
-#[derive(Clone, Copy, PartialEq, serde::Deserialize)]
+#[derive(Clone, Copy, PartialEq, serde::Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Limiter {
     VanLeer,

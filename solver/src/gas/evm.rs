@@ -39,7 +39,7 @@ pub(crate) struct EvmGas {
     progress_slopes: [f64; 2],
     may_extend: bool,
     is_frozen: bool,
-    extensions: usize,
+    extensions: Vec<[[f64; 2]; 2]>,
 }
 
 /// The look-ups that fell outside the table.
@@ -81,7 +81,7 @@ impl EvmGas {
             deviating,
             progress_slopes,
             may_extend,
-            extensions: 0,
+            extensions: Vec::new(),
         })
     }
 
@@ -248,7 +248,7 @@ impl Gas for EvmGas {
             if densities[1] > dense { densities[1] * 1.5 } else { dense },
         ];
         match self.table.extended(energies, densities) {
-            Ok(table) => (self.table, self.extensions) = (table, self.extensions + 1),
+            Ok(table) => self.table = table,
             Err(error) => {
                 warn(format_args!(
                     "the table cannot be extended, so states beyond it stay clamped: {}",
@@ -258,12 +258,17 @@ impl Gas for EvmGas {
                 return false;
             }
         }
-        self.may_extend = self.extensions < MOST_EXTENSIONS;
+        self.extensions.extend(misses.ranges);
+        self.may_extend = self.extensions.len() < MOST_EXTENSIONS;
         true
     }
 
+    fn extensions(&self) -> &[[[f64; 2]; 2]] {
+        &self.extensions
+    }
+
     fn save(&self, folder: &Path) -> Result<()> {
-        if self.extensions == 0 {
+        if self.extensions.is_empty() {
             return Ok(());
         }
         let path = folder.join(crate::output::EXTENDED_TABLE);

@@ -109,6 +109,20 @@ pub(crate) trait Gas: Sync {
         false
     }
 
+    /// The ranges of the misses that it has covered, in order.
+    fn extensions(&self) -> &[[[f64; 2]; 2]] {
+        &[]
+    }
+
+    /// Its `gas.model`.
+    fn model(&self) -> &'static str {
+        match self.kinetics() {
+            Some(_) => "kinetics",
+            None if Self::IS_MIXTURE => "evm",
+            None => "ideal",
+        }
+    }
+
     /// Writes into `folder` whatever the gas has learnt in the run.
     fn save(&self, _folder: &Path) -> Result<()> {
         Ok(())

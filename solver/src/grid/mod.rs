@@ -118,7 +118,7 @@ pub(crate) struct FaceBatch {
     pub normal: Vectors,
     /// From the left centre to the right.
     pub span: SingleVectors,
-    /// From half-way between those to the centre of the face.
+    /// From half-way between those to the centre of the face, and no longer than the span.
     pub skew: SingleVectors,
 }
 
@@ -231,7 +231,7 @@ fn face_blocks(mesh: &Mesh, renumbered: &[u32]) -> Vec<Block> {
             area: Row(std::array::from_fn(|lane| faces.get(lane).map_or(0.0, |face| face.area.norm()))),
             normal: Vectors::from_fn(|lane| face(lane).area / face(lane).area.norm()),
             span: SingleVectors::from_fn(|lane| face(lane).span()),
-            skew: SingleVectors::from_fn(|lane| (face(lane).offsets[0] + face(lane).offsets[1]) * 0.5),
+            skew: SingleVectors::from_fn(|lane| skew(face(lane))),
         }
     };
     let block = |faces: Vec<&Face>| {
@@ -245,6 +245,13 @@ fn face_blocks(mesh: &Mesh, renumbered: &[u32]) -> Vec<Block> {
         Block { faces: faces.chunks(WIDTH).map(batch).collect(), visits, ..Block::default() }
     };
     lists.into_par_iter().map(block).collect()
+}
+
+/// Between thin, warped cells a face's centre may lie many spans aside. A gradient that went all the way there would
+/// magnify differences so much that no flux is stable.
+fn skew(face: &Face) -> Vec3 {
+    let skew = (face.offsets[0] + face.offsets[1]) * 0.5;
+    skew * (face.span().norm() / skew.norm()).min(1.0)
 }
 
 impl BoundaryBatch {

@@ -7,7 +7,7 @@ use evm_support::memory::check_memory;
 use evm_support::settings::Document;
 use evm_support::vector::Vec3;
 
-#[derive(serde::Deserialize)]
+#[derive(serde::Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct BoxSettings {
     min: [f64; 3],
@@ -17,7 +17,7 @@ pub(crate) struct BoxSettings {
     grading: Gradings,
 }
 
-#[derive(serde::Deserialize, Default)]
+#[derive(serde::Deserialize, schemars::JsonSchema, Default)]
 #[serde(deny_unknown_fields)]
 struct Gradings {
     x: Option<Grading>,

@@ -5,16 +5,50 @@ use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
 use rayon::prelude::*;
 
+/// A face has collapsed, and has no area, if that is below this part of the square of its longer diagonal.
+const COLLAPSED: f64 = 1e-13;
+
 /// The points of a cell are in VTK's order, and the value is VTK's number for the type.
 #[derive(Clone, Copy)]
 pub(crate) enum Shape {
+    Tetrahedron = 10,
     Hexahedron = 12,
+    Prism = 13,
+    Pyramid = 14,
 }
 
 impl Shape {
+    pub const ALL: [(Self, &str); 4] = [
+        (Self::Tetrahedron, "tetrahedra"),
+        (Self::Pyramid, "pyramids"),
+        (Self::Prism, "prisms"),
+        (Self::Hexahedron, "hexahedra"),
+    ];
+
+    pub fn numbered(number: u8) -> Option<Self> {
+        Self::ALL.into_iter().map(|(shape, _)| shape).find(|&shape| shape as u8 == number)
+    }
+
+    pub fn corners(self) -> usize {
+        self.mirrored().len()
+    }
+
+    /// The order of the corners that turns a cell inside out.
+    fn mirrored(self) -> &'static [usize] {
+        match self {
+            Self::Tetrahedron => &[0, 2, 1, 3],
+            Self::Pyramid => &[0, 3, 2, 1, 4],
+            Self::Prism => &[0, 2, 1, 3, 5, 4],
+            Self::Hexahedron => &[0, 3, 2, 1, 4, 7, 6, 5],
+        }
+    }
+
     /// The corners of each face, anticlockwise from outside.
     pub fn faces(self) -> &'static [&'static [usize]] {
         match self {
+            Self::Tetrahedron => &[&[0, 2, 1], &[0, 1, 3], &[1, 2, 3], &[2, 0, 3]],
+            Self::Pyramid => &[&[0, 3, 2, 1], &[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[3, 0, 4]],
+            Self::Prism => &[&[0, 2, 1], &[3, 4, 5], &[0, 1, 4, 3], &[1, 2, 5, 4], &[2, 0, 3, 5]],
             Self::Hexahedron => {
                 &[&[0, 4, 7, 3], &[1, 2, 6, 5], &[0, 1, 5, 4], &[3, 7, 6, 2], &[0, 3, 2, 1], &[4, 5, 6, 7]]
             }
@@ -45,6 +79,11 @@ impl Cells {
         &self.points[if cell == 0 { 0 } else { self.ends[cell - 1] }..self.ends[cell]]
     }
 
+    pub(super) fn mirror(&mut self, cell: usize) {
+        let points = Vec::from_iter(self.shapes[cell].mirrored().iter().map(|&corner| self.points_of(cell)[corner]));
+        self.points[self.ends[cell] - points.len()..self.ends[cell]].copy_from_slice(&points);
+    }
+
     pub fn polygons(&self, cell: usize) -> impl Iterator<Item = Polygon> {
         (0..self.shapes[cell].faces().len()).map(move |face| self.polygon(cell, face))
     }
@@ -53,6 +92,18 @@ impl Cells {
         let (corners, points) = (self.shapes[cell].faces()[face], self.points_of(cell));
         Polygon(std::array::from_fn(|i| points[corners[i.min(corners.len() - 1)]]))
     }
+
+    /// The volume and centroid of a cell, from the pyramids on its faces.
+    pub(super) fn geometry(&self, cell: usize, points: &[Vec3]) -> (f64, Vec3) {
+        let corners = self.points_of(cell);
+        let apex = corners.iter().fold(Vec3::zero(), |sum, &point| sum + points[point as usize]) / corners.len() as f64;
+        let (volume, moment) = self.polygons(cell).fold((0.0, Vec3::zero()), |(volume, moment), polygon| {
+            let ((area, centre), [a, b, c, d]) = (polygon.geometry(points), polygon.corners(points));
+            let pyramid = area.dot((a + b + c + d) * 0.25 - apex) / 3.0;
+            (volume + pyramid, (centre - apex).mul_add(0.75 * pyramid, moment))
+        });
+        (volume, apex + moment / volume)
+    }
 }
 
 /// Four points; a triangle repeats its last.
@@ -60,12 +111,13 @@ impl Cells {
 pub(crate) struct Polygon(pub [u32; 4]);
 
 impl Polygon {
-    /// The same for every order of the points.
-    fn key(self) -> [u32; 4] {
-        let mut key = self.0;
-        if key[2] == key[3] {
-            key[3] = u32::MAX;
-        }
+    pub(super) fn of(corners: &[u32]) -> Self {
+        Self(std::array::from_fn(|i| corners[i.min(corners.len() - 1)]))
+    }
+
+    /// The distinct points, rising, and then `u32::MAX`.
+    pub(super) fn key(self) -> [u32; 4] {
+        let mut key = std::array::from_fn(|i| if self.0[..i].contains(&self.0[i]) { u32::MAX } else { self.0[i] });
         key.sort_unstable();
         key
     }
@@ -78,6 +130,9 @@ impl Polygon {
     pub fn geometry(self, points: &[Vec3]) -> (Vec3, Vec3) {
         let [a, b, c, d] = self.corners(points);
         let (area, middle) = ((c - a).cross(d - b) * 0.5, (a + b + c + d) * 0.25);
+        if area.norm() <= COLLAPSED * (c - a).norm_squared().max((d - b).norm_squared()) {
+            return (Vec3::zero(), middle);
+        }
         let moment = [[a, b], [b, c], [c, d], [d, a]].into_iter().fold(Vec3::zero(), |sum, [p, q]| {
             let (p, q) = (p - middle, q - middle);
             (p + q).mul_add(p.cross(q).dot(area), sum)
@@ -86,22 +141,10 @@ impl Polygon {
     }
 }
 
-/// The volume and centroid of a cell, from the pyramids on its faces.
-fn cell_geometry(cells: &Cells, cell: usize, points: &[Vec3]) -> (f64, Vec3) {
-    let corners = cells.points_of(cell);
-    let apex = corners.iter().fold(Vec3::zero(), |sum, &point| sum + points[point as usize]) / corners.len() as f64;
-    let (volume, moment) = cells.polygons(cell).fold((0.0, Vec3::zero()), |(volume, moment), polygon| {
-        let ((area, centre), [a, b, c, d]) = (polygon.geometry(points), polygon.corners(points));
-        let pyramid = area.dot((a + b + c + d) * 0.25 - apex) / 3.0;
-        (volume + pyramid, (centre - apex).mul_add(0.75 * pyramid, moment))
-    });
-    (volume, apex + moment / volume)
-}
-
 impl Mesh {
     /// `boundaries` names every face that has only one cell.
     pub fn from_cells(points: Vec<Vec3>, cells: Cells, boundaries: Vec<(String, Vec<Polygon>)>) -> Result<Self> {
-        let (mesh, outer) = Self::connect(points, cells)?;
+        let Connected { mesh, outer, .. } = Connected::new(points, cells)?;
         let find = |polygon: &Polygon| {
             outer.binary_search_by_key(&polygon.key(), |face| face.polygon.key()).ok().map(|index| outer[index])
         };
@@ -119,21 +162,32 @@ impl Mesh {
         names: &[&str],
         sort: impl Fn(Vec3, Vec3) -> usize,
     ) -> Result<Self> {
-        let (mut mesh, outer) = Self::connect(points, cells)?;
+        let Connected { mut mesh, outer, .. } = Connected::new(points, cells)?;
         mesh.patches = names.iter().map(|&name| Patch { name: name.to_owned(), faces: Vec::new() }).collect();
         for face in outer {
             mesh.patches[sort(face.centre, face.area / face.area.norm())].faces.push(face);
         }
         Ok(mesh)
     }
+}
 
-    /// The mesh without patches, and the faces that have only one cell, in the order of their keys.
-    fn connect(points: Vec<Vec3>, cells: Cells) -> Result<(Self, Vec<BoundaryFace>)> {
+/// Cells, joined at their faces.
+pub(super) struct Connected {
+    /// Without patches.
+    pub mesh: Mesh,
+    /// The faces that have only one cell, in the order of their keys.
+    pub outer: Vec<BoundaryFace>,
+    /// Pairs of cells that lie on the same side of their face.
+    pub folds: Vec<[u32; 2]>,
+}
+
+impl Connected {
+    pub fn new(points: Vec<Vec3>, cells: Cells) -> Result<Self> {
         let (volumes, centres): (Vec<f64>, Vec<Vec3>) =
-            (0..cells.len()).into_par_iter().map(|cell| cell_geometry(&cells, cell, &points)).unzip();
+            (0..cells.len()).into_par_iter().map(|cell| cells.geometry(cell, &points)).unzip();
         if let Some(cell) = volumes.iter().position(|volume| !volume.is_normal() || *volume < 0.0) {
             return Err(Error::input(format!(
-                "cell {cell}, at {}, is flat or inside out",
+                "cell {cell}, at {}, is flat or inverted",
                 points[cells.points_of(cell)[0] as usize]
             )));
         }
@@ -142,21 +196,23 @@ impl Mesh {
         };
         let mut sides: Vec<_> = (0..cells.len()).flat_map(sides_of).collect();
         sides.par_sort_unstable();
-        let (mut faces, mut outer) = (Vec::with_capacity(sides.len() / 2), Vec::new());
+        let (mut faces, mut outer, mut folds) = (Vec::with_capacity(sides.len() / 2), Vec::new(), Vec::new());
         for group in sides.chunk_by(|a, b| a.0 == b.0) {
             let (_, cell, face) = group[0];
             let polygon = cells.polygon(cell as usize, usize::from(face));
             let (area, centre) = polygon.geometry(&points);
             match *group {
+                _ if area.norm() == 0.0 => {}
                 [_] => outer.push(BoundaryFace { cell, polygon, centre, area, share: 1.0 }),
-                [_, (_, other, _)] => faces.push(Face {
-                    cells: [cell, other],
-                    area,
-                    offsets: [cell, other].map(|cell| centre - centres[cell as usize]),
-                }),
+                [_, (_, other, its_face)] => {
+                    let [a, b, c, d] = cells.polygon(other as usize, usize::from(its_face)).corners(&points);
+                    folds.extend(((c - a).cross(d - b).dot(area) > 0.0).then_some([cell, other]));
+                    let offsets = [cell, other].map(|cell| centre - centres[cell as usize]);
+                    faces.push(Face { cells: [cell, other], area, offsets });
+                }
                 _ => return Err(Error::input(format!("more than two cells share the face at {centre}"))),
             }
         }
-        Ok((Self { points, cells, centres, volumes, faces, patches: Vec::new(), periods: Vec::new() }, outer))
+        Ok(Self { mesh: Mesh { points, cells, centres, volumes, faces, ..Mesh::default() }, outer, folds })
     }
 }

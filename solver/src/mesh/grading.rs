@@ -3,7 +3,7 @@
 use evm_support::{Error, Result};
 
 /// Cells have `size` in the `fine` ranges, and grow away from them by the one ratio that fits their number.
-#[derive(serde::Deserialize)]
+#[derive(serde::Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Grading {
     fine: Ranges,
@@ -12,7 +12,7 @@ pub(crate) struct Grading {
     largest: Option<f64>,
 }
 
-#[derive(serde::Deserialize)]
+#[derive(serde::Deserialize, schemars::JsonSchema)]
 #[serde(untagged, expecting = "a range [from, to], or a list of ranges")]
 enum Ranges {
     One([f64; 2]),

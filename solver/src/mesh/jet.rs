@@ -12,7 +12,7 @@ use evm_support::vector::Vec3;
 use std::collections::HashMap;
 use std::f64::consts::FRAC_PI_4;
 
-#[derive(serde::Deserialize)]
+#[derive(serde::Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct JetSettings {
     /// Of the injector, m.

@@ -6,13 +6,16 @@ mod elements;
 mod grading;
 mod jet;
 mod patches;
+mod periodic;
 mod quality;
+mod read;
 
 pub(crate) use boxes::BoxSettings;
 pub(crate) use distance::Nearest;
 pub(crate) use elements::{Cells, Polygon, Shape};
 pub(crate) use jet::JetSettings;
 pub(crate) use patches::PatchSettings;
+pub(crate) use read::{is_mesh_file, read};
 
 use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
@@ -20,7 +23,7 @@ use evm_support::{Error, Result};
 /// About what an explicit run needs.
 const BYTES_PER_CELL: f64 = 1500.0;
 
-#[derive(Clone, Copy, serde::Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, serde::Deserialize, schemars::JsonSchema, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Axis {
     X,
@@ -37,6 +40,7 @@ impl Axis {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Mesh {
     pub points: Vec<Vec3>,
     pub cells: Cells,
@@ -48,6 +52,10 @@ pub(crate) struct Mesh {
     pub patches: Vec<Patch>,
     /// The translation across each pair of periodic boundaries.
     pub periods: Vec<Vec3>,
+    /// The periodic translations that the mesh's file states, joined or not.
+    declared_periods: Vec<Vec3>,
+    /// The cells that the file had inside out.
+    inverted: Vec<u32>,
 }
 
 #[derive(Clone, Copy)]

@@ -1,11 +1,11 @@
-//! Changes to the boundary: cutting a named patch from a side, and joining two sides periodically.
+//! Cuts a named patch from a side.
 
-use super::{BoundaryFace, Face, Mesh, Patch};
+use super::{BoundaryFace, Mesh, Patch};
 use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
 
 /// The part of `side` that lies within a circle or a box.
-#[derive(serde::Deserialize)]
+#[derive(serde::Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct PatchSettings {
     name: String,
@@ -15,7 +15,7 @@ pub(crate) struct PatchSettings {
     region: Option<Region>,
 }
 
-#[derive(serde::Deserialize)]
+#[derive(serde::Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Circle {
     #[serde(alias = "center")]
@@ -23,7 +23,7 @@ struct Circle {
     diameter: f64,
 }
 
-#[derive(serde::Deserialize)]
+#[derive(serde::Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Region {
     min: [f64; 3],
@@ -92,36 +92,6 @@ impl Mesh {
         }
         self.patches[side].faces = outside;
         self.patches.push(Patch { name: name.clone(), faces: inside });
-        Ok(())
-    }
-
-    /// Joins two patches that a translation maps onto each other, and removes both.
-    pub fn join_periodic(&mut self, names: [&str; 2]) -> Result<()> {
-        let (first, second) = (self.patch_index(names[0])?, self.patch_index(names[1])?);
-        let (near, far) = (&self.patches[first].faces, &self.patches[second].faces);
-        let mismatch =
-            || Error::input(format!("`{}` and `{}` cannot be periodic: their faces do not match", names[0], names[1]));
-        if near.len() != far.len() || first == second {
-            return Err(mismatch());
-        }
-        let mean = |faces: &[BoundaryFace]| {
-            faces.iter().fold(Vec3::zero(), |sum, face| sum + face.centre) / faces.len() as f64
-        };
-        // Sorted along a direction that no mesh is aligned with, a face's partner is among very few.
-        let (shift, key) = (mean(far) - mean(near), |point: Vec3| point.dot(Vec3([0.537_412, 0.621_339, 0.570_177])));
-        let mut sorted: Vec<&BoundaryFace> = far.iter().collect();
-        sorted.sort_by(|a, b| key(a.centre).total_cmp(&key(b.centre)));
-        for face in near {
-            let [a, b, c, _] = face.polygon.corners(&self.points);
-            let (image, tolerance) = (face.centre + shift, 1e-3 * (b - a).norm().min((c - b).norm()));
-            let close = &sorted[sorted.partition_point(|other| key(other.centre) < key(image) - tolerance)..];
-            let mut close = close.iter().take_while(|other| key(other.centre) <= key(image) + tolerance);
-            let partner = close.find(|other| (other.centre - image).norm() <= tolerance).ok_or_else(mismatch)?;
-            let offsets = [face, partner].map(|face| face.centre - self.centres[face.cell as usize]);
-            self.faces.push(Face { cells: [face.cell, partner.cell], area: face.area, offsets });
-        }
-        self.periods.push(shift);
-        self.patches.retain(|patch| !names.contains(&patch.name.as_str()));
         Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! What a user wants to know of a mesh before running on it.
 
-use super::{Mesh, bounds};
+use super::{Mesh, Shape, bounds};
+use evm_support::vector::Vec3;
 use serde_json::{Value, json};
 
 impl Mesh {
@@ -16,8 +17,12 @@ impl Mesh {
         let boundaries: Value = self.patches.iter().map(|patch| (patch.name.as_str(), patch.faces.len())).collect();
         let area = |patch: &super::Patch| patch.faces.iter().map(|face| face.area.norm()).sum::<f64>();
         let [min, max] = bounds(self.points.iter().copied());
-        json!({
+        let count = |shape: Shape| self.cells.shapes.iter().filter(|&&other| other as u8 == shape as u8).count();
+        let shapes = Shape::ALL.iter().map(|&(shape, name)| (name, count(shape))).filter(|shape| shape.1 > 0);
+        let locate = |&cell: &u32| json!({"cell": cell, "position": self.centres[cell as usize].0});
+        let mut report = json!({
             "cells": self.cells.len(),
+            "shapes": shapes.collect::<Value>(),
             "volume": self.volumes.iter().sum::<f64>(),
             "min": min.0,
             "max": max.0,
@@ -28,7 +33,28 @@ impl Mesh {
                 "greatest_volume_ratio": greatest(&mut { growth }),
                 "greatest_non_orthogonality_degrees": greatest(&mut { angle }),
                 "greatest_skewness": greatest(&mut { skewness }),
+                "greatest_openness": self.greatest_openness(),
+                "inverted_cells": self.inverted.len(),
             },
-        })
+        });
+        if !self.inverted.is_empty() {
+            report["quality"]["first_inverted"] = self.inverted.iter().take(10).map(locate).collect();
+        }
+        if !self.declared_periods.is_empty() {
+            report["declared_periods"] = self.declared_periods.iter().map(|shift| shift.to_string()).collect();
+        }
+        report
+    }
+
+    /// The sum of a cell's area vectors over that of their lengths. Unless it is round-off, uniform flow does not stay so.
+    fn greatest_openness(&self) -> f64 {
+        let inner = self.faces.iter().flat_map(|face| [(face.cells[0], face.area), (face.cells[1], -face.area)]);
+        let outer = self.patches.iter().flat_map(|patch| &patch.faces).map(|face| (face.cell, face.area));
+        let mut sums = vec![(Vec3::zero(), 0.0); self.cells.len()];
+        for (cell, area) in inner.chain(outer) {
+            let (vector, size) = sums[cell as usize];
+            sums[cell as usize] = (vector + area, size + area.norm());
+        }
+        sums.into_iter().map(|(vector, size)| vector.norm() / size).fold(0.0, f64::max)
     }
 }

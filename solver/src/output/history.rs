@@ -57,18 +57,14 @@ impl Totals {
         }
     }
 
-    /// The mass that came from the fuel stream, burnt or not, kg.
-    pub fn fuel_mass(&self) -> f64 {
-        self.integrals[6]
+    /// The whole mass, and that which came from the fuel stream, burnt or not; kg.
+    pub fn masses(&self) -> [f64; 2] {
+        [self.integrals[1], self.integrals[6]]
     }
 
     /// The mean of ρ|u|²/2, Pa; 1 for gas at rest.
     pub fn dynamic_pressure(&self) -> f64 {
         if self.integrals[3] > 0.0 { self.integrals[3] / self.integrals[0] } else { 1.0 }
-    }
-
-    pub fn mass(&self) -> f64 {
-        self.integrals[1]
     }
 }
 
@@ -115,7 +111,11 @@ impl History {
         Self { path, sheet: Sheet::new(columns), is_steady, next_save: Instant::now() }
     }
 
+    /// A step gets one row at most.
     pub fn record<G: Gas>(&mut self, flow: &Flow<G>, ledger: &Ledger) -> Result<()> {
+        if self.sheet.rows.last().is_some_and(|row| row[0] == ledger.steps as f64) {
+            return Ok(());
+        }
         let Totals { integrals: [volume, mass, energy, kinetic, temperature, pressure, fuel, products], maxima } =
             Totals::of(flow);
         let mut row = vec![

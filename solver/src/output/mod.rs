@@ -8,6 +8,7 @@ mod history;
 mod pictures;
 mod plane;
 mod samples;
+mod settings;
 mod sheet;
 mod spectra;
 mod statistics;
@@ -15,15 +16,17 @@ mod vtkhdf;
 mod walls;
 
 pub(crate) use charts::draw as draw_chart;
-pub(crate) use folder::{EXTENDED_TABLE, Folder, SUMMARY, is_sheet};
+pub(crate) use folder::{ENDINGS, EXTENDED_TABLE, Folder, SUMMARY, is_sheet};
 pub(crate) use history::Totals;
 pub(crate) use pictures::{SliceSettings, draw as draw_slices};
 pub(crate) use plane::{Length, Plane};
+pub(crate) use settings::OutputSettings;
 pub(crate) use sheet::Sheet;
 pub(crate) use statistics::StatisticsSettings;
 pub(crate) use vtkhdf::Saved;
 
 use crate::case::Case;
+use crate::checkpoint::Archive;
 use crate::flow::Flow;
 use crate::gas::Gas;
 use crate::mesh::{Mesh, Nearest};
@@ -34,77 +37,17 @@ use evm_support::files::write_bytes;
 use evm_support::settings::Document;
 use fields::Fields;
 use history::History;
-use samples::{LineSettings, Probe, ProbeSettings};
-use serde::Deserialize;
-use spectra::SpectrumSettings;
+use samples::Probe;
 use statistics::Statistics;
 use walls::Walls;
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, default)]
-pub(crate) struct OutputSettings {
-    /// Steps.
-    history_every: usize,
-    /// The time between snapshots, s.
-    snapshot_interval: Option<f64>,
-    pictures: bool,
-    /// What skin friction is relative to, Pa; by default the mean of ρu²/2 at the start.
-    dynamic_pressure: Option<f64>,
-    slice: Vec<SliceSettings>,
-    probe: Vec<ProbeSettings>,
-    line: Vec<LineSettings>,
-    spectrum: Vec<SpectrumSettings>,
-}
-
-impl Default for OutputSettings {
-    fn default() -> Self {
-        let (slice, probe, line, spectrum) = Default::default();
-        Self {
-            history_every: 10,
-            snapshot_interval: None,
-            pictures: true,
-            dynamic_pressure: None,
-            slice,
-            probe,
-            line,
-            spectrum,
-        }
-    }
-}
-
-impl OutputSettings {
-    pub fn check(&self, document: &Document, mesh: &Mesh) -> Result<()> {
-        document.require("output.history_every", self.history_every > 0, "be at least 1")?;
-        document.positive("output.snapshot_interval", self.snapshot_interval)?;
-        document.positive("output.dynamic_pressure", self.dynamic_pressure)?;
-        let lists = [
-            ("slice", Vec::from_iter(self.slice.iter().map(|slice| (None, slice.check(mesh))))),
-            ("probe", self.probe.iter().map(|probe| (Some(&probe.name), probe.check(mesh))).collect()),
-            ("line", self.line.iter().map(|line| (Some(&line.name), line.check(mesh))).collect()),
-            ("spectrum", self.spectrum.iter().map(|spectrum| (Some(&spectrum.name), spectrum.check(mesh))).collect()),
-        ];
-        for (list, items) in &lists {
-            for (index, (name, checked)) in items.iter().enumerate() {
-                let key = format!("output.{list}[{index}]");
-                checked.clone().map_err(|error| document.locate(&key, error))?;
-                document.require(
-                    &format!("{key}.name"),
-                    name.is_none() || items[..index].iter().all(|other| other.0 != *name),
-                    "differ from the others",
-                )?;
-            }
-        }
-        Ok(())
-    }
-}
 
 pub(crate) struct Output<'a> {
     settings: &'a OutputSettings,
     mesh: &'a Mesh,
     pub folder: Folder,
     history: History,
-    /// The time and file of each snapshot.
-    snapshots: Vec<(f64, String)>,
+    /// The step and time of each snapshot.
+    snapshots: Vec<[f64; 2]>,
     probes: Vec<Probe<'a>>,
     /// With the time of the last sample.
     statistics: Option<(&'a StatisticsSettings, Statistics, f64)>,
@@ -113,7 +56,7 @@ pub(crate) struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    /// Clears the folder of an earlier run's results, if the user has allowed that.
+    /// Nothing is written before [`Self::open`].
     pub fn new<G: Gas>(case: &'a Case, mesh: &'a Mesh, flow: &Flow<G>, folder: Folder) -> Result<Self> {
         let (settings, document) = (&case.settings.output, &case.document);
         let statistics = case
@@ -125,8 +68,6 @@ impl<'a> Output<'a> {
         for (i, slice) in settings.slice.iter().enumerate() {
             slice.check_fields(&names).map_err(|error| document.locate(&format!("output.slice[{i}].fields"), error))?;
         }
-        let folder = folder.prepare()?;
-        write_bytes(&folder.path.join(folder::SETTINGS), document.effective_text().as_bytes())?;
         Ok(Self {
             history: History::new(&flow.model, case.settings.time.is_steady(), folder.path.join(folder::HISTORY)),
             probes: settings.probe.iter().map(|probe| Probe::new(probe, flow)).collect(),
@@ -140,38 +81,84 @@ impl<'a> Output<'a> {
         })
     }
 
+    /// Clears the folder of an earlier run's results, if the user has allowed that.
+    pub fn open(&self, document: &Document) -> Result<()> {
+        self.folder.prepare()?;
+        write_bytes(&self.folder.path.join(folder::SETTINGS), document.effective_text().as_bytes())?;
+        if self.snapshots.is_empty() { Ok(()) } else { self.write_series() }
+    }
+
     /// Takes in the state after a step, or at the start.
-    pub fn record<G: Gas>(&mut self, flow: &Flow<G>, ledger: &Ledger, is_last: bool) -> Result<()> {
+    pub fn record<G: Gas>(&mut self, flow: &Flow<G>, ledger: &Ledger) -> Result<()> {
         let (step, time) = (ledger.steps, ledger.time);
         self.probes.iter_mut().for_each(|probe| probe.record(flow, time));
-        if let Some((settings, statistics, sampled)) = &mut self.statistics
-            && time > *sampled
-            && (is_last || step.is_multiple_of(settings.every))
-        {
-            statistics.sample(flow, time - *sampled);
-            self.walls.sample(flow, time - std::mem::replace(sampled, time));
+        if self.statistics.as_ref().is_some_and(|(settings, ..)| step.is_multiple_of(settings.every)) {
+            self.sample(flow, time);
         }
         let period = |time: f64, interval: f64| (time / interval + 1e-9).floor();
         let is_new =
-            |interval: f64| self.snapshots.last().is_none_or(|last| period(time, interval) > period(last.0, interval));
+            |interval: f64| self.snapshots.last().is_none_or(|last| period(time, interval) > period(last[1], interval));
         let has_snapshot = self.settings.snapshot_interval.is_some_and(is_new);
-        if is_last || has_snapshot || step.is_multiple_of(self.settings.history_every) {
+        if has_snapshot || step.is_multiple_of(self.settings.history_every) {
             self.history.record(flow, ledger)?;
         }
         if has_snapshot {
-            let (stem, fields) = (format!("{}/step-{step:07}", folder::SNAPSHOTS), Fields::of(flow, None));
-            vtkhdf::write(
-                &self.folder.path.join(format!("{stem}.vtkhdf")),
-                self.mesh,
-                &fields,
-                time,
-                vtkhdf::Precision::Single,
-            )?;
-            pictures::write_planes(self.mesh, &fields, &self.settings.slice, &self.folder.path.join(&stem))?;
-            self.snapshots.push((time, format!("{stem}.vtkhdf")));
-            vtkhdf::write_series(&self.folder.path.join(folder::SERIES), &self.snapshots)?;
+            let (stem, fields) = (self.folder.path.join(snapshot_stem(step)), Fields::of(flow, None));
+            vtkhdf::write(&stem.with_extension("vtkhdf"), self.mesh, &fields, time, vtkhdf::Precision::Single)?;
+            pictures::write_planes(self.mesh, &fields, &self.settings.slice, &stem)?;
+            self.snapshots.push([step as f64, time]);
+            self.write_series()?;
         }
         Ok(())
+    }
+
+    /// Takes in the last state, which a run that goes on might not. So this comes after the last checkpoint.
+    pub fn conclude<G: Gas>(&mut self, flow: &Flow<G>, ledger: &Ledger) -> Result<()> {
+        self.sample(flow, ledger.time);
+        self.history.record(flow, ledger)
+    }
+
+    fn sample<G: Gas>(&mut self, flow: &Flow<G>, time: f64) {
+        if let Some((_, statistics, sampled)) = self.statistics.as_mut().filter(|(.., sampled)| time > *sampled) {
+            statistics.sample(flow, time - *sampled);
+            self.walls.sample(flow, time - std::mem::replace(sampled, time));
+        }
+    }
+
+    fn write_series(&self) -> Result<()> {
+        let files = self.snapshots.iter().map(|&[step, time]| (time, snapshot_stem(step as usize) + ".vtkhdf"));
+        vtkhdf::write_series(&self.folder.path.join(folder::SERIES), &Vec::from_iter(files))
+    }
+
+    /// Statistics with new settings start afresh, at `time` (s) at the earliest.
+    pub fn exchange<G: Gas>(&mut self, archive: &mut Archive, flow: &Flow<G>, time: f64) -> Result<()> {
+        let grid = &flow.model.grid;
+        if !self.history.sheet.exchange(archive, "history")? {
+            return Err(archive.mismatch("other open boundaries, or another choice of a steady run"));
+        }
+        self.probes.iter_mut().try_for_each(|probe| probe.exchange(archive, grid))?;
+        let mut snapshots = self.snapshots.as_flattened().to_vec();
+        archive.list("snapshots", 2, &mut snapshots)?;
+        self.snapshots = snapshots.as_chunks().0.to_vec();
+        archive.numbers("dynamic_pressure", [&mut self.dynamic_pressure])?;
+        self.dynamic_pressure = self.settings.dynamic_pressure.unwrap_or(self.dynamic_pressure);
+        let Some((settings, statistics, sampled)) = &mut self.statistics else { return Ok(()) };
+        if statistics.exchange(archive, grid, settings.start)? {
+            archive.numbers("statistics.sampled", [sampled])?;
+            return self.walls.exchange(archive, grid.ghosts());
+        }
+        if time > *sampled {
+            warn(format_args!("the checkpoint has no statistics with these settings, so they start at t = {time:e} s"));
+            *sampled = time;
+        }
+        Ok(())
+    }
+
+    /// The memory that the fields and their file take at the end, beyond that of the steps.
+    pub fn bytes_to_finish<G: Gas>(&self, flow: &Flow<G>) -> f64 {
+        let names = fields::names(&flow.model, self.statistics.as_ref().map(|statistics| &statistics.1));
+        let numbers = names.iter().map(|field| field.components).sum::<usize>() + 8;
+        (numbers * size_of::<f64>() * self.mesh.cells.len()) as f64
     }
 
     /// Writes the field as `name`.vtkhdf, and everything that is taken from it.
@@ -180,7 +167,7 @@ impl<'a> Output<'a> {
         let (settings, mesh, folder) = (self.settings, self.mesh, &self.folder.path);
         let statistics =
             self.statistics.as_ref().map(|statistics| &statistics.1).filter(|statistics| statistics.has_samples());
-        if statistics.is_none() && self.statistics.is_some() {
+        if statistics.is_none() && self.statistics.is_some() && name == ENDINGS[0] {
             warn("the run ended before `statistics.start`, so it has no statistics");
         }
         let fields = Fields::of(flow, statistics);
@@ -216,4 +203,9 @@ impl<'a> Output<'a> {
     pub fn write_summary(&self, summary: &impl serde::Serialize) -> Result<()> {
         write_bytes(&self.folder.path.join(folder::SUMMARY), format!("{:#}\n", serde_json::json!(summary)).as_bytes())
     }
+}
+
+/// Relative to the run's folder.
+fn snapshot_stem(step: usize) -> String {
+    format!("{}/step-{step:07}", folder::SNAPSHOTS)
 }

@@ -9,7 +9,7 @@ use evm_support::{Error, Result};
 use serde::Deserialize;
 use std::path::{Path, PathBuf};
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct SliceSettings {
     normal: Axis,

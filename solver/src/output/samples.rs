@@ -3,8 +3,10 @@
 use super::fields::Fields;
 use super::sheet::Sheet;
 use super::spectra;
+use crate::checkpoint::Archive;
 use crate::flow::Flow;
 use crate::gas::Gas;
+use crate::grid::Grid;
 use crate::mesh::{Mesh, Nearest, bounds, check_name};
 use crate::variables::{COMPOSITION, MASS, PRESSURE, vector};
 use evm_support::vector::Vec3;
@@ -12,14 +14,14 @@ use evm_support::{Error, Result};
 use serde::Deserialize;
 use std::path::Path;
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct ProbeSettings {
     pub name: String,
     position: [f64; 3],
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct LineSettings {
     pub name: String,
@@ -108,6 +110,11 @@ impl<'a> Probe<'a> {
             c,
         ];
         self.sheet.rows.push(row[..self.sheet.columns.len()].to_vec());
+    }
+
+    /// A probe that is new, or has moved, starts afresh.
+    pub fn exchange(&mut self, archive: &mut Archive, grid: &Grid) -> Result<()> {
+        self.sheet.exchange(archive, &format!("probe.{}.{}", self.name, grid.original[self.cell])).map(drop)
     }
 
     /// Writes the series, and its spectrum from the time `start` on.

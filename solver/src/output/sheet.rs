@@ -1,5 +1,6 @@
 //! Named columns of numbers, in a CSV file.
 
+use crate::checkpoint::Archive;
 use evm_support::files::{read_text, write_bytes};
 use evm_support::{Error, Result};
 use std::fmt::Write;
@@ -48,6 +49,17 @@ impl Sheet {
             sheet.rows.push(row.ok_or_else(fault)?);
         }
         Ok(sheet)
+    }
+
+    /// Returns whether the archive has such a sheet, with the same columns.
+    pub fn exchange(&mut self, archive: &mut Archive, name: &str) -> Result<bool> {
+        let (fits, mut values) =
+            (archive.agrees(&format!("{name}.columns"), &self.columns.join(","))?, self.rows.concat());
+        if fits {
+            archive.list(name, self.columns.len(), &mut values)?;
+            self.rows = values.chunks(self.columns.len()).map(<[f64]>::to_vec).collect();
+        }
+        Ok(fits)
     }
 
     pub fn column(&self, name: &str) -> Option<Vec<f64>> {

@@ -48,7 +48,7 @@ pub(super) fn in_time(series: &Sheet, start: f64) -> Option<Sheet> {
 }
 
 /// The spectrum of the final velocity over the length of the wavevector in `directions`, averaged over the others.
-#[derive(serde::Deserialize)]
+#[derive(serde::Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SpectrumSettings {
     pub name: String,

@@ -1,14 +1,17 @@
 //! Reynolds and Favre means and second moments, over time and over homogeneous directions.
 
 use super::sheet::Sheet;
+use crate::checkpoint::Archive;
 use crate::flow::Flow;
 use crate::gas::Gas;
+use crate::grid::Grid;
 use crate::mesh::{Axis, distinct_coordinates};
 use crate::variables::{COMPOSITION, MASS, PRESSURE, vector};
+use evm_support::Result;
 use evm_support::simd::Row;
 use rayon::prelude::*;
 
-#[derive(serde::Deserialize)]
+#[derive(serde::Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub(crate) struct StatisticsSettings {
     /// s.
@@ -34,7 +37,8 @@ const PAIRS: [[usize; 2]; 14] =
     [[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2], [3, 3], [0, 3], [1, 3], [2, 3], [4, 4], [5, 5], [7, 7], [8, 8]];
 
 /// Weighted sums of 1, of each variable and of each pair.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 struct Sums {
     weight: f64,
     firsts: [f64; NAMES.len()],
@@ -55,7 +59,7 @@ pub(super) struct Statistics {
 }
 
 impl Statistics {
-    /// Cells that differ only in their homogeneous coordinates form a group.
+    /// Cells that differ only in their homogeneous coordinates form a group. Without any, group i is cell i.
     pub fn new<G: Gas>(settings: &StatisticsSettings, flow: &Flow<G>) -> Self {
         let centres = &flow.model.grid.centres[..flow.model.grid.cells];
         let kept =
@@ -64,7 +68,9 @@ impl Statistics {
         let key = |cell: u32| ranks.iter().map(move |ranks| ranks[cell as usize]);
         let (mut members, mut starts, mut group_of) =
             (Vec::from_iter(0..centres.len() as u32), vec![0], vec![0; centres.len()]);
-        members.sort_by(|&a, &b| key(a).cmp(key(b)));
+        if kept.len() < 3 {
+            members.sort_by(|&a, &b| key(a).cmp(key(b)));
+        }
         for group in members.chunk_by(|&a, &b| kept.len() < 3 && key(a).eq(key(b))) {
             group.iter().for_each(|&cell| group_of[cell as usize] = starts.len() as u32 - 1);
             starts.push(starts[starts.len() - 1] + group.len());
@@ -115,6 +121,18 @@ impl Statistics {
                 }
             }
         });
+    }
+
+    /// Returns whether the archive has statistics from the same `start` (s), over the same directions.
+    pub fn exchange(&mut self, archive: &mut Archive, grid: &Grid, start: f64) -> Result<bool> {
+        let fits = archive.agrees("statistics.settings", &format!("from {start:e} along {:?}", self.kept))?;
+        let (width, sums) = (size_of::<[Sums; 2]>() / size_of::<f64>(), bytemuck::cast_slice_mut(&mut self.sums));
+        match fits {
+            true if self.kept.len() == 3 => archive.cells::<f64>("statistics", grid, width, sums)?,
+            true => archive.array("statistics", sums)?,
+            false => {}
+        }
+        Ok(fits)
     }
 
     pub fn has_samples(&self) -> bool {

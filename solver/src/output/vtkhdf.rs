@@ -97,17 +97,12 @@ impl Saved {
             .into_iter()
             .map(|point| u32::try_from(point).ok().filter(|&point| (point as usize) < points.len()))
             .collect();
-        let is_whole = |corners: &Vec<u32>| {
-            corners.len() == 8 * types.len()
-                && !types.is_empty()
-                && types.iter().all(|&shape| shape == Shape::Hexahedron as u8)
-        };
-        let mut cells = Cells::default();
-        corners
-            .filter(is_whole)
-            .ok_or_else(unfit)?
-            .chunks(8)
-            .for_each(|corners| cells.push(Shape::Hexahedron, corners));
+        let (mut cells, mut rest) =
+            (Cells::default(), corners.as_deref().filter(|_| !types.is_empty()).ok_or_else(unfit)?);
+        for &number in &types {
+            let shape = Shape::numbered(number).ok_or_else(unfit)?;
+            cells.push(shape, rest.split_off(..shape.corners()).ok_or_else(unfit)?);
+        }
         let array = |name: String| {
             let values = file.numbers(&format!("VTKHDF/CellData/{}", dataset_name(&name)))?;
             if [1, 3].map(|components| components * types.len()).contains(&values.len()) {

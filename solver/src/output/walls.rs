@@ -2,9 +2,11 @@
 
 use super::sheet::Sheet;
 use crate::boundary::Kind;
+use crate::checkpoint::Archive;
 use crate::flow::Flow;
 use crate::gas::Gas;
 use crate::variables::{ENERGY, MOLES, PRESSURE, vector};
+use evm_support::Result;
 use evm_support::simd::WIDTH;
 use evm_support::vector::Vec3;
 
@@ -56,6 +58,12 @@ impl Walls {
         for ghost in walls(flow).flat_map(|(_, ghosts)| ghosts) {
             self.sums[ghost].iter_mut().zip(loads(flow, ghost)).for_each(|(sum, load)| *sum += duration * load);
         }
+    }
+
+    pub fn exchange(&mut self, archive: &mut Archive, ghosts: usize) -> Result<()> {
+        self.sums.resize(ghosts, Loads::default());
+        archive.array("wall_sums", self.sums.as_flattened_mut())?;
+        archive.numbers("wall_duration", [&mut self.duration])
     }
 
     /// A sheet for each wall, with a row for each face. The skin friction is the shear over `dynamic_pressure`.

@@ -6,8 +6,10 @@ mod rk3;
 pub(crate) use implicit::{Bdf2, Iterations, Options, Steady};
 pub(crate) use rk3::Rk3;
 
+use crate::checkpoint::Archive;
 use crate::flow::{Decoded, Flow, Update};
 use crate::gas::{Gas, Misses};
+use crate::grid::Grid;
 use crate::variables::{COMPOSITION, ENERGY, MASS, vector};
 use evm_support::cli::{note, significant};
 use evm_support::simd::Row;
@@ -27,6 +29,15 @@ impl Stepper {
             Self::Rk3(scheme) => scheme.step(flow, time, wanted),
             Self::Implicit(scheme) => scheme.step(flow, time, wanted, rate),
             Self::Steady(scheme) => scheme.step(flow),
+        }
+    }
+
+    /// After a checkpoint of another scheme, this one starts afresh.
+    pub fn exchange(&mut self, archive: &mut Archive, grid: &Grid) -> Result<()> {
+        match self {
+            Self::Implicit(scheme) if archive.has("implicit") => scheme.exchange(archive, grid),
+            Self::Steady(scheme) if archive.has("steady") => scheme.exchange(archive, grid),
+            _ => Ok(()),
         }
     }
 }

@@ -5,7 +5,7 @@ use super::{Lanes, WIDTH, Wide, transpose};
 use fearless_simd::{Simd, f32x8, mask32x8, prelude::*};
 
 /// A [`super::Row`] in single precision.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(32))]
 pub struct SingleRow(pub [f32; WIDTH]);
 

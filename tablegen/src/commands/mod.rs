@@ -12,7 +12,7 @@ mod state;
 mod verify;
 
 use clap::Parser;
-use evm_support::cli::CommonFlags;
+use evm_support::cli::{CommonFlags, Completions};
 use std::process::ExitCode;
 
 /// Builds and examines evolution-variable manifold tables. All quantities are in SI units.
@@ -51,6 +51,10 @@ enum Command {
     PathStudy(appendix::PathStudy),
     /// Time the reactors of a table's build on a list of states
     Bench(bench::Bench),
+    /// Print the JSON Schema of a specification
+    Schema,
+    /// Print a shell's script for completing these commands
+    Completions(Completions),
 }
 
 pub fn main() -> ExitCode {
@@ -69,5 +73,7 @@ pub fn main() -> ExitCode {
         Command::ChiStudy(command) => command.run(set),
         Command::PathStudy(command) => command.run(set),
         Command::Bench(command) => command.run(set),
+        Command::Schema => Ok(flags.schema::<crate::specification::Settings>()),
+        Command::Completions(shell) => Ok(shell.script::<CommandLine>()),
     })
 }

@@ -24,7 +24,7 @@ pub(crate) enum Induction {
 }
 
 /// delay = A Tⁿ exp(T_a/T) pᵐ \[fuel\]ᵃ \[O₂\]ᵇ φᵏ, of the unburnt mixture, in s, K and Pa.
-#[derive(Clone, Default, Deserialize, Serialize)]
+#[derive(Clone, Default, Deserialize, schemars::JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Correlation {
     pub factor: f64,
@@ -44,7 +44,7 @@ pub(crate) struct Correlation {
 }
 
 /// What \[fuel\] and \[O₂\] are in a [`Correlation`].
-#[derive(Clone, Copy, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, schemars::JsonSchema, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Amounts {
     /// mol/m³.

@@ -146,13 +146,14 @@ impl Run {
         self.field("velocity").as_chunks().0.to_vec()
     }
 
-    /// The mean of each hexahedron's corners.
+    /// The mean of each cell's corners.
     pub fn centres(&self) -> Vec<[f64; 3]> {
         let (points, cells) = (self.array::<f64>("Points"), self.array::<i64>("Connectivity"));
         let centre = |corners: &[i64]| {
-            [0, 1, 2].map(|axis| corners.iter().map(|&point| points[3 * point as usize + axis]).sum::<f64>() / 8.0)
+            let sum = |axis: usize| corners.iter().map(|&point| points[3 * point as usize + axis]).sum::<f64>();
+            [0, 1, 2].map(|axis| sum(axis) / corners.len() as f64)
         };
-        cells.chunks(8).map(centre).collect()
+        self.array::<i64>("Offsets").windows(2).map(|ends| centre(&cells[ends[0] as usize..ends[1] as usize])).collect()
     }
 
     /// The mean difference of a field from a function of position.

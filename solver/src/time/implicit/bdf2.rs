@@ -6,8 +6,10 @@
 //! factor: where sound crosses several cells in a step, a centred flux is unstable without them.
 
 use super::{Newton, Options};
+use crate::checkpoint::Archive;
 use crate::flow::{Flow, Update};
 use crate::gas::Gas;
+use crate::grid::Grid;
 use crate::mesh::Mesh;
 use crate::time::{Step, copy};
 use crate::variables::{ENERGY, MASS};
@@ -64,6 +66,17 @@ impl Bdf2 {
             }
             (duration, halvings) = (0.5 * duration, halvings + 1);
         }
+    }
+
+    /// The level before the last is not needed again.
+    pub fn exchange(&mut self, archive: &mut Archive, grid: &Grid) -> Result<()> {
+        let none =
+            Step { duration: 0.0, residual: None, greatest_rate: 0.0, outflows: vec![Row::ZERO; grid.patches.len()] };
+        let (mut last, level) = (self.last.clone().unwrap_or(none), Row::flatten_mut(&mut self.levels[0]));
+        archive.numbers("implicit", [&mut last.duration, &mut self.longest])?;
+        archive.array("implicit.outflows", Row::flatten_mut(&mut last.outflows))?;
+        self.last = Some(last).filter(|last| last.duration > 0.0);
+        archive.cells("implicit.level", grid, level.len() / grid.padded(), level)
     }
 
     fn attempt<G: Gas>(&mut self, flow: &mut Flow<G>, time: f64, duration: f64, guarded: f64) -> Result<Step> {

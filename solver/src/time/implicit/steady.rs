@@ -1,8 +1,10 @@
 //! Steady runs: backward Euler with a local time step, whose CFL number rises for as long as that goes well.
 
 use super::{Newton, Options, REACTING, relative_square};
+use crate::checkpoint::Archive;
 use crate::flow::{Decoded, Flow, Update};
 use crate::gas::Gas;
+use crate::grid::Grid;
 use crate::mesh::Mesh;
 use crate::time::{Step, copy};
 use crate::variables::{COMPOSITION, Derived, EDDY, ENERGY, MASS};
@@ -26,6 +28,10 @@ const DIVERGED: f64 = 1e4;
 /// One cell in this many is few enough to be dealt with by itself.
 const FEW: usize = 200;
 const LEAST_LOCAL_CFL: f64 = 0.5;
+/// A cell that even a small CFL number cannot hold is being drained by the second-order flux, and would stay so for good.
+/// It takes the fallback flux for this many iterations, at no more than this CFL number.
+const GUARDED_ITERATIONS: u8 = 10;
+const GUARDED_CFL: f64 = 1.5;
 /// A swing counts if its square is this many times the mean over the cells.
 const NOTABLE: f64 = 4.0;
 
@@ -37,10 +43,12 @@ struct Caution {
     /// The last change, relative to the scale of each variable.
     last: [f32; 5],
     has_swung: bool,
+    /// The iterations for which it still takes the fallback flux.
+    guarded: u8,
 }
 
 impl Caution {
-    const NONE: Self = Self { greatest_cfl: f64::MAX, last: [0.0; 5], has_swung: false };
+    const NONE: Self = Self { greatest_cfl: f64::MAX, last: [0.0; 5], has_swung: false, guarded: 0 };
 
     fn along_last(&self, change: [f32; 5]) -> f64 {
         self.last.iter().zip(change).map(|(&a, b)| f64::from(a) * f64::from(b)).sum()
@@ -74,6 +82,7 @@ impl Steady {
     }
 
     pub fn step<G: Gas>(&mut self, flow: &mut Flow<G>) -> Result<Step> {
+        flow.suspects.extend((0..self.cautions.len()).filter(|&cell| self.cautions[cell].guarded > 0));
         self.newton.update_residual(flow, 0.0, 0.0)?;
         let residual = residual_norm(flow);
         if residual > DIVERGED {
@@ -106,6 +115,22 @@ impl Steady {
         }
     }
 
+    pub fn exchange(&mut self, archive: &mut Archive, grid: &Grid) -> Result<()> {
+        let mut iterations = self.iterations as f64;
+        archive.numbers("steady", [&mut iterations, &mut self.cfl, &mut self.reference, &mut self.residual])?;
+        (self.iterations, self.cfl) = (iterations as usize, self.cfl.min(self.greatest_cfl));
+        let flat = |caution: &Caution| {
+            [caution.greatest_cfl, caution.guarded.into()].into_iter().chain(caution.last.map(f64::from))
+        };
+        let mut values = Vec::from_iter(self.cautions.iter().flat_map(flat));
+        archive.cells("steady.cautions", grid, 7, &mut values)?;
+        for (caution, &[greatest_cfl, guarded, last @ ..]) in self.cautions.iter_mut().zip(values.as_chunks::<7>().0) {
+            *caution =
+                Caution { greatest_cfl, guarded: guarded as u8, last: last.map(|change| change as f32), ..*caution };
+        }
+        Ok(())
+    }
+
     /// Takes back the change of the cells that it has made unphysical, if they are few.
     fn hold_back<G: Gas>(&mut self, flow: &mut Flow<G>, error: Error) -> Result<Decoded> {
         let is_physical = |gas: Derived<f64>| gas.density > 0.0 && gas.temperature > 0.0;
@@ -116,7 +141,7 @@ impl Steady {
         let rows = flow.model.conserved_rows();
         for cell in failed {
             flow.conserved[cell * rows..][..rows].copy_from_slice(&self.before[cell * rows..][..rows]);
-            self.cautions[cell].greatest_cfl = LEAST_LOCAL_CFL;
+            (self.cautions[cell].greatest_cfl, self.cautions[cell].guarded) = (LEAST_LOCAL_CFL, GUARDED_ITERATIONS);
         }
         flow.counts.retries += 1;
         flow.advance_cells(Update::default())
@@ -144,7 +169,10 @@ impl Steady {
         self.cautions.par_iter_mut().zip(&self.newton.applied).with_min_len(4096).for_each(|(caution, applied)| {
             let is_difficult = applied.is_shortened || (caution.has_swung && square(caution) > notable);
             let factor = if is_difficult { 0.3 } else { 1.2 };
-            caution.greatest_cfl = (caution.greatest_cfl.min(2.0 * self.cfl) * factor).max(LEAST_LOCAL_CFL);
+            let is_drained = applied.is_shortened && caution.greatest_cfl <= GUARDED_CFL;
+            caution.guarded = if is_drained { GUARDED_ITERATIONS } else { caution.guarded.saturating_sub(1) };
+            let most = if caution.guarded > 0 { GUARDED_CFL } else { f64::MAX };
+            caution.greatest_cfl = (caution.greatest_cfl.min(2.0 * self.cfl) * factor).max(LEAST_LOCAL_CFL).min(most);
         });
     }
 }

@@ -1,0 +1,74 @@
+//! The flow's part of a checkpoint.
+
+use super::{Counts, Flow};
+use crate::checkpoint::Archive;
+use crate::gas::{Gas, Misses};
+use crate::grid::Grid;
+use bytemuck::cast_slice_mut;
+use evm_support::Result;
+use evm_support::simd::{Row, WIDTH};
+use evm_tablegen::State;
+
+impl<G: Gas> Flow<G> {
+    /// The conserved variables are the state. The others follow from it, but by iterations that start from their last
+    /// values, so a restart needs them to repeat every bit.
+    pub fn exchange(&mut self, archive: &mut Archive) -> Result<()> {
+        let (rows, conserved_rows) = (self.model.rows(), self.model.conserved_rows());
+        check_mesh(archive, &self.model.grid)?;
+        let gas = &self.model.gas;
+        let species = gas.chemistry().into_iter().flat_map(|chemistry| chemistry.mechanism.species());
+        let words = Vec::from_iter([gas.model()].into_iter().chain(species.map(|species| species.name.as_str())));
+        if !archive.agrees("gas", &words.join(" "))? {
+            return Err(archive.mismatch("another gas model or other species"));
+        }
+        let mut extensions = gas.extensions().as_flattened().as_flattened().to_vec();
+        archive.list("table_extensions", 4, &mut extensions)?;
+        for &[cold, hot, thin, dense] in extensions.as_chunks().0.iter().filter(|_| archive.is_loading()) {
+            self.model.gas.cover(&Misses { ranges: Some([[cold, hot], [thin, dense]]), ..Misses::default() });
+        }
+        let grid = &self.model.grid;
+        archive.cells("conserved", grid, WIDTH * conserved_rows, Row::flatten_mut(&mut self.conserved))?;
+        archive.cells("primitive", grid, WIDTH * rows, Row::flatten_mut(&mut self.primitive))?;
+        archive.cells::<f32>("derived", grid, WIDTH, cast_slice_mut(&mut self.derived))?;
+        archive.cells::<f32>("rates", grid, 1, cast_slice_mut(&mut self.rates))?;
+        archive.array("outflows", Row::flatten_mut(&mut self.outflows))?;
+        self.counts.exchange(archive, grid)
+    }
+}
+
+/// A weighted sum of the cells' sizes and places tells one mesh from another, whatever the machine's round-off.
+fn check_mesh(archive: &mut Archive, grid: &Grid) -> Result<()> {
+    let weight = |cell: usize| 1.0 + f64::from(grid.original[cell] % 97);
+    let sum = |value: &(dyn Fn(usize) -> f64 + Sync)| grid.sum(|cell| weight(cell) * value(cell));
+    let own = [
+        grid.cells as f64,
+        grid.ghosts() as f64,
+        sum(&|cell| grid.volumes[cell].cbrt()),
+        sum(&|cell| grid.centres[cell].norm()),
+    ];
+    let mut saved = own;
+    archive.array("mesh", &mut saved)?;
+    let is_same = own.iter().zip(saved).all(|(own, saved)| (own - saved).abs() <= 1e-10 * own.abs());
+    if is_same { Ok(()) } else { Err(archive.mismatch(&format!("another mesh, of {} cells", saved[0]))) }
+}
+
+impl Counts {
+    fn exchange(&mut self, archive: &mut Archive, grid: &Grid) -> Result<()> {
+        let Self { residuals, fallbacks, retries, unconverged, stalled, misses } = self;
+        let counts = [residuals, fallbacks, retries, unconverged, stalled, &mut misses.count];
+        let mut values = counts.each_ref().map(|count| **count);
+        archive.array("counts", &mut values)?;
+        counts.into_iter().zip(values).for_each(|(count, value)| *count = value);
+        let flat = |((cell, state), [[cold, hot], [thin, dense]]): ((usize, State), [[f64; 2]; 2])| {
+            [grid.original[cell].into(), state.energy, state.density, state.mixture_fraction, cold, hot, thin, dense]
+        };
+        let mut values = Vec::from_iter(misses.first.zip(misses.ranges).into_iter().flat_map(flat));
+        archive.list("misses", 8, &mut values)?;
+        if let [cell, energy, density, mixture_fraction, cold, hot, thin, dense] = values[..] {
+            let cell = grid.renumbered.get(cell as usize).map_or(0, |&cell| cell as usize);
+            misses.first = Some((cell, State { energy, density, mixture_fraction }));
+            misses.ranges = Some([[cold, hot], [thin, dense]]);
+        }
+        Ok(())
+    }
+}

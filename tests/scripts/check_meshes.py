@@ -1,0 +1,132 @@
+"""Reads published mesh files, and runs flows on them.
+
+Usage: check_meshes.py MESHES, the folder of those files (see docs/meshes.md).
+"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from scipy.optimize import brentq
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
+from vtkmodules.vtkIOHDF import vtkHDFReader
+
+from peers import Tally, attempt, run
+
+PLATE = 2.33333
+# Cells, and their volume by their corners. For Gmsh and CGNS files, Gmsh 4.15 has integrated it; the others are boxes.
+EXPECTED = {
+    "cgns/5blocks-struc.cgns": (1809, 30929776.51),
+    "cgns/BC_without_parents.cgns": (3840, 0.003005053848),
+    "cgns/aero_blunt_wedge_test3.cgns": (16, 1.477779211e-05),
+    "cgns/circle-square-2d.cgns": (311, 0.9697929938),
+    "cgns/generated.cgns": (8, 8.0),
+    "gmsh/70degCone_2D.msh": (1505, 1049.714108),
+    "gmsh/box.msh": (784, 250.0),
+    "gmsh/couette-flow.msh": (47, 2.0),
+    "gmsh/gmsh-3d-ascii-64.msh": (364, 1.0),
+    "gmsh/gmsh-3d-binary-32.msh": (364, 1.0),
+    "gmsh/gmsh-hex-20node.msh": (4, 0.75),
+    "gmsh/hybrid_3d_cube.msh": (177, 1136.914355),
+    "gmsh/hybrid_hexwedge.msh": (102, 3599959742.0),
+    "gmsh/hybrid_triquad.msh": (55, 2.0),
+    "gmsh/inc-cylinder.msh": (3427, 687.2211767),
+    "gmsh/pyr_tet.msh": (210, 1.0),
+    "gmsh/square_bin_physnames.msh": (242, 1.0),
+    "gmsh/square_periodic.msh": (180, 100.0),
+    "plot3d/flatplate_clust2_3levelsdown_69x49.p2dfmt": (68 * 48, PLATE),
+    "plot3d/flatplate_clust2_3levelsdown_69x49.p3dfmt": (68 * 48, PLATE),
+    "plot3d/flatplate_clust2_4levelsdown_35x25.p2dfmt": (34 * 24, PLATE),
+    "plot3d/flatplate_clust2_4levelsdown_35x25.p3dfmt": (34 * 24, PLATE),
+    "su2/cube-mesh-hex.su2": (4, 0.5),
+    "su2/mesh_flatplate_65x65.su2": (64 * 64, (0.06096 + 0.3048) * 0.03),
+    "su2/mesh_flatplate_turb_137x97.su2": (136 * 96, PLATE),
+    # A box, less a wedge of 10°.
+    "su2/mesh_wedge_inv_FFD.su2": (74 * 49, 1.5 - 0.5 * np.tan(np.radians(10))),
+}
+REFUSED = {"cgns/adf": "cgnsconvert", "fluent": "Fluent"}
+
+
+def flow(mesh: Path, folder: Path, state: str, kinds: dict[str, str], rest: str) -> Any:
+    """Runs gas with R = 1 from a uniform `state`, which also stands outside every boundary that has no other kind."""
+    names = run("evm-solver", "mesh", mesh)["boundaries"]
+    conditions = {
+        name: f'type = "{kinds[name]}"' if name in kinds else f'type = "far-field", {state}' for name in names
+    }
+    boundaries = "".join(f"{json.dumps(name)} = {{ {condition} }}\n" for name, condition in conditions.items())
+    gas = 'gas = { model = "ideal", gas_constant = 1, viscosity = 0 }\noutput.pictures = false'
+    text = f"mesh.file = {json.dumps(str(mesh))}\n{gas}\ninitial = {{ {state} }}\n{rest}\n[boundary]\n{boundaries}"
+    (folder / "case.toml").write_text(text)
+    run("evm-solver", "run", folder / "case.toml", "--out", folder, "--overwrite")
+    with h5py.File(folder / "final.vtkhdf") as file:
+        return {name: values[:] for name, values in file["VTKHDF/CellData"].items()}
+
+
+def check_file(tally: Tally, meshes: Path, name: str, folder: Path) -> None:
+    found, (cells, volume) = run("evm-solver", "mesh", meshes / name), EXPECTED[name]
+    tally.check(f"{name} has {cells} cells", found["cells"] == cells)
+    tally.at_most("  volume", found["volume"] / volume - 1, 1e-8)
+    for flux in ("kec4", "roe"):
+        settings = f'time.steps = 100\nnumerics.flux = "{flux}"'
+        fields = flow(meshes / name, folder, "density = 1, pressure = 1, velocity = [0.5, 0.3, 0.2]", {}, settings)
+        change = max(np.abs(fields["pressure"] - 1).max(), np.abs(fields["velocity"] - [0.5, 0.3, 0.2]).max())
+        tally.at_most(f"  change of uniform flow in 100 steps of {flux}", change, 1e-11)
+    reader, sizes = vtkHDFReader(), vtkCellSizeFilter()
+    reader.SetFileName(str(folder / "final.vtkhdf"))
+    sizes.SetInputConnection(reader.GetOutputPort())
+    sizes.Update()
+    tally.at_most(
+        "  volume in VTK", vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray("Volume")).sum() / volume - 1, 1e-8
+    )
+
+
+def check_wedge(tally: Tally, mesh: Path, folder: Path) -> None:
+    """Mach 2 onto 10°, against the relations for an oblique shock."""
+
+    def excess(angle: float) -> float:
+        turn = 2 / np.tan(angle) * (4 * np.sin(angle) ** 2 - 1) / (4 * (1.4 + np.cos(2 * angle)) + 2)
+        return float(turn - np.tan(np.radians(10)))
+
+    angle = brentq(excess, np.radians(31), np.radians(60))
+    normal = (2 * np.sin(angle)) ** 2
+    exact = {
+        "pressure": (7 * normal - 1) / 6,
+        "density": 1.4 * 6 * normal / (normal + 5),
+        "mach": np.sqrt((normal + 5) / (7 * normal - 1)) / np.sin(angle - np.radians(10)),
+    }
+    kinds = {"lower": "slip-wall", "outlet": "supersonic-outflow"}
+    for time in ('time.scheme = "steady"\ntime.steps = 300', "time.end = 3"):
+        fields = flow(mesh, folder, "density = 1.4, pressure = 1, velocity = [2, 0, 0]", kinds, time)
+        with h5py.File(folder / "final.vtkhdf") as file:
+            x, y, _ = file["VTKHDF/Points"][:][file["VTKHDF/Connectivity"][:].reshape(-1, 8)].mean(axis=1).T
+        rays = np.degrees(np.arctan2(y, x - 0.5))
+        behind = (x > 1) & (rays > 15) & (rays < 33)
+        for name, value in exact.items():
+            tally.at_most(f"wedge: worst {name} behind the shock", np.abs(fields[name][behind] / value - 1).max(), 0.01)
+        column = np.flatnonzero(np.abs(x - x[np.abs(x - 1.3).argmin()]) < 1e-3)
+        column = column[np.argsort(-y[column])]
+        rising = np.maximum.accumulate(fields["pressure"][column])
+        found = np.interp(0.5 * (1 + exact["pressure"]), rising, rays[column])
+        tally.at_most("wedge: angle of the shock", found / np.degrees(angle) - 1, 0.01)
+
+
+def main() -> None:
+    meshes, tally = Path(sys.argv[1]).resolve(), Tally()
+    with tempfile.TemporaryDirectory() as name:
+        for mesh in EXPECTED:
+            check_file(tally, meshes, mesh, Path(name))
+        check_wedge(tally, meshes / "su2/mesh_wedge_inv_FFD.su2", Path(name))
+    for kind, word in REFUSED.items():
+        for path in sorted((meshes / kind).iterdir()):
+            done = attempt("evm-solver", "mesh", path)
+            tally.check(f"{path.name} is refused by name", done.returncode == 2 and word in done.stderr)
+    tally.finish()
+
+
+if __name__ == "__main__":
+    main()

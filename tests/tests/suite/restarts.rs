@@ -1,0 +1,212 @@
+//! Checkpoints, and runs that go on from them.
+
+use crate::harness::*;
+use std::collections::BTreeMap;
+use std::process::{Child, Stdio};
+use std::time::Duration;
+
+/// Everything that has a memory: walls, synthetic inflow, a sponge, statistics, probes and snapshots.
+const CASE: &str = r#"
+mesh.box = { min = [0, 0, 0], max = [0.02, 0.005, 0.004], cells = [11, 7, 3], grading.y = { fine = [0, 0], size = 2e-4 } }
+mesh.periodic = ["z"]
+gas = { model = "ideal", viscosity = 5e-5 }
+initial = { temperature = 1400, pressure = 4e4, velocity = [1500, 0, 0] }
+turbulence = { model = "iddes" }
+sponge = [{ rate = "1e5 * (x > 0.017)" }]
+statistics = { start = 1e-7, every = 3 }
+time = { steps = 24 }
+[boundary]
+xmax = { type = "supersonic-outflow" }
+ymin = { type = "isothermal-wall", temperature = 1000 }
+ymax = { type = "slip-wall" }
+[boundary.xmin]
+type = "supersonic-inflow"
+temperature = 1400
+pressure = 4e4
+velocity = [1500, 0, 0]
+turbulence = { length = 0.001, stresses = [900, 900, 900, 0, 0, 0], convection = [1500, 0, 0] }
+[output]
+pictures = false
+history_every = 4
+snapshot_interval = 1e-6
+probe = [{ name = "p", position = [0.003, 0.001, 0.001] }]
+"#;
+const MIXTURE: &str = r#"gas={model="evm",chemistry="small.toml"} boundary.xmin.mixture_fraction=0.03 initial.mixture_fraction=0.02 initial.evolution=0.2"#;
+
+fn arguments(out: &str, settings: &str) -> String {
+    let flag = |word: &str| if word.starts_with("--") { format!(" {word}") } else { format!(" --set {word}") };
+    format!("run case.toml --out {out}{}", String::from_iter(settings.split_whitespace().map(flag)))
+}
+
+/// What must not depend on restarts: the summary without its timings, and every other result whole.
+fn results(folder: &Folder, out: &str) -> BTreeMap<String, Vec<u8>> {
+    let files = ["", "snapshots"].iter().flat_map(|inner| std::fs::read_dir(folder.path(out).join(inner)).unwrap());
+    let files = files.map(|entry| entry.unwrap().path()).filter(|path| path.is_file());
+    let mut all = BTreeMap::from_iter(
+        files.map(|path| (path.file_name().unwrap().to_string_lossy().into_owned(), std::fs::read(&path).unwrap())),
+    );
+    let summary = String::from_utf8(all["summary.json"].clone()).unwrap();
+    let lines = summary.lines().filter(|line| !line.contains("seconds") && !line.contains("folder"));
+    all.insert("summary.json".to_owned(), String::from_iter(lines).into_bytes());
+    all.retain(|name, _| name != "checkpoint.h5" && name != "settings-used.toml");
+    all
+}
+
+#[track_caller]
+fn assert_same(folder: &Folder, outs: [&str; 2], what: &str) {
+    let [whole, broken] = outs.map(|out| results(folder, out));
+    assert_eq!(Vec::from_iter(whole.keys()), Vec::from_iter(broken.keys()), "{what}");
+    let differing = Vec::from_iter(whole.keys().filter(|name| whole[*name] != broken[*name]));
+    assert!(differing.is_empty(), "{what}: {differing:?} differ");
+}
+
+#[test]
+fn a_restart_repeats_every_bit_with_each_gas_and_scheme() {
+    let folder = Folder::new();
+    folder.write("small.toml", SMALL);
+    for gas in ["", MIXTURE, &format!("{MIXTURE} gas.model=kinetics")] {
+        for scheme in ["rk3", "implicit", "steady"] {
+            let kept = CASE.lines().filter(|line| scheme != "steady" || !line.starts_with("statistics"));
+            folder.write("case.toml", Vec::from_iter(kept).join("\n"));
+            let settings = format!("{gas} time.scheme={scheme}");
+            folder.succeed(SOLVER, &arguments("whole", &format!("{settings} --overwrite")));
+            for leg in [
+                "time.steps=0 --overwrite",
+                "time.steps=7 --restart",
+                "time.steps=16 --restart --threads=1",
+                "--restart",
+                "--restart",
+            ] {
+                folder.succeed(SOLVER, &arguments("broken", &format!("{settings} {leg}")));
+            }
+            assert_same(&folder, ["whole", "broken"], &settings);
+        }
+    }
+}
+
+#[test]
+fn a_restart_extends_the_table_as_the_run_had() {
+    let folder = Folder::with_case(CASE);
+    folder.write("small.toml", SMALL.replace("max = 0.5", "max = 0.06"));
+    let settings = format!(
+        "{MIXTURE} turbulence={{model=\"smagorinsky\",wall_model=\"equilibrium\"}} statistics.homogeneous=[\"z\"]"
+    );
+    for (out, leg) in [("whole", ""), ("broken", "time.steps=9"), ("broken", "--restart")] {
+        assert!(number(&folder.succeed(SOLVER, &arguments(out, &format!("{settings} {leg}"))).0["table_misses"]) > 0.0);
+    }
+    assert_same(&folder, ["whole", "broken"], "extended");
+}
+
+/// Starts a run, and waits until it has replaced its checkpoint.
+fn start(folder: &Folder, settings: &str) -> Child {
+    let written = || folder.path("broken/checkpoint.h5").metadata().and_then(|found| found.modified()).ok();
+    let before = written();
+    let mut child = folder
+        .command(SOLVER, &arguments("broken", settings))
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    while written() == before && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    child
+}
+
+/// The broken run has no end of its own, so each kill hits it whatever the machine's speed. Most hit a write.
+#[test]
+fn a_run_survives_being_killed_at_any_moment() {
+    let (folder, settings) = (Folder::with_case(CASE), "time.scheme=implicit output.snapshot_interval=2e-5");
+    for kill in 0..15 {
+        let restart = if kill > 0 { "--restart" } else { "" };
+        let mut child = start(&folder, &format!("{settings} time.steps=1000000 checkpoint.every=1 {restart}"));
+        std::thread::sleep(Duration::from_micros(kill * 7919 % 20_000));
+        assert!(child.try_wait().unwrap().is_none());
+        child.kill().and_then(|()| child.wait()).unwrap();
+    }
+    let reached = folder.succeed(SOLVER, &arguments("broken", &format!("{settings} time.steps=0 --restart"))).0;
+    let settings = format!("{settings} time.steps={}", number(&reached["steps"]) + 30.0);
+    folder.succeed(SOLVER, &arguments("broken", &format!("{settings} --restart")));
+    folder.succeed(SOLVER, &arguments("whole", &settings));
+    assert_same(&folder, ["whole", "broken"], "killed");
+}
+
+#[cfg(unix)]
+#[test]
+fn signals_and_the_wall_limit_stop_a_run_that_can_go_on() {
+    let folder = Folder::with_case(CASE);
+    let (summary, warnings) = folder.succeed(SOLVER, &arguments("broken", "checkpoint.wall_limit=1e-9"));
+    assert!(summary["stopped"] == "wall_limit" && warnings.contains("--restart"), "{warnings}");
+    assert!(folder.path("broken/stopped.vtkhdf").exists() && !folder.path("broken/final.vtkhdf").exists());
+    for signal in ["INT", "TERM"] {
+        let child = start(&folder, "time.steps=100000000 checkpoint.interval=0.01 --restart");
+        assert!(folder.command("sh", "-c").arg(format!("kill -{signal} {}", child.id())).status().unwrap().success());
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(output.status.code(), Some(1));
+        assert!(String::from_utf8_lossy(&output.stderr).contains("a signal has stopped the run"));
+    }
+    let summary: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(folder.path("broken/summary.json")).unwrap()).unwrap();
+    let steps = format!("time.steps={}", number(&summary["steps"]) + 5.0);
+    folder.succeed(SOLVER, &arguments("broken", &format!("{steps} --restart")));
+    folder.succeed(SOLVER, &arguments("whole", &steps));
+    assert_same(&folder, ["whole", "broken"], "signalled");
+}
+
+/// The shell limits the size of a file, so that every checkpoint fails half-way.
+#[cfg(unix)]
+#[test]
+fn a_failing_write_leaves_the_last_checkpoint() {
+    let (folder, settings) = (Folder::with_case(CASE), "output.snapshot_interval=1");
+    folder.succeed(SOLVER, &arguments("broken", &format!("{settings} time.steps=5")));
+    let good = std::fs::read(folder.path("broken/checkpoint.h5")).unwrap();
+    let script = format!(
+        "trap '' XFSZ; ulimit -f 40; exec \"$0\" {}",
+        arguments("broken", &format!("{settings} checkpoint.every=10 --restart"))
+    );
+    let output = folder.command("sh", "-c").args([&script, SOLVER]).output().unwrap();
+    let messages = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.code() == Some(1) && messages.contains("the last checkpoint stands"), "{messages}");
+    assert!(good == std::fs::read(folder.path("broken/checkpoint.h5")).unwrap());
+    folder.succeed(SOLVER, &arguments("broken", &format!("{settings} --restart")));
+    folder.succeed(SOLVER, &arguments("whole", settings));
+    assert_same(&folder, ["whole", "broken"], "after a failed write");
+}
+
+#[test]
+fn a_checkpoint_that_does_not_fit_is_refused_and_nothing_is_lost() {
+    let folder = Folder::with_case(CASE);
+    let refuses = |settings: &str, expected: &str| {
+        folder.fails(SOLVER, &arguments("out", &format!("{settings} --restart")), 2, &[expected]);
+    };
+    refuses("", "has no checkpoint");
+    folder.write("small.toml", SMALL).succeed(SOLVER, &arguments("out", ""));
+    let (before, mut file) = (results(&folder, "out"), std::fs::read(folder.path("out/checkpoint.h5")).unwrap());
+    refuses("mesh.box.max.0=0.021", "another mesh");
+    refuses(MIXTURE, "another gas model");
+    refuses("boundary.ymax.type=supersonic-outflow", "other open boundaries");
+    let middle = file.len() / 2;
+    file[middle] ^= 1;
+    folder.write("out/checkpoint.h5", &file);
+    refuses("", "corrupt");
+    folder.write("out/checkpoint.h5", &file[..middle]);
+    refuses("", "truncated");
+    assert!(before == results(&folder, "out"));
+}
+
+/// The fixture is of step 6. Later releases need not repeat its bits, so the two runs are only close.
+#[test]
+fn a_checkpoint_of_version_1_goes_on() {
+    let folder = Folder::new();
+    let case = shipped("tests/fixtures/checkpoint-version-1.toml");
+    std::fs::create_dir(folder.path("run-0")).unwrap();
+    std::fs::copy(shipped("tests/fixtures/checkpoint-version-1.h5"), folder.path("run-0/checkpoint.h5")).unwrap();
+    let [resumed, whole] = ["--restart", ""].map(|flag| folder.run(&case, &format!("time.steps=12 {flag}")));
+    assert!(resumed.warnings.contains("going on from step 6"));
+    assert_eq!(resumed.history("step"), whole.history("step"));
+    assert_eq!(resumed.column("probe-middle.csv", "time").len(), 13);
+    for name in ["temperature", "Y_H2O", "mean_T", "nu_tilde"] {
+        let (ours, theirs) = (resumed.field(name), whole.field(name));
+        at_most(name, greatest(ours.iter().zip(&theirs).map(|(a, b)| a - b)) / greatest(theirs), 1e-3);
+    }
+}
