@@ -111,7 +111,7 @@ impl CommonFlags {
                 ExitCode::SUCCESS
             }
             Err(error) => {
-                eprintln!("{error}");
+                say(&error);
                 ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
             }
         }
@@ -157,15 +157,20 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
+/// A run must not die because nobody reads its messages any more.
+fn say(message: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
 /// Tells the user of something that may make the result wrong.
 pub fn warn(message: impl std::fmt::Display) {
-    eprintln!("warning: {message}");
+    say(format_args!("warning: {message}"));
 }
 
 /// Tells the user what is going on.
 pub fn note(message: impl std::fmt::Display) {
     if VERBOSE.load(Ordering::Relaxed) {
-        eprintln!("{message}");
+        say(message);
     }
 }
 

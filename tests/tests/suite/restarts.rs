@@ -153,6 +153,13 @@ fn signals_and_the_wall_limit_stop_a_run_that_can_go_on() {
     assert_same(&folder, ["whole", "broken"], "signalled");
 }
 
+#[test]
+fn a_run_outlives_the_reader_of_its_messages() {
+    let (folder, (reader, writer)) = (Folder::with_case(CASE), std::io::pipe().unwrap());
+    drop(reader);
+    assert!(folder.command(SOLVER, &arguments("out", "")).stderr(writer).output().unwrap().status.success());
+}
+
 /// The shell limits the size of a file, so that every checkpoint fails half-way.
 #[cfg(unix)]
 #[test]
