@@ -15,6 +15,9 @@ use crate::{Error, Result, Specification, State};
 use evm_mechanisms::Mechanism;
 use evm_support::simd::WIDTH;
 
+/// A smaller C is round-off.
+const NO_PROGRESS: f64 = 1e-9;
+
 /// Mass fractions and evolution rates over energy, density, mixture fraction and τ.
 pub struct Table {
     pub(crate) specification: Specification,
@@ -67,21 +70,23 @@ impl Table {
         specification: Specification,
         axes: Axes,
         mut nodes: Nodes,
-        most_burnt: Vec<f64>,
+        mut most_burnt: Vec<f64>,
         failed: usize,
     ) -> Self {
         nodes.arrays_mut().into_iter().for_each(evm_support::memory::ask_for_huge_pages);
         let chemistry = &specification.chemistry;
-        let at_nodes =
-            axes.mixture_fraction.nodes.iter().zip(most_burnt.chunks_exact(chemistry.mechanism.species().len()));
-        let greatest_progress =
-            at_nodes.map(|(&z, mass_fractions)| chemistry.progress(z, mass_fractions).max(0.0)).collect();
+        let (species, mut greatest_progress) = (chemistry.mechanism.species().len(), Vec::new());
+        for (&z, mass_fractions) in axes.mixture_fraction.nodes.iter().zip(most_burnt.chunks_exact_mut(species)) {
+            // The reactors leave a pure stream as it is. Its most burnt mixture, which for a hydrocarbon is cracked
+            // fuel, would lie no distance away in C.
+            if (z == 0.0 || z == 1.0) && chemistry.progress(z, mass_fractions) < NO_PROGRESS {
+                mass_fractions.copy_from_slice(&chemistry.unburnt(z));
+            }
+            greatest_progress.push(chemistry.progress(z, mass_fractions).max(0.0));
+        }
         Self {
             burnt_rows: lanes::padded_tail(most_burnt.iter().map(|&fraction| fraction as f32), most_burnt.len()),
-            last_rows: lanes::padded_tail(
-                nodes.mass_fractions.iter().copied(),
-                chemistry.mechanism.species().len() + WIDTH,
-            ),
+            last_rows: lanes::padded_tail(nodes.mass_fractions.iter().copied(), species + WIDTH),
             curvatures: bend::curvatures(&axes, &nodes),
             specification,
             axes,

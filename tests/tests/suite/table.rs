@@ -72,6 +72,17 @@ fn pure_streams_and_cold_gas_do_not_ignite() {
     close("temperature of the expanded jet", jet.temperature, 48.0, 1e-4);
 }
 
+/// The atoms would release heat by recombining, as a hydrocarbon would by cracking.
+#[test]
+fn a_trace_of_product_does_not_make_pure_fuel_decompose() {
+    let folder = Folder::new();
+    folder.write("spec.toml", SMALL.replace("H2:1", "H2:0.999, H:0.001"));
+    for tau in [0.0, 1.0, 3.0] {
+        let found = folder.tablegen(&format!("lookup spec.toml --z 0.99999 --energy 1e6 --density 0.1 --tau {tau}"));
+        close("atoms", number(&found["mass_fractions"]["H"]), 0.001 / 1.999, 1e-3);
+    }
+}
+
 #[test]
 fn a_state_outside_the_table_is_clamped_and_reported() {
     let folder = Folder::new();
