@@ -3,15 +3,18 @@
 use super::{Flow, Model, copies, row_of};
 use crate::gas::{Gas, Misses, Properties};
 use crate::grid::{Block, Metrics};
-use crate::parallel;
+use crate::parallel::{self, singly};
 use crate::profile::Phase;
 use crate::variables::{
-    COMPOSITION, Derived, EDDY, ENERGY, Excess, MASS, MOLES, PRESSURE, set_vector, store_excess, vector,
+    COMPOSITION, Derived, EDDY, ENERGY, Excess, MASS, MOLES, PRESSURE, VELOCITY, set_vector, store_excess, vector,
 };
 use evm_support::memory::prefetch;
 use evm_support::simd::{Kernel, Lanes, Row, Single, SingleRow, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
+
+/// A smaller Mach number along an axis is round-off. Its square would be subnormal in single precision, which is slow.
+const STILL: f64 = 1e-16;
 
 /// A stage of a Runge-Kutta method: U ← U₀ + b (k (U − U₀) + Δt dU/dt).
 #[derive(Clone, Copy)]
@@ -68,7 +71,7 @@ impl<G: Gas> Flow<G> {
         let (_phase, model) = (Phase::Cells.enter(), &self.model);
         let (mut conserved, mut primitive) = (&mut self.conserved[..], &mut self.primitive[..]);
         let (mut derived, mut excess, mut rates) = (&mut self.derived[..], &mut self.excess[..], &mut self.rates[..]);
-        let blocks = Vec::from_iter(model.grid.blocks.iter().map(|block| Cells {
+        let blocks = model.grid.blocks.iter().map(|block| Cells {
             model,
             update,
             block,
@@ -78,8 +81,8 @@ impl<G: Gas> Flow<G> {
             derived: block.take(&mut derived, 1),
             excess: block.take(&mut excess, 1),
             rates: block.take_batches(&mut rates),
-        }));
-        blocks.into_par_iter().map(dispatch).reduce(Decoded::default, Decoded::merge).pooled()
+        });
+        singly(blocks).map(dispatch).reduce(Decoded::default, Decoded::merge).pooled()
     }
 }
 
@@ -154,6 +157,9 @@ impl<G: Gas> Kernel for Cells<'_, G> {
             let derived = Derived { density, temperature, sound_speed, cp, viscosity, conductivity, ..old };
             (variables[MOLES], variables[PRESSURE]) = (density * gas_constant, density * gas_constant * temperature);
             set_vector(row_of(variables, 0), velocity);
+            for part in &mut variables[VELOCITY..][..3] {
+                *part = F::select(part.abs().below(sound_speed * STILL), F::splat(0.0), *part);
+            }
             variables[COMPOSITION + gas.variables()..].fill(F::splat(0.0));
             if G::HAS_EXCESS {
                 store_excess(variables, &mut self.excess[cell..]);

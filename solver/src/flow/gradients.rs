@@ -5,7 +5,7 @@ use crate::flux::sensor::ducros;
 use crate::flux::viscous::{gradient_of, velocity_gradient};
 use crate::gas::Gas;
 use crate::grid::{Block, Lookahead, Metrics};
-use crate::parallel::Region;
+use crate::parallel::{Region, singly};
 use crate::profile::Phase;
 use crate::turbulence::{Cell, Closure, StretchedVortex, curl};
 use crate::variables::{COMPOSITION, Derived, EDDY, FIRST_BATCH, MOLES, vector};
@@ -28,7 +28,7 @@ impl<G: Gas> Flow<G> {
             derived: block.take(&mut derived, 1),
             eddy_terms: block.take_batches(&mut eddy_terms),
         });
-        Vec::from_iter(blocks.filter(|task| task.block.region == region)).into_par_iter().for_each(dispatch);
+        singly(blocks.filter(|task| task.block.region == region)).for_each(dispatch);
     }
 }
 

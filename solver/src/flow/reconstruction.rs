@@ -115,9 +115,23 @@ impl<G: Gas> Faces<'_, G> {
     /// The limited changes from the left and from the right cell to the faces.
     #[inline(always)]
     pub(super) fn muscl<F: Wide>(&self, batch: &FaceBatch, row: usize, shock: F::Single) -> [[F::Single; WIDTH]; 2] {
-        let calm = shock.complement().store();
-        let (limiter, rows, mut changes) =
-            (self.model.scheme.limiter, self.model.rows(), [[F::Single::splat(0.0); WIDTH]; 2]);
+        // The usual limiter gets a loop without branches.
+        match self.model.scheme.limiter {
+            Limiter::VanLeer => self.limited::<F>(Limiter::VanLeer, batch, row, shock),
+            other => self.limited::<F>(other, batch, row, shock),
+        }
+    }
+
+    #[inline(always)]
+    fn limited<F: Wide>(
+        &self,
+        limiter: Limiter,
+        batch: &FaceBatch,
+        row: usize,
+        shock: F::Single,
+    ) -> [[F::Single; WIDTH]; 2] {
+        let (calm, rows, mut changes) =
+            (shock.complement().store(), self.model.rows(), [[F::Single::splat(0.0); WIDTH]; 2]);
         for lane in 0..WIDTH {
             let cells = [batch.cells[0][lane], batch.cells[1][lane]];
             let forward = (F::load(&self.primitive[cells[1] as usize * rows + row])

@@ -9,7 +9,7 @@ use super::{Flow, Model, copies, row_of};
 use crate::flux::ScalarLimiter;
 use crate::gas::Gas;
 use crate::grid::{Block, FaceBatch, Lookahead};
-use crate::parallel::{self, Halo, Region, Shared, overlap};
+use crate::parallel::{self, Halo, Region, Shared, overlap, singly};
 use crate::profile::Phase;
 use crate::variables::{COMPOSITION, EDDY, ENERGY, MASS, vector};
 use evm_support::Result;
@@ -105,7 +105,7 @@ impl<G: Gas> Flow<G> {
                     || task.block.rim.iter().any(|&cell| troubled[cell as usize] == TROUBLED[1])
             }
         };
-        let found = Vec::from_iter(blocks.filter(is_wanted)).into_par_iter().flat_map_iter(dispatch);
+        let found = singly(blocks.filter(is_wanted)).flat_map_iter(dispatch);
         found.filter(|&cell| troubled[cell] == 0).collect()
     }
 }
@@ -169,9 +169,10 @@ impl<G: Gas> Kernel for Sweep<'_, G> {
                 }
             }
         }
-        for (cell, volume) in grid.volumes[block.cells.clone()].iter().enumerate() {
-            for index in cell * rows..(cell + 1) * rows {
-                self.residual[index] = (sums[index] * (1.0 / volume)).store();
+        let own = self.residual.chunks_exact_mut(rows).zip(sums.chunks_exact(rows));
+        for ((rates, sums), volume) in own.zip(&grid.volumes[block.cells.clone()]) {
+            for row in 0..rows {
+                rates[row] = (sums[row] * (1.0 / volume)).store();
             }
         }
         for cell in 0..if model.turbulence.transport().is_some() { real } else { 0 } {

@@ -17,9 +17,15 @@ pub(crate) use sums::{sum, sums};
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut, zeroed_vec};
 use evm_support::{Error, Result, hdf5};
+use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::sync::OnceLock;
+
+/// Shares out large pieces of work one at a time. In longer runs of them, a fast core would wait for a slow one.
+pub(crate) fn singly<T: Send>(tasks: impl IntoIterator<Item = T>) -> impl IndexedParallelIterator<Item = T> {
+    Vec::from_iter(tasks).into_par_iter().with_max_len(1)
+}
 
 /// What passes messages between two or more ranks.
 trait Transport: Send + Sync {

@@ -14,7 +14,7 @@ use crate::flux::Scheme;
 use crate::flux::sensor::roughness;
 use crate::gas::Gas;
 use crate::grid::{Block, Grid};
-use crate::parallel::Shared;
+use crate::parallel::{Shared, singly};
 use crate::variables::{Derived, EDDY, MOLES, PRESSURE, vector};
 use evm_support::simd::{Kernel, Lanes, Single, SingleRow, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
@@ -26,7 +26,7 @@ impl<G: Gas> Flow<G> {
         let (mut memory, grid) = (std::mem::take(&mut self.gradients), &self.model.grid);
         let (mut rest, flow) = (memory.as_flattened_mut(), &*self);
         let blocks = grid.blocks.iter().map(|block| Shares { flow, block, shares: block.take(&mut rest, 1) });
-        Vec::from_iter(blocks).into_par_iter().for_each(dispatch);
+        singly(blocks).for_each(dispatch);
         grid.halo.refresh(vec![Shared::new(memory.as_flattened_mut(), 1)]);
         let (scheme, conditions, shares) =
             (&self.model.scheme, &self.model.boundaries.conditions, memory.as_flattened());

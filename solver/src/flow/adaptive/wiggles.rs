@@ -7,6 +7,7 @@ use crate::flow::reconstruction::load;
 use crate::flow::{Flow, Gradient};
 use crate::gas::Gas;
 use crate::grid::Block;
+use crate::parallel::singly;
 use crate::variables::{Derived, EDDY};
 use evm_support::simd::{Kernel, Lanes, Row, Single, SingleRow, WIDTH, Wide, dispatch};
 use rayon::prelude::*;
@@ -26,7 +27,7 @@ impl<G: Gas> Flow<G> {
             gradients: &self.gradients,
             sensors: sensors.split_off_mut(..block.faces.len()).unwrap_or_default(),
         });
-        Vec::from_iter(blocks).into_par_iter().for_each(dispatch);
+        singly(blocks).for_each(dispatch);
     }
 }
 

@@ -108,18 +108,35 @@ impl<G: Gas> Faces<'_, G> {
     /// Sets the first row of the flux times the area. Any other rows are left, by slot, at the start of `lanes`.
     #[inline(always)]
     pub fn fluxes<F: Wide>(&self, block: &Block, index: usize, staged: &mut Staged<F>, lanes: &mut [F]) {
-        let (batch, rays) = (&block.faces[index], block.rays.get(index));
+        let is_plain = self.troubled.is_none() && self.subgrid.is_empty() && block.rays.is_empty();
+        if is_plain && self.model.scheme.centred.is_some() && !F::any(staged.upwinding.above(0.0)) {
+            self.sum::<F, true>(block, index, staged, lanes);
+        } else {
+            self.sum::<F, false>(block, index, staged, lanes);
+        }
+    }
+
+    /// Most faces have only a centred and a viscous flux. `IS_SMOOTH` gives them code without the other branches.
+    #[inline(always)]
+    fn sum<F: Wide, const IS_SMOOTH: bool>(
+        &self,
+        block: &Block,
+        index: usize,
+        staged: &mut Staged<F>,
+        lanes: &mut [F],
+    ) {
+        let (batch, rays) = (&block.faces[index], if IS_SMOOTH { None } else { block.rays.get(index) });
         let (model, normal, around, upwinding) = (self.model, staged.normal, &staged.around, staged.upwinding);
         let ([fluxes, left, right, centre, slopes, left_side, right_side], _) = copies(lanes, model.all_rows());
         let mut usual = Row([1.0; WIDTH]);
-        if let Some(troubled) = self.troubled {
+        if !IS_SMOOTH && let Some(troubled) = self.troubled {
             for lane in 0..WIDTH {
                 usual[lane] =
                     f64::from(troubled[batch.cells[0][lane] as usize] | troubled[batch.cells[1][lane] as usize] == 0);
             }
         }
         let (across, eddies) = (Across::new(normal.narrow(), batch.span.load()), &mut None);
-        if !self.subgrid.is_empty() {
+        if !IS_SMOOTH && !self.subgrid.is_empty() {
             *eddies = Some(self.eddies(batch, &across, around));
         }
         let mut sum = Sum {
@@ -147,21 +164,10 @@ impl<G: Gas> Faces<'_, G> {
         if G::IS_MIXTURE {
             sum.gather_compositions(self.shifted(block, index));
         }
-        if let Some(beta) = model.scheme.centred.filter(|_| F::any(upwinding.complement().above(0.0))) {
-            sum.add_centred(beta, sum.usual * upwinding.complement());
-        }
-        for part in usize::from(model.scheme.biased.is_none())..2 {
-            let (flux, weight) = if part == 0 {
-                (model.scheme.biased, upwinding.complement())
-            } else {
-                (model.scheme.upwind, upwinding)
-            };
-            if let Some(flux) = flux.filter(|_| F::any(weight.above(0.0))) {
-                sum.add_upwind(flux, part == 1, sum.usual * weight);
-            }
-        }
-        if self.troubled.is_some() {
-            sum.add_fallback();
+        if IS_SMOOTH {
+            sum.add_centred(model.scheme.centred.unwrap_or(0.0), F::splat(1.0));
+        } else {
+            sum.add_blend(upwinding);
         }
         if model.is_viscous() {
             sum.add_viscous();
@@ -171,6 +177,27 @@ impl<G: Gas> Faces<'_, G> {
 }
 
 impl<G: Gas, F: Wide> Sum<'_, G, F> {
+    #[inline(always)]
+    fn add_blend(&mut self, upwinding: F) {
+        let model = self.faces.model;
+        if let Some(beta) = model.scheme.centred.filter(|_| F::any(upwinding.complement().above(0.0))) {
+            self.add_centred(beta, self.usual * upwinding.complement());
+        }
+        for part in usize::from(model.scheme.biased.is_none())..2 {
+            let (flux, weight) = if part == 0 {
+                (model.scheme.biased, upwinding.complement())
+            } else {
+                (model.scheme.upwind, upwinding)
+            };
+            if let Some(flux) = flux.filter(|_| F::any(weight.above(0.0))) {
+                self.add_upwind(flux, part == 1, self.usual * weight);
+            }
+        }
+        if self.faces.troubled.is_some() {
+            self.add_fallback();
+        }
+    }
+
     #[inline(always)]
     fn times_area(&mut self, area: F) -> [F; WIDTH] {
         let end = COMPOSITION + self.gas.transported();
