@@ -5,7 +5,9 @@
 //! Each iteration gains an order in Δt, so two keep the second. More follow until the changes have fallen by a given
 //! factor: where sound crosses several cells in a step, a centred flux is unstable without them.
 
-use super::{Applied, Newton};
+use super::Newton;
+use super::apply::Applied;
+use super::sweeps::Limits;
 use crate::checkpoint::Archive;
 use crate::flow::{Flow, Update};
 use crate::gas::Gas;
@@ -49,7 +51,7 @@ impl Bdf2 {
     pub fn new<G: Gas>(flow: &Flow<G>, sweeps: usize, iterations: Iterations) -> Self {
         let (level, last_change) = (flow.conserved.clone(), (zeros(flow.conserved.len()), [0.0; 2]));
         Self {
-            newton: Newton::new(flow, sweeps, false),
+            newton: Newton::new(flow, Limits { most: sweeps, tolerance: iterations.tolerance }, false),
             iterations,
             level,
             last_change,

@@ -89,6 +89,7 @@ impl Couplings {
         self.ends.extend(starts[..=cells].iter().map(|start| 2 * cells as u32 + start));
         self.cells = cells;
         for (index, (batch, joints)) in block.faces.iter().zip(&block.joints).enumerate() {
+            evm_support::memory::prefetch(&block.faces, index + 6, 1);
             let left = Waves::from_row(F::Single::gather(waves, &batch.cells[0], 1, 0));
             let right = Waves::from_row(F::Single::gather(waves, &batch.cells[1], 1, 0));
             let (vector, area) = (batch.area_vectors::<F>(), batch.area_vectors::<F>().norm().narrow());

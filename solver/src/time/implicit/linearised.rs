@@ -5,7 +5,7 @@
 use crate::flow::{Flow, Model};
 use crate::gas::Gas;
 use crate::grid::Block;
-use crate::parallel::Shared;
+use crate::parallel::{Shared, singly};
 use crate::variables::{COMPOSITION, Derived, EDDY, ENERGY, MASS, MOLES, PRESSURE, set_vector, vector};
 use evm_support::memory::zeros;
 use evm_support::simd::{Kernel, Lanes, Row, Single, SingleRow, WIDTH, Wide, dispatch};
@@ -144,13 +144,13 @@ impl Linearised {
     /// About the present state.
     pub fn update<G: Gas>(&mut self, flow: &Flow<G>) {
         let (mut waves, mut cargoes, mut slopes) = (&mut self.waves[..], &mut self.cargoes[..], &mut self.slopes[..]);
-        let blocks = Vec::from_iter(flow.model.grid.blocks.iter().map(|block| Linearise {
+        let blocks = flow.model.grid.blocks.iter().map(|block| Linearise {
             flow,
             block,
             waves: block.take(&mut waves, 1),
             pairs: [block.take(&mut cargoes, 1), block.take(&mut slopes, 1)],
-        }));
-        blocks.into_par_iter().for_each(dispatch);
+        });
+        singly(blocks).for_each(dispatch);
         flow.model.grid.halo.refresh(vec![Shared::new(&mut self.waves, 1), Shared::new(&mut self.cargoes, 1)]);
     }
 }

@@ -8,22 +8,23 @@ use super::couplings::{Coupling, Couplings, Link};
 use super::factor::{Factor, Matrix};
 use super::linearised::{Linearised, conduction};
 use super::response::Edges;
+use super::sweeps::{Limits, Sweeps};
 use crate::boundary::Kind;
 use crate::flow::{Flow, Gradient, PerThread};
 use crate::gas::Gas;
 use crate::grid::{Block, Grid};
-use crate::parallel::{self, Halo, Region, Shared, overlap};
+use crate::parallel::singly;
 use crate::profile::Phase;
 use crate::variables::MASS;
-use evm_support::memory::zeros;
+use evm_support::memory::{prefetch, zeros};
 use evm_support::simd::{Kernel, Row, Single, SingleRow, WIDTH, Wide, dispatch};
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// Sweeps end once they move the changes by this part of what the first did.
-const SETTLED: f64 = 0.03;
 /// A smaller change is none. Endless tails would reach the subnormal numbers, which are slow.
 const NOTHING: f64 = 1e-24;
+/// A sweep fetches the cells that lie this far ahead.
+const AHEAD: usize = 12;
 
 /// A cell's ΔU, with the two sums over it that fluxes need.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -44,54 +45,6 @@ pub(super) struct Relaxation {
     right_sides: Vec<SingleRow>,
 }
 
-/// Takes the number of a block, whether to go backwards, all earlier values and the block's new ones. Returns the square
-/// of how far those have moved.
-type SweepBlock<'a, T> = &'a (dyn Fn(usize, bool, &[T], &mut [T]) -> f64 + Sync);
-
-/// The values of the cells and the halo after the last sweep, and after the one before.
-pub(super) struct Sweeps<'a, T> {
-    pub new: &'a mut [T],
-    earlier: &'a mut [T],
-    /// For a cell.
-    each: usize,
-}
-
-impl<'m, T: bytemuck::Pod + Default + Send + Sync> Sweeps<'m, T> {
-    /// `memory` has room for both.
-    pub fn new(grid: &Grid, each: usize, memory: &'m mut [T]) -> Self {
-        let (new, earlier) = memory[..2 * grid.with_halo() * each].split_at_mut(grid.with_halo() * each);
-        Self { new, earlier, each }
-    }
-
-    pub fn clear(&mut self) {
-        self.new.par_chunks_mut(1 << 14).for_each(|values| values.fill(T::default()));
-    }
-
-    /// Takes up to `most` sweeps, and fewer if the values settle.
-    pub fn relax(&mut self, grid: &Grid, most: usize, sweep: SweepBlock<T>) {
-        let mut first_movement = None;
-        for number in 0..most {
-            std::mem::swap(&mut self.new, &mut self.earlier);
-            let mut movements = Vec::new();
-            overlap(&mut (&grid.halo, &mut *self), Self::shared, |(_, own), region: Region| {
-                let blocks = grid.split(own.new, own.each).into_iter().enumerate();
-                let blocks = Vec::from_iter(blocks.filter(|(_, (block, _))| block.region == region)).into_par_iter();
-                movements.par_extend(blocks.map(|(index, (_, new))| sweep(index, number % 2 == 1, own.earlier, new)));
-            });
-            if number + 1 < most {
-                let movement = parallel::sum(&movements);
-                if movement <= SETTLED * SETTLED * *first_movement.get_or_insert(movement) {
-                    break;
-                }
-            }
-        }
-    }
-
-    fn shared<'a>((halo, own): &'a mut (&Halo, &mut Self)) -> (&'a Halo, Vec<Shared<'a>>) {
-        (halo, vec![Shared::new(own.earlier, own.each)])
-    }
-}
-
 impl Relaxation {
     pub fn new<G: Gas>(flow: &Flow<G>, is_steady: bool) -> Self {
         let grid = &flow.model.grid;
@@ -108,7 +61,7 @@ impl Relaxation {
     pub fn linearise<G: Gas>(&mut self, flow: &Flow<G>, diagonal: &(dyn Fn(usize) -> [Row; 2] + Sync)) {
         let (_phase, grid) = (Phase::Relaxation.enter(), &flow.model.grid);
         self.cells.update(flow);
-        grid.split(&mut self.inverses, 1).into_par_iter().for_each(|(block, inverses)| {
+        singly(grid.split(&mut self.inverses, 1)).for_each(|(block, inverses)| {
             dispatch(Factor {
                 block,
                 cells: &self.cells,
@@ -122,13 +75,13 @@ impl Relaxation {
         });
     }
 
-    /// Takes up to `sweeps`, and fewer if the changes settle. `right_side` gives a cell's b per unit volume.
+    /// `right_side` gives a cell's b per unit volume.
     /// The changes are kept in the `memory` of the gradients. Those of the halo are old.
     pub fn solve<'m>(
         &mut self,
         grid: &Grid,
         memory: &'m mut [Gradient],
-        sweeps: usize,
+        limits: Limits,
         right_side: impl Fn(usize) -> Row + Sync,
     ) -> &'m mut [Change] {
         grid.split(&mut self.right_sides, 1).into_par_iter().for_each(|(block, sums)| {
@@ -140,7 +93,7 @@ impl Relaxation {
         let numbers: &mut [f32] = bytemuck::cast_slice_mut(memory);
         let mut changes = Sweeps::new(grid, 1, bytemuck::cast_slice_mut(numbers.as_chunks_mut::<{ WIDTH + 2 }>().0));
         changes.clear();
-        changes.relax(grid, sweeps, &|index, is_backward, earlier, changes| {
+        changes.relax(grid, limits, &|index, is_backward, earlier, changes| {
             dispatch(Sweep {
                 block: &grid.blocks[index],
                 cells: &self.cells,
@@ -269,6 +222,11 @@ impl Sweep<'_> {
         let done = if self.is_backward { line.end..self.changes.len() } else { 0..line.start };
         let (mut last, mut movement) = (Change::default(), 0.0);
         for own in line.clone() {
+            let ahead = if self.is_backward { (2 * line.start).saturating_sub(own + AHEAD) } else { own + AHEAD };
+            prefetch(self.inverses, ahead, 1);
+            prefetch(self.right_sides, ahead, 1);
+            prefetch(self.changes, ahead, 1);
+            prefetch(slopes, first + ahead, 1);
             let (mut inflow, new) = (Inflow::new(N::load(&self.right_sides[own])), &self.changes[done.clone()]);
             for link in &couplings.links[couplings.across(self.block, own)] {
                 let other = link.other as usize;

@@ -1,6 +1,8 @@
 //! Steady runs: backward Euler with a local time step, whose CFL number rises for as long as that goes well.
 
-use super::{Newton, REACTING, relative_square};
+use super::apply::{LastChange, relative_square};
+use super::sweeps::Limits;
+use super::{Newton, REACTING};
 use crate::checkpoint::Archive;
 use crate::flow::{Decoded, Flow, Update};
 use crate::gas::Gas;
@@ -69,7 +71,7 @@ pub(crate) struct Steady {
 impl Steady {
     pub fn new<G: Gas>(flow: &Flow<G>, sweeps: usize, greatest_cfl: f64) -> Self {
         Self {
-            newton: Newton::new(flow, sweeps, true),
+            newton: Newton::new(flow, Limits { most: sweeps, tolerance: 0.0 }, true),
             cautions: vec![Caution::NONE; flow.model.grid.padded()],
             before: Vec::new(),
             cfl: FIRST_CFL.min(greatest_cfl),
@@ -165,8 +167,8 @@ impl Steady {
         let square = |caution: &Caution| caution.along_last(caution.last);
         let notable =
             NOTABLE * flow.model.grid.sums(|cell| [square(&self.cautions[cell])])[0] / flow.model.grid.cells as f64;
-        self.cautions.par_iter_mut().zip(&self.newton.is_shortened).with_min_len(4096).for_each(
-            |(caution, &is_shortened)| {
+        self.cautions.par_iter_mut().zip(&self.newton.last_changes).with_min_len(4096).for_each(
+            |(caution, &LastChange { is_shortened, .. })| {
                 let is_difficult = is_shortened || (caution.has_swung && square(caution) > notable);
                 let factor = if is_difficult { 0.3 } else { 1.2 };
                 let is_drained = is_shortened && caution.greatest_cfl <= GUARDED_CFL;

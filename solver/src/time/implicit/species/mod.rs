@@ -8,11 +8,12 @@
 mod matrices;
 mod transport;
 
-use super::relaxation::{Change, Relaxation, Sweeps};
+use super::relaxation::{Change, Relaxation};
+use super::sweeps::{Limits, Sweeps};
 use crate::flow::Flow;
 use crate::gas::{Gas, KineticsGas};
 use crate::grid::{Block, Grid};
-use crate::parallel::Shared;
+use crate::parallel::{Shared, singly};
 use crate::profile::Phase;
 use crate::variables::{COMPOSITION, MASS};
 use evm_support::memory::zeros;
@@ -51,7 +52,7 @@ impl Species {
     /// Evaluates J for [`Self::linearise`]. Only with `finds_growth` are the `growths` updated.
     pub fn differentiate<G: Gas>(&mut self, flow: &Flow<G>, finds_growth: bool) {
         let (_phase, grid) = (Phase::Chemistry.enter(), &flow.model.grid);
-        let blocks = grid.split(&mut self.inverses, self.count * self.rows).into_par_iter();
+        let blocks = singly(grid.split(&mut self.inverses, self.count * self.rows));
         blocks.zip(grid.split(&mut self.growths, 1)).for_each(|((block, matrices), (_, growths))| {
             set_jacobians(flow, block, matrices);
             if finds_growth {
@@ -63,15 +64,13 @@ impl Species {
     /// `inertia` gives a cell's D, 1/s.
     pub fn linearise(&mut self, grid: &Grid, relaxation: &Relaxation, inertia: &(dyn Fn(usize) -> f64 + Sync)) {
         let (_phase, count, size) = (Phase::Species.enter(), self.count, self.count * self.rows);
-        grid.split(&mut self.inverses, size).into_par_iter().zip(&mut self.inflows).for_each(
-            |((block, inverses), inflows)| {
-                dispatch(Couple { grid, block, relaxation, inertia, inflows });
-                for (matrix, volume) in inverses.chunks_mut(size).zip(&grid.volumes[block.cells.clone()]) {
-                    Row::flatten_mut(matrix).iter_mut().for_each(|entry| *entry *= volume);
-                }
-                dispatch(Factor { count, diagonals: &inflows.diagonals, inverses });
-            },
-        );
+        singly(grid.split(&mut self.inverses, size)).zip(&mut self.inflows).for_each(|((block, inverses), inflows)| {
+            dispatch(Couple { grid, block, relaxation, inertia, inflows });
+            for (matrix, volume) in inverses.chunks_mut(size).zip(&grid.volumes[block.cells.clone()]) {
+                Row::flatten_mut(matrix).iter_mut().for_each(|entry| *entry *= volume);
+            }
+            dispatch(Factor { count, diagonals: &inflows.diagonals, inverses });
+        });
     }
 
     /// Finds how the species would change in a flow that stayed as it is. `defect` gives a row of the conserved variables'.
@@ -81,7 +80,7 @@ impl Species {
         &mut self,
         flow: &Flow<G>,
         changes: &mut Sweeps<Row>,
-        sweeps: usize,
+        limits: Limits,
         defect: &(impl Fn(usize) -> Row + Sync),
     ) -> Vec<f64> {
         let (_phase, rows, grid) = (Phase::Species.enter(), self.rows, &flow.model.grid);
@@ -97,7 +96,7 @@ impl Species {
             },
         );
         changes.clear();
-        self.relax(grid, changes, sweeps);
+        self.relax(grid, changes, limits);
         let changes = changes.new.par_chunks(rows).with_min_len(1024);
         let mut products = Vec::from_par_iter(changes.map(|change| gas.progress(0.0, Row::flatten(change))));
         grid.halo.refresh(vec![Shared::new(&mut products, 1)]);
@@ -120,7 +119,7 @@ impl Species {
         flow: &Flow<G>,
         (relaxation, of_flow): (&Relaxation, &[Change]),
         changes: &mut Sweeps<Row>,
-        sweeps: usize,
+        limits: Limits,
         defect: &(impl Fn(usize) -> Row + Sync),
     ) {
         let (_phase, rows, grid) = (Phase::Species.enter(), self.rows, &flow.model.grid);
@@ -144,13 +143,13 @@ impl Species {
                 });
             },
         );
-        self.relax(grid, changes, sweeps);
+        self.relax(grid, changes, limits);
     }
 
-    /// Takes up to `sweeps`, from the present changes.
-    fn relax(&self, grid: &Grid, changes: &mut Sweeps<Row>, sweeps: usize) {
+    /// Starts from the present changes.
+    fn relax(&self, grid: &Grid, changes: &mut Sweeps<Row>, limits: Limits) {
         let (count, rows) = (self.count, self.rows);
-        changes.relax(grid, sweeps, &|index, is_backward, earlier, changes| {
+        changes.relax(grid, limits, &|index, is_backward, earlier, changes| {
             let (block, inflows) = (&grid.blocks[index], &self.inflows[index]);
             let inverses = &self.inverses[block.cells.start * count * rows..];
             let right_sides = &self.right_sides[block.cells.start * rows..];
