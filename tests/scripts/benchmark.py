@@ -25,6 +25,10 @@ VORTEX, DEMO = ROOT / "cases/taylor-green/re1600.toml", ROOT / "cases/jet-in-cro
 HYDROGEN = ROOT / "cases/jet-in-crossflow/hydrogen-air.toml"
 COST = "nanoseconds_per_cell_and_stage"
 QUIET = ("output={pictures=false}", "checkpoint.enabled=false")
+AIR_JET = (
+    'gas={model="ideal",viscosity=1.8e-5,reference_temperature=300,sutherland_temperature=110}',
+    'boundary.jet={type="stagnation-inflow",total_pressure=2.034e6,total_temperature=300}',
+)
 # The jet has crossed the box by then, s.
 DEVELOPED = 5e-5
 
@@ -114,9 +118,7 @@ class Bench:
         return distorted / even, f"{distorted:.0f} ns against {even:.0f} ns"
 
     def table_stage(self) -> Result:
-        gas = 'gas={model="ideal",viscosity=1.8e-5,reference_temperature=300,sutherland_temperature=110}'
-        jet = 'boundary.jet={type="stagnation-inflow",total_pressure=2.034e6,total_temperature=300}'
-        burning, inert = self.developed("hydrogen"), self.developed("air", gas, jet)
+        burning, inert = self.developed("hydrogen"), self.developed("air", *AIR_JET)
         table, ideal = self.costs(
             lambda: self.flow(DEMO, *burning, "time.steps=20")[COST],
             lambda: self.flow(DEMO, *inert, "time.steps=20")[COST],
@@ -159,19 +161,21 @@ class Bench:
         return ratio, "; ".join(lines)
 
     def implicit_jet(self, name: str, *settings: str) -> Result:
-        """From the table's field, at about CFL 5. The first steps, in which kinetics adjusts to it, do not count."""
-        start = [*self.developed(name, *settings), "turbulence.model=iddes", "time.scheme=implicit", "time.step=4e-7"]
+        """From the table's field, at about CFL 5. The first steps, in which kinetics adjusts to it, do not count.
 
-        def cost(model: str) -> tuple[float, str]:
-            self.flow(DEMO, *start, f"gas.model={model}", "time.steps=5", threads=2, out="adjusted")
-            adjusted = f'initial={{from="{self.folder}/adjusted"}}'
-            found = self.flow(DEMO, *start, adjusted, f"gas.model={model}", "time.steps=5")
+        A jet of air tells what a table that cost nothing would give.
+        """
+
+        def cost(model: str, start: list[str]) -> tuple[float, str]:
+            start = [*start, f"gas.model={model}", "turbulence.model=iddes", "time.scheme=implicit", "time.step=4e-7"]
+            self.flow(DEMO, *start, "time.steps=5", threads=2, out="adjusted")
+            found = self.flow(DEMO, *start, f'initial={{from="{self.folder}/adjusted"}}', "time.steps=20")
             counts = f"{found['retried_steps']} retries, {found['residual_evaluations']} iterations"
-            details = f"{model} {counts} of {profile(found)}"
-            return found["step_cpu_seconds"] / found["time"], details
+            return found["step_cpu_seconds"] / found["time"], f"{model} {counts} of {profile(found)}"
 
-        table, kinetics = cost("evm"), cost("kinetics")
-        return kinetics[0] / table[0], f"{table[1]}; {kinetics[1]}"
+        table, kinetics = (cost(model, self.developed(name, *settings)) for model in ("evm", "kinetics"))
+        air = cost("ideal", self.developed("air", *AIR_JET))
+        return kinetics[0] / table[0], f"{table[1]}; {kinetics[1]}; {air[1]} ({kinetics[0] / air[0]:.1f}×)"
 
     def two_threads(self) -> Result:
         """Two separate runs at once tell what the machine's two cores can give."""
@@ -220,7 +224,7 @@ class Bench:
         return peak / found["cells"], f"bytes a cell: {peak / 2**30:.1f} GiB for {found['cells']} cells, with the table"
 
     def rows(self) -> dict[str, tuple[str, Callable[[], Result]]]:
-        # At 300 K and the demo's pressure, ethylene leaves its table and expands almost to 0 K.
+        # At 300 K and the demo's pressure, ethylene is too dense for its table, whose extension would be timed.
         heated = ["boundary.jet.total_pressure=1.098e6", "boundary.jet.total_temperature=600"]
         ethylene = [f'gas.chemistry="{self.ethylene}"', *heated]
         return {
