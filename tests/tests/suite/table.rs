@@ -1,7 +1,7 @@
 //! What the hydrogen-air table gives between its nodes.
 
 use crate::harness::*;
-use evm_tablegen::State;
+use evm_tablegen::{State, Table};
 use proptest::prelude::*;
 
 /// Seeded, so that a failure can be repeated.
@@ -77,9 +77,12 @@ fn pure_streams_and_cold_gas_do_not_ignite() {
 fn a_trace_of_product_does_not_make_pure_fuel_decompose() {
     let folder = Folder::new();
     folder.write("spec.toml", SMALL.replace("H2:1", "H2:0.999, H:0.001"));
+    folder.tablegen("build spec.toml --out table.h5");
+    let table = Table::open(folder.path("table.h5")).unwrap();
+    let atom = table.mechanism().species().iter().position(|species| species.name == "H").unwrap();
     for tau in [0.0, 1.0, 3.0] {
-        let found = folder.tablegen(&format!("lookup spec.toml --z 0.99999 --energy 1e6 --density 0.1 --tau {tau}"));
-        close("atoms", number(&found["mass_fractions"]["H"]), 0.001 / 1.999, 1e-3);
+        let found = table.lookup(State { energy: 1e6, density: 0.1, mixture_fraction: 0.99999 }, tau);
+        close("atoms", found.mass_fractions[atom], 0.001 / 1.999, 1e-3);
     }
 }
 

@@ -7,7 +7,6 @@
 
 use super::Newton;
 use super::apply::Applied;
-use super::sweeps::Limits;
 use crate::checkpoint::Archive;
 use crate::flow::{Flow, Update};
 use crate::gas::Gas;
@@ -51,7 +50,7 @@ impl Bdf2 {
     pub fn new<G: Gas>(flow: &Flow<G>, sweeps: usize, iterations: Iterations) -> Self {
         let (level, last_change) = (flow.conserved.clone(), (zeros(flow.conserved.len()), [0.0; 2]));
         Self {
-            newton: Newton::new(flow, Limits { most: sweeps, tolerance: iterations.tolerance }, false),
+            newton: Newton::new(flow, sweeps, false),
             iterations,
             level,
             last_change,

@@ -32,7 +32,7 @@ use rayon::prelude::*;
 use relaxation::Relaxation;
 use species::Species;
 use stiffness::{React, Stiffness};
-use sweeps::{Limits, Sweeps};
+use sweeps::Sweeps;
 
 /// The slot of the one variable that reacts.
 const REACTING: usize = WIDTH - 1;
@@ -40,8 +40,8 @@ const REACTING: usize = WIDTH - 1;
 /// What the two schemes share.
 struct Newton {
     relaxation: Relaxation,
-    /// Of relaxation, in each iteration.
-    sweeps: Limits,
+    /// The most of relaxation, in each iteration.
+    sweeps: usize,
     /// Of each cell, at the last residual; empty without a table.
     stiffness: Vec<Stiffness>,
     /// Only for a gas with kinetics.
@@ -52,7 +52,7 @@ struct Newton {
 }
 
 impl Newton {
-    fn new<G: Gas>(flow: &Flow<G>, sweeps: Limits, is_steady: bool) -> Self {
+    fn new<G: Gas>(flow: &Flow<G>, sweeps: usize, is_steady: bool) -> Self {
         let (grid, kinetics) = (&flow.model.grid, flow.model.gas.kinetics());
         Self {
             species: kinetics.map(|gas| Species::new(gas, grid)),

@@ -8,7 +8,7 @@ use super::couplings::{Coupling, Couplings, Link};
 use super::factor::{Factor, Matrix};
 use super::linearised::{Linearised, conduction};
 use super::response::Edges;
-use super::sweeps::{Limits, Sweeps};
+use super::sweeps::Sweeps;
 use crate::boundary::Kind;
 use crate::flow::{Flow, Gradient, PerThread};
 use crate::gas::Gas;
@@ -75,13 +75,13 @@ impl Relaxation {
         });
     }
 
-    /// `right_side` gives a cell's b per unit volume.
+    /// Takes up to `sweeps`, and fewer if the changes settle. `right_side` gives a cell's b per unit volume.
     /// The changes are kept in the `memory` of the gradients. Those of the halo are old.
     pub fn solve<'m>(
         &mut self,
         grid: &Grid,
         memory: &'m mut [Gradient],
-        limits: Limits,
+        sweeps: usize,
         right_side: impl Fn(usize) -> Row + Sync,
     ) -> &'m mut [Change] {
         grid.split(&mut self.right_sides, 1).into_par_iter().for_each(|(block, sums)| {
@@ -93,7 +93,7 @@ impl Relaxation {
         let numbers: &mut [f32] = bytemuck::cast_slice_mut(memory);
         let mut changes = Sweeps::new(grid, 1, bytemuck::cast_slice_mut(numbers.as_chunks_mut::<{ WIDTH + 2 }>().0));
         changes.clear();
-        changes.relax(grid, limits, &|index, is_backward, earlier, changes| {
+        changes.relax(grid, sweeps, &|index, is_backward, earlier, changes| {
             dispatch(Sweep {
                 block: &grid.blocks[index],
                 cells: &self.cells,

@@ -1,7 +1,6 @@
 //! Steady runs: backward Euler with a local time step, whose CFL number rises for as long as that goes well.
 
 use super::apply::{LastChange, relative_square};
-use super::sweeps::Limits;
 use super::{Newton, REACTING};
 use crate::checkpoint::Archive;
 use crate::flow::{Decoded, Flow, Update};
@@ -71,7 +70,7 @@ pub(crate) struct Steady {
 impl Steady {
     pub fn new<G: Gas>(flow: &Flow<G>, sweeps: usize, greatest_cfl: f64) -> Self {
         Self {
-            newton: Newton::new(flow, Limits { most: sweeps, tolerance: 0.0 }, true),
+            newton: Newton::new(flow, sweeps, true),
             cautions: vec![Caution::NONE; flow.model.grid.padded()],
             before: Vec::new(),
             cfl: FIRST_CFL.min(greatest_cfl),

@@ -9,7 +9,7 @@ mod matrices;
 mod transport;
 
 use super::relaxation::{Change, Relaxation};
-use super::sweeps::{Limits, Sweeps};
+use super::sweeps::Sweeps;
 use crate::flow::Flow;
 use crate::gas::{Gas, KineticsGas};
 use crate::grid::{Block, Grid};
@@ -80,7 +80,7 @@ impl Species {
         &mut self,
         flow: &Flow<G>,
         changes: &mut Sweeps<Row>,
-        limits: Limits,
+        sweeps: usize,
         defect: &(impl Fn(usize) -> Row + Sync),
     ) -> Vec<f64> {
         let (_phase, rows, grid) = (Phase::Species.enter(), self.rows, &flow.model.grid);
@@ -96,7 +96,7 @@ impl Species {
             },
         );
         changes.clear();
-        self.relax(grid, changes, limits);
+        self.relax(grid, changes, sweeps);
         let changes = changes.new.par_chunks(rows).with_min_len(1024);
         let mut products = Vec::from_par_iter(changes.map(|change| gas.progress(0.0, Row::flatten(change))));
         grid.halo.refresh(vec![Shared::new(&mut products, 1)]);
@@ -119,7 +119,7 @@ impl Species {
         flow: &Flow<G>,
         (relaxation, of_flow): (&Relaxation, &[Change]),
         changes: &mut Sweeps<Row>,
-        limits: Limits,
+        sweeps: usize,
         defect: &(impl Fn(usize) -> Row + Sync),
     ) {
         let (_phase, rows, grid) = (Phase::Species.enter(), self.rows, &flow.model.grid);
@@ -143,13 +143,13 @@ impl Species {
                 });
             },
         );
-        self.relax(grid, changes, limits);
+        self.relax(grid, changes, sweeps);
     }
 
-    /// Starts from the present changes.
-    fn relax(&self, grid: &Grid, changes: &mut Sweeps<Row>, limits: Limits) {
+    /// Takes up to `sweeps`, from the present changes.
+    fn relax(&self, grid: &Grid, changes: &mut Sweeps<Row>, sweeps: usize) {
         let (count, rows) = (self.count, self.rows);
-        changes.relax(grid, limits, &|index, is_backward, earlier, changes| {
+        changes.relax(grid, sweeps, &|index, is_backward, earlier, changes| {
             let (block, inflows) = (&grid.blocks[index], &self.inflows[index]);
             let inverses = &self.inverses[block.cells.start * count * rows..];
             let right_sides = &self.right_sides[block.cells.start * rows..];
