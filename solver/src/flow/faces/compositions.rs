@@ -6,8 +6,11 @@ use crate::flux::viscous::{Across, gradient_of};
 use crate::flux::{ScalarLimiter, preserve_monotonicity};
 use crate::gas::{Gas, bounded};
 use crate::variables::{COMPOSITION, EXCESS, gather_excess};
-use evm_support::simd::{Row, WIDTH, Wide};
+use evm_support::simd::{Lanes, Row, WIDTH, Wide};
 use std::ops::Range;
+
+/// The slot of a table's C.
+const PROGRESS: usize = COMPOSITION + 1;
 
 /// The composition variables around eight faces, each slice indexed by slot.
 pub(super) struct Compositions<'a, F> {
@@ -96,21 +99,42 @@ impl<F: Wide> Compositions<'_, F> {
     }
 }
 
-/// Sets any excess in the variables of a `face`. It lies as far between those of the `cells` as Z and C do, so it is of
-/// second order where they are smooth, and keeps to their side of a front.
+/// Sets any excess in the variables of a `face`.
 #[inline(always)]
 pub(super) fn follow<G: Gas, F: Wide>([left, right]: &[&mut [F]; 2], face: &mut [F]) {
-    if !G::HAS_EXCESS || face.len() == WIDTH {
-        return;
+    if G::HAS_EXCESS && face.len() > WIDTH {
+        interpolate_excess(left, right, face);
     }
-    let small = (left[WIDTH - 1] + right[WIDTH - 1]).scale_add(0.003, F::splat(1e-15));
+}
+
+/// The excess lies as far between those of the cells as Z and C do, so it is of second order where they are smooth, and
+/// keeps to their side of a front. It is then scaled to the face's C: else products could leave a cell without the energy
+/// of their radicals, and overheat it.
+#[inline(always)]
+fn interpolate_excess<F: Lanes>(left: &[F], right: &[F], face: &mut [F]) {
+    let small = (left[PROGRESS] + right[PROGRESS]).scale_add(0.003, F::splat(1e-15));
     let (mut along, mut whole) = (small * small * 0.5, small * small);
     for slot in COMPOSITION..WIDTH {
         let jump = right[slot] - left[slot];
         (along, whole) = (jump.mul_add(face[slot] - left[slot], along), jump.mul_add(jump, whole));
     }
     let weight = (along / whole).at_least(0.0).at_most(1.0);
+    let scale = face[PROGRESS] / (left[PROGRESS].towards(right[PROGRESS], weight) + 1e-12);
     for slot in WIDTH..WIDTH + EXCESS {
-        face[slot] = left[slot].towards(right[slot], weight);
+        face[slot] = left[slot].towards(right[slot], weight) * scale;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn products_keep_their_excess_where_only_they_are_limited() {
+        let state =
+            |z: f64, progress: f64, excess: f64| [&[0.0; COMPOSITION][..], &[z, progress], &[excess; EXCESS]].concat();
+        let mut face = state(0.25, 0.2, 0.0);
+        interpolate_excess(&state(0.05, 0.2, 0.2 * 7.0), &state(0.45, 0.02, 0.02 * 7.0), &mut face);
+        assert!(face[WIDTH..].iter().all(|excess| (excess - 0.2 * 7.0).abs() < 1e-9), "{face:?}");
     }
 }
