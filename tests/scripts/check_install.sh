@@ -15,6 +15,7 @@ patches=()
 for crate in evm-support evm-mechanisms evm-tablegen evm-solver; do
     mkdir "$work/$crate"
     tar -xzf "$CARGO_TARGET_DIR/package/$crate"-*.crate --strip-components 1 -C "$work/$crate"
+    for licence in LICENSE-APACHE LICENSE-MIT; do cmp "$root/$licence" "$work/$crate/$licence"; done
     [ $crate = evm-solver ] || patches+=(--config "patch.crates-io.$crate.path='$work/$crate'")
 done
 rm -rf "$work/clone"
