@@ -9,34 +9,18 @@
 //! # Ok::<(), evm_solver::Error>(())
 //! ```
 
-mod boundary;
-mod case;
-mod checkpoint;
-mod compare;
-mod flow;
-mod flux;
-mod formula;
-mod gas;
-mod grid;
-mod initial;
-mod isotropic;
-mod march;
-mod mesh;
-mod output;
-mod parallel;
-mod prescribed;
-mod profile;
-mod run;
-mod setup;
-mod summary;
-mod synthetic;
-mod time;
-mod turbulence;
-mod variables;
+// The layers, from the bottom. Each uses only those below it, which a test of the workspace checks.
+mod domain;
 
+mod io;
+mod physics;
+
+mod compressible;
+
+mod driver;
+
+pub use driver::case::Case;
 #[doc(hidden)]
-pub mod commands;
-
-pub use case::Case;
+pub use driver::commands;
+pub use driver::summary::Summary;
 pub use evm_support::{Error, Result};
-pub use summary::Summary;

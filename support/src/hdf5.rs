@@ -146,6 +146,11 @@ impl Reader {
         Ok((dataset.read_raw().map_err(|error| damaged(&self.path, name, error))?, dataset.shape()))
     }
 
+    /// The `units` attribute of an array; empty if it has none.
+    pub fn units(&self, name: &str) -> String {
+        self.file.dataset(name).and_then(|dataset| dataset.attr("units")?.read_string()).unwrap_or_default()
+    }
+
     /// The number of values in an array.
     pub fn length(&self, name: &str) -> Result<usize> {
         Ok(self.dataset(name, 0)?.total_elements())

@@ -125,6 +125,23 @@ class Bench:
         )
         return table / ideal, f"{table:.0f} ns against {ideal:.0f} ns for a jet of air"
 
+    def narrow_row(self, *settings: str) -> Result:
+        """Two passive scalars beside Z, C and ν̃: a smooth wave, and a sharp front."""
+        plain = [*self.developed("hydrogen"), "turbulence.model=iddes", *settings]
+        dyed = [
+            *plain,
+            'scalar=[{name="wave"},{name="front"}]',
+            'initial.scalars={wave="0.5+0.4*sin(500*x+300*z)",front="y<0.004&&x<0.01"}',
+            "boundary.jet.scalars={wave=1}",
+            "boundary.xmin.scalars={front=0.3}",
+        ]
+        eight, ten = self.costs(lambda: self.flow(DEMO, *plain)[COST], lambda: self.flow(DEMO, *dyed)[COST])
+        # Enough cells for the steps, and not the reading of the table, to set the peak.
+        larger = ["initial={temperature=1400,pressure=4e4,velocity=[1800,0,0]}", "mesh.box.cells=[148,76,72]"]
+        small, large = (self.flow(DEMO, *one, *larger, "time.steps=2", threads=2) for one in (plain, dyed))
+        added = (large["peak_memory_bytes"] - small["peak_memory_bytes"]) / small["cells"]
+        return ten / eight, f"{ten:.0f} ns against {eight:.0f} ns; {added:.0f} more bytes a cell"
+
     def work(self, case: Path, *settings: str) -> Result:
         """Of one cell and stage: the difference between two steps and one, under Valgrind."""
         flags = [f"--set={one}" for one in (*QUIET, *settings)]
@@ -240,6 +257,8 @@ class Bench:
             "9": ("two threads, times one", self.two_threads),
             "10": ("cost per cell at 10 times the cells", self.more_cells),
             "11": ("memory of implicit IDDES with EVM", self.memory),
+            "scalars": ("a stage with ten variables over eight", lambda: self.narrow_row("time.steps=20")),
+            "scalars-implicit": ("the same", lambda: self.narrow_row('time={scheme="implicit",step=4e-7,steps=8}')),
             "work-4": ("share of the bandwidth", lambda: self.work(VORTEX)),
             "work-6": ("the same", lambda: self.work(DEMO, *self.developed("hydrogen"))),
             "mpi-vortex": ("efficiency of two ranks", lambda: self.two_ranks(VORTEX)),

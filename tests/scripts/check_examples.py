@@ -8,6 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import h5py
 import numpy as np
 
 from peers import ROOT, Tally, run
@@ -57,6 +58,13 @@ def main() -> None:
             return np.genfromtxt(folder / case / "history.csv", delimiter=",", names=True)
 
         tally.check("shock-tube.toml reaches its end", history("shock-tube")["time"][-1] == 6.32e-4)
+        history("dye")
+        with h5py.File(folder / "dye/final.vtkhdf") as file:
+            phase = 2 * np.pi * (np.arange(64) + 0.5) / 64
+            for scalar, wave, schmidt in [("dye", np.sin(phase), 1), ("smoke", np.cos(phase), 4)]:
+                exact = 0.5 + 0.5 * wave * np.exp(-0.5 / schmidt * (2 * np.pi) ** 2 * 0.01)
+                error = np.abs(file[f"VTKHDF/CellData/{scalar}"][:] - exact).max()
+                tally.at_most(f"{scalar} of dye.toml against the exact decay", error, 5e-3)
         box = history("ignition-box")
         reactor = run(
             "evm-tablegen",

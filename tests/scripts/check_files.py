@@ -78,7 +78,7 @@ def main() -> None:
         check_field(tally, folder / "final.vtkhdf", history["mass"][-1], 1e-10)
         with h5py.File(folder / "checkpoint.h5") as checkpoint, h5py.File(folder / "final.vtkhdf") as field:
             density = field["VTKHDF/CellData/density"][:]
-            saved = checkpoint["conserved"][: len(density), 0]
+            saved = checkpoint["conserved.mass"][: len(density), 0]
             tally.at_most(
                 "density of the checkpoint in h5py against the field", np.abs(saved / density - 1).max(), 1e-15
             )

@@ -89,6 +89,13 @@ pub trait Lanes:
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
     fn any(mask: Self::Mask) -> bool;
 
+    /// Does `work`, which must be `#[inline(always)]`. For x86-64 processors without AVX2 it is a call, and so is compiled
+    /// only once. Their code is the longest by far, and few run it; so use this in large functions with several callers.
+    #[inline(always)]
+    fn outlined<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
     /// Where `self > bound`; false for NaN.
     #[inline(always)]
     fn above(self, bound: f64) -> Self::Mask {
@@ -152,6 +159,13 @@ pub trait Wide: Lanes {
     fn bits(mask: Self::Mask) -> u8;
     /// Swaps the roles of index and lane.
     fn transpose(rows: [Self; WIDTH]) -> [Self; WIDTH];
+    /// The first and the second number of each pair.
+    fn unzip(pairs: [[f64; 2]; WIDTH]) -> [Self; 2];
+    /// The inverse of [`Self::unzip`].
+    fn zip(halves: [Self; 2]) -> [[f64; 2]; WIDTH];
+    /// Does `work` with the CPU's features, in a function that is not inlined into a kernel. Several kernels can so
+    /// share one copy of it. The closure must be `#[inline(always)]`.
+    fn with_features<T>(work: impl FnOnce() -> T) -> T;
     /// The same memory as lanes.
     fn view(rows: &mut [Row]) -> &mut [Self];
     /// The inverse of [`Self::view`].
@@ -166,20 +180,40 @@ pub trait Wide: Lanes {
     /// The inverse of [`Self::columns`].
     #[inline(always)]
     fn set_columns(columns: [Self; WIDTH], rows: &mut [Row], stride: usize) {
-        let transposed = Self::transpose(columns);
-        for lane in 0..WIDTH {
-            rows[lane * stride] = transposed[lane].store();
-        }
+        Self::outlined(
+            #[inline(always)]
+            || {
+                let transposed = Self::transpose(columns);
+                for lane in 0..WIDTH {
+                    rows[lane * stride] = transposed[lane].store();
+                }
+            },
+        )
     }
 
     /// The entries of the rows at `index * stride + offset`: result `k` holds entry `k` of each row.
     #[inline(always)]
     fn gather(rows: &[Row], index: &[u32; WIDTH], stride: usize, offset: usize) -> [Self; WIDTH] {
-        let mut loaded = [Self::splat(0.0); WIDTH];
+        Self::outlined(
+            #[inline(always)]
+            || {
+                let mut loaded = [Self::splat(0.0); WIDTH];
+                for lane in 0..WIDTH {
+                    loaded[lane] = Self::load(&rows[index[lane] as usize * stride + offset]);
+                }
+                Self::transpose(loaded)
+            },
+        )
+    }
+
+    /// The same for rows of two.
+    #[inline(always)]
+    fn gather_pairs(pairs: &[[f64; 2]], index: &[u32; WIDTH], stride: usize, offset: usize) -> [Self; 2] {
+        let mut loaded = [[0.0; 2]; WIDTH];
         for lane in 0..WIDTH {
-            loaded[lane] = Self::load(&rows[index[lane] as usize * stride + offset]);
+            loaded[lane] = pairs[index[lane] as usize * stride + offset];
         }
-        Self::transpose(loaded)
+        Self::unzip(loaded)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::single::SinglePack;
 use super::{Kernel, Lanes, Row, WIDTH, Wide, transpose};
-use fearless_simd::{Level, Simd, f64x8, mask64x8, prelude::*, u64x8};
+use fearless_simd::{Level, Simd, f64x2, f64x4, f64x8, mask64x8, prelude::*, u64x8};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 /// Runs `kernel` with AVX-512, AVX2 or the target's baseline (SSE2 or NEON), whichever is the best that the CPU has.
@@ -31,6 +31,11 @@ pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     }
     #[cfg(not(target_arch = "x86_64"))]
     fearless_simd::dispatch!(level, simd => run(simd, kernel))
+}
+
+#[inline(never)]
+pub(super) fn call<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 #[inline(always)]
@@ -132,6 +137,14 @@ macro_rules! plain_methods {
         fn any(mask: Self::Mask) -> bool {
             mask.any_true()
         }
+        #[inline(always)]
+        fn outlined<T>(work: impl FnOnce() -> T) -> T {
+            if const { cfg!(target_arch = "x86_64") && size_of::<S::f64s>() == 16 } {
+                super::pack::call(work)
+            } else {
+                work()
+            }
+        }
     };
 }
 pub(super) use plain_methods;
@@ -169,22 +182,32 @@ impl<S: Simd> Lanes for Pack<S> {
     /// exp(x) = 2ⁿ exp(r), with x = n ln 2 + r.
     #[inline(always)]
     fn exp(self) -> Self {
-        let x = Self::splat(700.0).min(Self::splat(-700.0).max(self));
-        let shifted = x.scale_add(LOG2_E, Self::splat(ROUNDER));
-        let remainder = (shifted - ROUNDER).scale_add(-LN_2, x);
-        let bits: u64x8<S> = shifted.0.to_bits();
-        remainder.polynomial(&EXP_SERIES) * Self(f64x8::from_bits((bits + EXPONENT_BIAS) << MANTISSA_BITS))
+        Self::outlined(
+            #[inline(always)]
+            || {
+                let x = Self::splat(700.0).min(Self::splat(-700.0).max(self));
+                let shifted = x.scale_add(LOG2_E, Self::splat(ROUNDER));
+                let remainder = (shifted - ROUNDER).scale_add(-LN_2, x);
+                let bits: u64x8<S> = shifted.0.to_bits();
+                remainder.polynomial(&EXP_SERIES) * Self(f64x8::from_bits((bits + EXPONENT_BIAS) << MANTISSA_BITS))
+            },
+        )
     }
 
     /// ln(x) = n ln 2 + ln(m), with x = 2ⁿ m and m between √½ and √2.
     #[inline(always)]
     fn ln(self) -> Self {
-        let bits: u64x8<S> = self.0.to_bits();
-        let biased = (bits + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits())) >> MANTISSA_BITS;
-        let mantissa = Self(f64x8::from_bits(bits - (biased << MANTISSA_BITS) + 1f64.to_bits()));
-        let exponent = Self(f64x8::from_bits(biased + ROUNDER.to_bits())) - (ROUNDER + EXPONENT_BIAS as f64);
-        let s = (mantissa - 1.0) / (mantissa + 1.0);
-        exponent.scale_add(LN_2, s * (s * s).polynomial(&LN_SERIES))
+        Self::outlined(
+            #[inline(always)]
+            || {
+                let bits: u64x8<S> = self.0.to_bits();
+                let biased = (bits + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits())) >> MANTISSA_BITS;
+                let mantissa = Self(f64x8::from_bits(bits - (biased << MANTISSA_BITS) + 1f64.to_bits()));
+                let exponent = Self(f64x8::from_bits(biased + ROUNDER.to_bits())) - (ROUNDER + EXPONENT_BIAS as f64);
+                let s = (mantissa - 1.0) / (mantissa + 1.0);
+                exponent.scale_add(LN_2, s * (s * s).polynomial(&LN_SERIES))
+            },
+        )
     }
 }
 
@@ -216,7 +239,32 @@ impl<S: Simd> Wide for Pack<S> {
 
     #[inline(always)]
     fn transpose(rows: [Self; WIDTH]) -> [Self; WIDTH] {
-        transpose::doubles(rows)
+        Self::outlined(
+            #[inline(always)]
+            || transpose::doubles(rows),
+        )
+    }
+
+    #[inline(always)]
+    fn unzip(pairs: [[f64; 2]; WIDTH]) -> [Self; 2] {
+        let mut quarters = [f64x4::splat(Self::token(), 0.0); 4];
+        for i in 0..4 {
+            let [low, high] = [&pairs[2 * i], &pairs[2 * i + 1]];
+            quarters[i] = f64x2::load_array_ref(Self::token(), low).combine(f64x2::load_array_ref(Self::token(), high));
+        }
+        let (first, second) = quarters[0].combine(quarters[1]).deinterleave(quarters[2].combine(quarters[3]));
+        [Self(first), Self(second)]
+    }
+
+    #[inline(always)]
+    fn zip([first, second]: [Self; 2]) -> [[f64; 2]; WIDTH] {
+        let (low, high) = first.0.interleave(second.0);
+        bytemuck::cast([low.to_array(), high.to_array()])
+    }
+
+    #[inline(always)]
+    fn with_features<T>(work: impl FnOnce() -> T) -> T {
+        Self::token().vectorize(work)
     }
 
     #[inline(always)]
@@ -262,6 +310,10 @@ mod tests {
             let singles = Vec::from_iter(rows.iter().map(|row| F::load(row).narrow().store()));
             let narrow = F::Single::gather(&singles, &[7, 0, 1, 1, 2, 3, 5, 4], 2, 1);
             assert!((0..WIDTH).all(|k| F::widen(narrow[k]).store() == gathered[k].store()));
+            let pairs = Vec::from_iter((0..16).map(|i| [f64::from(i), f64::from(-i)]));
+            let halves = F::gather_pairs(&pairs, &[7, 0, 1, 1, 2, 3, 5, 4], 2, 1);
+            assert_eq!(halves[1].store().0, [-15.0, -1.0, -3.0, -3.0, -5.0, -7.0, -11.0, -9.0]);
+            assert_eq!(F::zip(halves)[6..], [[11.0, -11.0], [9.0, -9.0]]);
             assert_eq!(F::bits(gathered[0].above(100.0)), 0b0100_0001);
         }
     }

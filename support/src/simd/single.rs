@@ -2,7 +2,7 @@
 
 use super::pack::{Pack, arithmetic, plain_methods};
 use super::{Lanes, WIDTH, Wide, transpose};
-use fearless_simd::{Simd, f32x8, mask32x8, prelude::*};
+use fearless_simd::{Simd, f32x4, f32x8, f64x2, mask32x8, prelude::*};
 
 /// A [`super::Row`] in single precision.
 #[derive(
@@ -29,14 +29,21 @@ pub trait Single: Lanes {
     fn store(self) -> SingleRow;
     fn broadcast(value: f32) -> Self;
     fn transpose(rows: [Self; WIDTH]) -> [Self; WIDTH];
+    /// `pair − base` in the first two lanes. The others are zero.
+    fn pair_difference(pair: &[f64; 2], base: &[f64; 2]) -> Self;
 
     #[inline(always)]
     fn gather(rows: &[SingleRow], index: &[u32; WIDTH], stride: usize, offset: usize) -> [Self; WIDTH] {
-        let mut loaded = [Self::splat(0.0); WIDTH];
-        for lane in 0..WIDTH {
-            loaded[lane] = Self::load(&rows[index[lane] as usize * stride + offset]);
-        }
-        Self::transpose(loaded)
+        Self::outlined(
+            #[inline(always)]
+            || {
+                let mut loaded = [Self::splat(0.0); WIDTH];
+                for lane in 0..WIDTH {
+                    loaded[lane] = Self::load(&rows[index[lane] as usize * stride + offset]);
+                }
+                Self::transpose(loaded)
+            },
+        )
     }
 
     #[inline(always)]
@@ -46,9 +53,14 @@ pub trait Single: Lanes {
 
     #[inline(always)]
     fn set_columns(columns: [Self; WIDTH], rows: &mut [SingleRow]) {
-        for (row, values) in rows[..WIDTH].iter_mut().zip(&Self::transpose(columns)) {
-            *row = values.store();
-        }
+        Self::outlined(
+            #[inline(always)]
+            || {
+                for (row, values) in rows[..WIDTH].iter_mut().zip(&Self::transpose(columns)) {
+                    *row = values.store();
+                }
+            },
+        )
     }
 }
 
@@ -92,6 +104,15 @@ impl<S: Simd> Single for SinglePack<S> {
     }
     #[inline(always)]
     fn transpose(rows: [Self; WIDTH]) -> [Self; WIDTH] {
-        transpose::singles(rows)
+        Self::outlined(
+            #[inline(always)]
+            || transpose::singles(rows),
+        )
+    }
+    #[inline(always)]
+    fn pair_difference(pair: &[f64; 2], base: &[f64; 2]) -> Self {
+        let simd = Pack::<S>::token();
+        let difference = f64x2::load_array_ref(simd, pair) - f64x2::load_array_ref(simd, base);
+        Self(simd.narrow_f64x2(difference, f64x2::splat(simd, 0.0)).combine(f32x4::splat(simd, 0.0)))
     }
 }

@@ -61,11 +61,13 @@ evolution = { nodes = 16 }
 pub struct Folder {
     folder: tempfile::TempDir,
     runs: AtomicUsize,
+    /// Whether the solver keeps all scalars but those of the gas in narrow rows.
+    pub has_narrow_rows: bool,
 }
 
 impl Folder {
     pub fn new() -> Self {
-        Self { folder: tempfile::tempdir().unwrap(), runs: AtomicUsize::new(0) }
+        Self { folder: tempfile::tempdir().unwrap(), runs: AtomicUsize::new(0), has_narrow_rows: false }
     }
 
     /// A folder with this text as `case.toml`.
@@ -90,6 +92,7 @@ impl Folder {
         let arguments = arguments.replace(&root, "\0");
         command.args(arguments.split_whitespace().map(|word| word.replace('\0', &root)));
         command.current_dir(self.path("")).env("EVM_CACHE_DIR", cache());
+        command.envs(self.has_narrow_rows.then_some(("EVM_NARROW_ROWS", "1")));
         command
     }
 
@@ -192,6 +195,12 @@ pub fn number(value: &Value) -> f64 {
 /// The greatest magnitude; NaN if there is one.
 pub fn greatest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap()
+}
+
+/// The greatest difference of `values` from a `reference`, over the greatest magnitude of that.
+pub fn mismatch(values: &[f64], reference: &[f64]) -> f64 {
+    assert_eq!(values.len(), reference.len());
+    greatest(values.iter().zip(reference).map(|(a, b)| a - b)) / greatest(reference.iter().copied()).max(1e-300)
 }
 
 /// Prints a measured figure, which `--nocapture` shows, and checks it against its limit.

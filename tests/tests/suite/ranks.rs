@@ -2,7 +2,7 @@
 
 use crate::harness::*;
 use crate::mesh_writers::{Cube, Filling};
-use crate::restarts::{CASE, MIXTURE, arguments, assert_same};
+use crate::restarts::{CASE, MIXTURE, SCALARS, arguments, assert_same};
 use serde_json::Value;
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -36,6 +36,15 @@ fn assert_independent_of_ranks(folder: &Folder, settings: &str) -> Value {
 
 #[test]
 fn every_bit_is_the_same_on_one_two_and_three_ranks_with_each_gas_and_scheme() {
+    each_gas_and_scheme("");
+}
+
+#[test]
+fn so_it_is_with_passive_scalars() {
+    each_gas_and_scheme(SCALARS);
+}
+
+fn each_gas_and_scheme(scalars: &str) {
     let folder = Folder::new();
     folder.write("small.toml", SMALL);
     for gas in ["", MIXTURE, &format!("{MIXTURE} gas.model=kinetics")] {
@@ -43,7 +52,7 @@ fn every_bit_is_the_same_on_one_two_and_three_ranks_with_each_gas_and_scheme() {
             let is_kept = |part: &&str| scheme != "steady" || !part.starts_with("statistics");
             folder.write("case.toml", Vec::from_iter(CASE.lines().filter(is_kept)).join("\n"));
             let larger = Vec::from_iter(LARGER.split(' ').filter(is_kept)).join(" ");
-            assert_independent_of_ranks(&folder, &format!("{larger} {gas} time.scheme={scheme}"));
+            assert_independent_of_ranks(&folder, &format!("{larger} {gas} {scalars} time.scheme={scheme}"));
         }
     }
 }
@@ -53,7 +62,7 @@ fn so_it_is_with_each_closure_and_wall_model() {
     let folder = Folder::with_case(CASE);
     folder.write("small.toml", SMALL);
     for method in crate::closures::METHODS {
-        let settings = format!("{LARGER} {MIXTURE} output.mixing=true {method}");
+        let settings = format!("{LARGER} {MIXTURE} {SCALARS} output.mixing=true {method}");
         assert_independent_of_ranks(&folder, &settings);
         for (ranks, leg) in [(3, "time.steps=3 --overwrite"), (2, "--restart")] {
             succeed(&folder, ranks, &arguments("two", &format!("{settings} {leg}")));
@@ -87,7 +96,7 @@ fn a_run_goes_on_with_another_number_of_ranks() {
     let folder = Folder::with_case(CASE);
     folder.write("small.toml", SMALL.replace("max = 0.5", "max = 0.06"));
     for scheme in ["rk3", "implicit"] {
-        let settings = format!("{LARGER} {MIXTURE} time.scheme={scheme}");
+        let settings = format!("{LARGER} {MIXTURE} {SCALARS} time.scheme={scheme}");
         let (summary, messages) = succeed(&folder, 3, &arguments("whole", &format!("{settings} --overwrite")));
         assert!(number(&summary["table_misses"]) > 0.0 && messages.contains("extended the table"), "{messages}");
         for (ranks, leg) in [(2, "time.steps=2 --overwrite"), (3, "time.steps=4 --restart"), (1, "--restart")] {

@@ -33,6 +33,10 @@ probe = [{ name = "p", position = [0.003, 0.001, 0.001] }]
 "#;
 pub const MIXTURE: &str = r#"gas={model="evm",chemistry="small.toml"} boundary.xmin.mixture_fraction=0.03 initial.mixture_fraction=0.02 initial.evolution=0.2"#;
 
+/// Passive scalars for the row and for narrow rows: one with a front, two that react with each other, and an age.
+pub const SCALARS: &str = r#"scalar=[{name="dye"},{name="a",source="1e6*(b-a)"},{name="b",source="1e6*(a-b)"},{name="age",source=1},{name="smoke",schmidt=0.5}]
+initial.scalars={dye="y>0.002&&x<0.01",a="50*x",smoke="z>0.002"} boundary.xmin.scalars={dye="y<0.001",b=1}"#;
+
 pub fn arguments(out: &str, settings: &str) -> String {
     let flag = |word: &str| if word.starts_with("--") { format!(" {word}") } else { format!(" --set {word}") };
     format!("run case.toml --out {out}{}", String::from_iter(settings.split_whitespace().map(flag)))
@@ -62,13 +66,22 @@ pub fn assert_same(folder: &Folder, outs: [&str; 2], what: &str) {
 
 #[test]
 fn a_restart_repeats_every_bit_with_each_gas_and_scheme() {
+    restarts_bit_for_bit("");
+}
+
+#[test]
+fn so_it_does_with_passive_scalars() {
+    restarts_bit_for_bit(SCALARS);
+}
+
+fn restarts_bit_for_bit(scalars: &str) {
     let folder = Folder::new();
     folder.write("small.toml", SMALL);
     for gas in ["", MIXTURE, &format!("{MIXTURE} gas.model=kinetics")] {
         for scheme in ["rk3", "implicit", "steady"] {
             let kept = CASE.lines().filter(|line| scheme != "steady" || !line.starts_with("statistics"));
             folder.write("case.toml", Vec::from_iter(kept).join("\n"));
-            let settings = format!("{gas} time.scheme={scheme}");
+            let settings = format!("{gas} {scalars} time.scheme={scheme}");
             folder.succeed(SOLVER, &arguments("whole", &format!("{settings} --overwrite")));
             for leg in [
                 "time.steps=0 --overwrite",
@@ -82,6 +95,24 @@ fn a_restart_repeats_every_bit_with_each_gas_and_scheme() {
             assert_same(&folder, ["whole", "broken"], &settings);
         }
     }
+}
+
+#[test]
+fn a_restart_finds_each_variable_by_its_name() {
+    let mut folder = Folder::with_case(&CASE.replace("sponge =", "# sponge ="));
+    let (declared, values) = SCALARS.split_once('\n').unwrap();
+    let mut reversed = Vec::from_iter(declared["scalar=[{".len()..declared.len() - 2].split("},{"));
+    reversed.reverse();
+    let whole = folder.run("case.toml", SCALARS);
+    folder.succeed(SOLVER, &arguments("run-1", &format!("{SCALARS} time.steps=9")));
+    folder.has_narrow_rows = true;
+    let moved = folder.run("case.toml", &format!("scalar=[{{{}}}] {values} --restart", reversed.join("},{")));
+    for name in ["nu_tilde", "dye", "a", "b", "age", "smoke", "favre_a", "reynolds_dyedye"] {
+        at_most(name, mismatch(&moved.field(name), &whole.field(name)), 1e-6);
+    }
+    at_most("history", mismatch(&moved.history("dye_mass"), &whole.history("dye_mass")), 1e-6);
+    at_most("probe", mismatch(&moved.column("probe-p.csv", "a"), &whole.column("probe-p.csv", "a")), 1e-6);
+    at_most("balance", number(&moved.summary["dye_imbalance"]), 1e-13);
 }
 
 #[test]
@@ -191,6 +222,8 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_nothing_is_lost() {
     let (before, mut file) = (results(&folder, "out"), std::fs::read(folder.path("out/checkpoint.h5")).unwrap());
     refuses("mesh.box.max.0=0.021", "another mesh");
     refuses(MIXTURE, "another gas model");
+    refuses(r#"scalar=[{name="dye"}]"#, "no scalar `dye`");
+    refuses("turbulence.model=one-equation", "no scalar `subgrid_energy`");
     refuses("boundary.ymax.type=supersonic-outflow", "other open boundaries");
     let middle = file.len() / 2;
     file[middle] ^= 1;
@@ -203,7 +236,7 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_nothing_is_lost() {
 
 #[test]
 fn a_checkpoint_of_each_version_goes_on() {
-    (1..=2).for_each(goes_on_from_version);
+    (1..=3).for_each(goes_on_from_version);
 }
 
 /// The fixtures are of step 6. Later releases need not repeat their bits, so the two runs are only close.
@@ -217,7 +250,6 @@ fn goes_on_from_version(version: usize) {
     assert_eq!(resumed.history("step"), whole.history("step"));
     assert_eq!(resumed.column("probe-middle.csv", "time").len(), 13);
     for name in ["temperature", "Y_H2O", "mean_T", "nu_tilde"] {
-        let (ours, theirs) = (resumed.field(name), whole.field(name));
-        at_most(name, greatest(ours.iter().zip(&theirs).map(|(a, b)| a - b)) / greatest(theirs), 1e-3);
+        at_most(name, mismatch(&resumed.field(name), &whole.field(name)), 1e-3);
     }
 }

@@ -1,0 +1,71 @@
+//! The condition on each patch, and what it prescribes on each face.
+
+use super::prescribed::Prescribed;
+use crate::compressible::storage::{Layout, Variables};
+use crate::domain::grid::Grid;
+use crate::domain::parallel::first_fault;
+use crate::physics::boundary::Kind;
+use crate::physics::gas::AnyGas;
+use evm_support::simd::WIDTH;
+use evm_support::{Error, Result};
+use rayon::prelude::*;
+
+pub(crate) struct PatchCondition {
+    pub name: String,
+    pub kind: Kind,
+    /// Whatever the kind has no use for is a placeholder.
+    pub values: Prescribed,
+}
+
+pub(crate) struct Boundaries {
+    /// One for each patch.
+    pub conditions: Vec<PatchCondition>,
+    /// The prescribed primitive variables at each ghost, with any excess.
+    pub given: Variables,
+}
+
+impl Boundaries {
+    /// The conditions at time zero. `locate` places an error at the boundary with the given name.
+    pub fn new(
+        conditions: Vec<PatchCondition>,
+        gas: &AnyGas,
+        layout: &Layout,
+        grid: &Grid,
+        locate: impl Fn(&str, Error) -> Error,
+    ) -> Result<Self> {
+        let mut boundaries = Self { conditions, given: Variables::with_rows(layout, layout.all_rows(), grid.ghosts()) };
+        for patch in 0..boundaries.conditions.len() {
+            boundaries
+                .evaluate(patch, gas, layout, grid, 0.0)
+                .map_err(|error| locate(&boundaries.conditions[patch].name, error))?;
+        }
+        Ok(boundaries)
+    }
+
+    /// Evaluates the formulas that depend on time.
+    pub fn set_time(&mut self, gas: &AnyGas, layout: &Layout, grid: &Grid, time: f64) -> Result<()> {
+        for patch in 0..self.conditions.len() {
+            if self.conditions[patch].values.depends_on_time() {
+                let name = self.conditions[patch].name.clone();
+                let failure =
+                    |error: Error| Error::failure(format!("boundary `{name}` at t = {time:e} s: {}", error.message()));
+                self.evaluate(patch, gas, layout, grid, time).map_err(failure)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn evaluate(&mut self, patch: usize, gas: &AnyGas, layout: &Layout, grid: &Grid, time: f64) -> Result<()> {
+        let (values, mut rest) = (&self.conditions[patch].values, self.given.whole());
+        let batches = grid.boundary.iter().map(|batch| (rest.take_batches(1), batch)).enumerate();
+        let batches = Vec::from_iter(batches.filter(|(_, (_, batch))| batch.patch == patch));
+        let faults = batches.into_par_iter().with_min_len(8).filter_map(|(index, (mut given, batch))| {
+            (0..WIDTH).find_map(|lane| {
+                let (point, place) = (grid.ghost_centre(WIDTH * index + lane), given.place(lane));
+                let error = values.evaluate(gas, layout, point, time, place).err()?;
+                Some((batch.faces[lane], error))
+            })
+        });
+        first_fault(faults.min_by_key(|fault| fault.0))
+    }
+}

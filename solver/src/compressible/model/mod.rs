@@ -1,0 +1,89 @@
+//! Everything that the passes over a flow only read.
+
+mod boundaries;
+mod forcing;
+mod lengths;
+mod prescribed;
+
+pub(crate) use boundaries::{Boundaries, PatchCondition};
+pub(crate) use forcing::{BulkFlow, Forcing, Sponge};
+pub(crate) use lengths::Lengths;
+pub(crate) use prescribed::{Prescribed, to_conserved};
+
+use super::storage::{Layout, PerThread, Workspace};
+use crate::domain::grid::Grid;
+use crate::physics::boundary::Kind;
+use crate::physics::flux::Scheme;
+use crate::physics::flux::viscous::TransportNumbers;
+use crate::physics::gas::AnyGas;
+use crate::physics::passive::PassiveGroup;
+use crate::physics::scalar::{Role, Scalar};
+use crate::physics::state::Derived;
+use crate::physics::turbulence::wall_model::Layer;
+use crate::physics::turbulence::{AnyClosure, Needs, Stress, WallModel};
+use evm_support::simd::Lanes;
+
+pub(crate) struct Model {
+    pub gas: AnyGas,
+    pub grid: Grid,
+    pub layout: Layout,
+    pub scheme: Scheme,
+    pub numbers: TransportNumbers,
+    pub turbulence: Turbulence,
+    pub passive: Vec<PassiveGroup>,
+    pub boundaries: Boundaries,
+    pub forcing: Forcing,
+    pub workspaces: PerThread<Workspace>,
+}
+
+pub(crate) struct Turbulence {
+    pub closure: AnyClosure,
+    /// Of the closure.
+    pub needs: Needs,
+    pub wall_model: WallModel,
+    /// For each batch of cells, if the closure needs them.
+    pub lengths: Vec<Lengths>,
+}
+
+impl Turbulence {
+    #[inline(always)]
+    pub fn has_wall_model(&self) -> bool {
+        self.wall_model != WallModel::None
+    }
+
+    #[inline(always)]
+    pub fn has_vortices(&self) -> bool {
+        self.needs.stress == Stress::Vortices
+    }
+
+    /// Whether its [`crate::physics::turbulence::Subgrid`] is other than zero.
+    pub fn has_subgrid(&self) -> bool {
+        matches!(self.needs.stress, Stress::OwnConductivity | Stress::Vortices)
+    }
+}
+
+impl Model {
+    #[inline(always)]
+    pub fn is_viscous(&self) -> bool {
+        self.turbulence.needs.stress != Stress::None || self.gas.is_viscous()
+    }
+
+    /// Of the patch with this number.
+    #[inline(always)]
+    pub fn kind(&self, patch: usize) -> Kind {
+        self.boundaries.conditions[patch].kind
+    }
+
+    /// The gas between a wall and a cell's centre.
+    #[inline(always)]
+    pub fn layer<F: Lanes>(&self, gas: Derived<F>, height: F, speed: F, wall_temperature: Option<F>) -> Layer<F> {
+        let (viscosity_exponent, turbulent_prandtl) = (self.gas.viscosity_exponent(), self.numbers.turbulent_prandtl);
+        Layer { gas, height, speed, wall_temperature, viscosity_exponent, turbulent_prandtl }
+    }
+}
+
+/// The Γ of a scalar that limits an explicit step, kg/(m s). A closure's sources are about as stiff as its diffusion.
+#[inline(always)]
+pub(crate) fn limiting_diffusivity<F: Lanes>(scalar: &Scalar, gas: &Derived<F>, value: F) -> F {
+    scalar.diffusivity.at(gas, value) * if scalar.role == Role::Turbulence { 2.0 } else { 1.0 }
+}

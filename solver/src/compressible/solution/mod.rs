@@ -1,0 +1,113 @@
+//! The flow as output sees it: named fields and boundary fluxes.
+
+mod models;
+mod walls;
+
+use super::flow::Flow;
+use super::storage::{Placed, Slot, Variables};
+use crate::domain::grid::Grid;
+use crate::io::solution::{Boundary, Field, Outflow, Reader, Reported, Solution, WallLoads};
+use crate::physics::boundary::Surface;
+use crate::physics::scalar::Role;
+use crate::physics::state::{Derived, ENERGY, MASS, MOMENTUM, PRESSURE, VELOCITY, vector};
+use evm_support::vector::Vec3;
+use models::internal_energy;
+
+const VELOCITIES: [&str; 3] = ["velocity_x", "velocity_y", "velocity_z"];
+
+impl Flow {
+    /// What each patch has in these sums.
+    pub fn name_outflows(&self, sums: &Variables) -> Vec<Outflow> {
+        let reported = || self.model.layout.scalars.iter().filter(|scalar| scalar.report.is_some());
+        let outflow = |patch: usize| {
+            let (row, scalars) = (sums.first_row(patch), reported().map(|scalar| sums.at(patch, scalar.slot)));
+            Outflow { mass: row[MASS], momentum: vector(row), energy: row[ENERGY], scalars: scalars.collect() }
+        };
+        (0..self.model.grid.patches.len()).map(outflow).collect()
+    }
+}
+
+impl Solution for Flow {
+    fn grid(&self) -> &Grid {
+        &self.model.grid
+    }
+
+    /// Scalars are as they are transported, even if out of bounds.
+    fn field(&self, name: &str) -> Option<Reader<'_>> {
+        let (fields, conserved) = (&self.fields, &self.fields.conserved);
+        let specific = |slot: Slot| -> Reader {
+            let (amounts, stride) = conserved.column(slot);
+            Box::new(move |cell| amounts[cell * stride] / conserved.first_row(cell)[MASS])
+        };
+        let derived = |pick: fn(Derived<f32>) -> f32| -> Reader {
+            Box::new(move |cell| pick(Derived::from_row(fields.derived[cell].0)).into())
+        };
+        if let Some(axis) = VELOCITIES.iter().position(|own| *own == name) {
+            return Some(specific(Slot::Wide(MOMENTUM + axis)));
+        }
+        Some(match name {
+            "density" => Box::new(|cell| conserved.first_row(cell)[MASS]),
+            "pressure" => Box::new(|cell| fields.primitive.first_row(cell)[PRESSURE]),
+            "temperature" => Box::new(|cell| fields.derived_at(cell).temperature),
+            "sound_speed" => derived(|gas| gas.sound_speed),
+            "eddy_viscosity" => derived(|gas| gas.eddy_viscosity),
+            "shock_sensor" => derived(|gas| gas.shock),
+            "internal_energy" => Box::new(|cell| internal_energy(conserved.first_row(cell))),
+            _ => match self.model.layout.scalars.iter().find(|scalar| scalar.name == name) {
+                Some(scalar) => specific(scalar.slot),
+                None => models::mass_fraction(&self.model, fields, name.strip_prefix("Y_")?)?,
+            },
+        })
+    }
+
+    fn gradient(&self, name: &str) -> Option<Reader<'_, Vec3>> {
+        let (grid, fields) = (&self.model.grid, &self.fields);
+        if name == "density" {
+            return Some(Box::new(|cell| grid.gradient(cell, |other| fields.derived_at(other).density)));
+        }
+        let slot = Slot::Wide(VELOCITY + VELOCITIES.iter().position(|own| *own == name)?);
+        Some(Box::new(move |cell| fields.fresh_gradient(grid, cell, slot)))
+    }
+
+    fn refresh_halo(&mut self) {
+        self.fields.refresh_halo(&self.model.grid);
+    }
+
+    fn reported(&self) -> Vec<Reported> {
+        let reported = |scalar: &Placed| {
+            let (report, is_passive) = (scalar.report.clone()?, scalar.role == Role::Passive);
+            let (symbol, substance, has_budget) = (report.symbol, report.substance, report.has_budget);
+            Some(Reported { name: scalar.name.clone(), symbol, substance, has_budget, is_passive })
+        };
+        self.model.layout.scalars.iter().filter_map(reported).collect()
+    }
+
+    fn model_fields(&self) -> [Vec<Field>; 2] {
+        models::names(&self.model, &self.fields)
+    }
+
+    fn model_values(&self) -> Reader<'_, [Vec<f64>; 2]> {
+        models::values(&self.model, &self.fields)
+    }
+
+    fn boundaries(&self) -> Vec<Boundary> {
+        let conditions = self.model.boundaries.conditions.iter();
+        Vec::from_iter(conditions.map(|condition| Boundary {
+            name: condition.name.clone(),
+            is_open: !condition.kind.is_closed(),
+            is_wall: matches!(condition.kind.rules().surface, Surface::SlipWall | Surface::NoSlipWall),
+        }))
+    }
+
+    fn outflows(&self) -> Vec<Outflow> {
+        self.name_outflows(&self.patch_outflows())
+    }
+
+    fn wall_loads(&self) -> Reader<'_, WallLoads> {
+        Box::new(|ghost| walls::loads(&self.model, &self.fields, ghost))
+    }
+
+    fn wall_fields(&self) -> Vec<(&'static str, Reader<'_>)> {
+        walls::modelled(&self.model, &self.fields)
+    }
+}

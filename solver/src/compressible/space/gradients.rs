@@ -1,0 +1,228 @@
+//! The pass that finds each cell's gradients and shock sensor, and what the closure makes of them.
+
+use crate::compressible::fields::{Fields, Gradient, half_of};
+use crate::compressible::model::Model;
+use crate::compressible::storage::{PAIR, Placed, Slot, Variables};
+use crate::domain::grid::{Block, Prefetcher};
+use crate::domain::parallel::{Region, singly};
+use crate::domain::profile::Phase;
+use crate::physics::flux::sensor::ducros;
+use crate::physics::flux::viscous::{gradient_of, velocity_gradient};
+use crate::physics::state::{Derived, FIRST_BATCH, MOLES, SCALARS, SLOTS, vector};
+use crate::physics::turbulence::{Cell, Closure, MOST_SCALARS, curl};
+use evm_support::simd::{Kernel, Lanes, Row, Single, SingleRow, WIDTH, Wide, dispatch};
+use evm_support::vector::Vec3;
+use rayon::prelude::*;
+
+pub(crate) fn update_gradients(model: &Model, fields: &mut Fields, region: Region) {
+    let (_phase, layout, gas_constant_slopes) =
+        (Phase::Gradients.enter(), &model.layout, model.gas.gas_constant_slopes());
+    let (mut gradients, mut narrow_gradients) = (&mut fields.gradients[..], &mut fields.narrow_gradients[..]);
+    let (mut derived, mut subgrid) = (&mut fields.derived[..], &mut fields.subgrid[..]);
+    let blocks = fields.sources.split(&model.grid).map(|(block, sources)| Gradients {
+        model,
+        gas_constant_slopes: &gas_constant_slopes,
+        primitive: &fields.primitive,
+        remembered: fields.adaptive.cells.get(block.cells.start..).unwrap_or_default(),
+        block,
+        subgrid: block.take(&mut subgrid, 1),
+        gradients: block.take(&mut gradients, layout.rows),
+        narrow_gradients: block.take(&mut narrow_gradients, layout.pairs()),
+        derived: block.take(&mut derived, 1),
+        sources,
+    });
+    singly(blocks.filter(|task| task.block.region == region)).for_each(dispatch);
+}
+
+/// What follows `primitive` is the block's own.
+struct Gradients<'a> {
+    model: &'a Model,
+    gas_constant_slopes: &'a [f64],
+    primitive: &'a Variables,
+    block: &'a Block,
+    /// This and `subgrid` are empty for most closures.
+    remembered: &'a [SingleRow],
+    subgrid: &'a mut [SingleRow],
+    gradients: &'a mut [Gradient],
+    narrow_gradients: &'a mut [SingleRow],
+    derived: &'a mut [SingleRow],
+    sources: &'a mut [SingleRow],
+}
+
+impl Kernel for Gradients<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<F: Wide>(mut self) {
+        let (model, block, layout) = (self.model, self.block, &self.model.layout);
+        let (rows, pairs, primitive, scalars) =
+            (layout.rows, layout.pairs(), &self.primitive.wide[..], layout.turbulent());
+        let mut ahead = Prefetcher::after(&model.grid, block, block.metrics.len());
+        for own in (0..block.padded()).step_by(WIDTH) {
+            // The usual layouts get loops of their own.
+            let gradients = match (rows, pairs) {
+                (1, 0) => differentiate::<F>(block, own, primitive, &mut ahead, self.gradients, 1),
+                (1, 1) => self.differentiate_both::<F>(own, &mut ahead),
+                _ => {
+                    self.differentiate_narrow::<F>(own, &mut ahead, pairs);
+                    differentiate::<F>(block, own, primitive, &mut ahead, self.gradients, rows)
+                }
+            };
+            ahead.step();
+            let cell = self.cell::<F>(own, &gradients, scalars);
+            let ([u, v, w], terms) = (cell.velocity, model.turbulence.closure.terms(&cell));
+            let floor = cell.gas.sound_speed / cell.width * model.scheme.weakest_shock;
+            let shock = ducros(u[0] + v[1] + w[2], curl(&cell.velocity).norm_squared(), floor);
+            let derived = Derived { shock, eddy_viscosity: terms.eddy_viscosity, ..cell.gas };
+            Single::set_columns(derived.to_row(), &mut self.derived[own..][..WIDTH]);
+            // Loops of a fixed length keep the terms in registers.
+            for i in 0..MOST_SCALARS {
+                let Some(scalar @ &Placed { source: Some(term), .. }) = scalars.get(i) else { break };
+                let stored = &mut self.sources[own / WIDTH * layout.source_terms..];
+                stored[term] = terms.sources[i].store();
+                for j in 0..MOST_SCALARS {
+                    let Some(&(_, term)) = scalar.jacobian.get(j) else { break };
+                    stored[term] = terms.jacobian[i][j].store();
+                }
+            }
+            if !self.subgrid.is_empty() {
+                Single::set_columns(terms.subgrid.to_row(), &mut self.subgrid[own..]);
+            }
+        }
+    }
+}
+
+/// Sets the block's `gradients` in the eight cells from its number `own`, and returns those of the first row.
+#[inline(always)]
+fn differentiate<F: Wide>(
+    block: &Block,
+    own: usize,
+    primitive: &[Row],
+    ahead: &mut Prefetcher,
+    gradients: &mut [Gradient],
+    rows: usize,
+) -> [[F::Single; SLOTS]; 3] {
+    let (first, gradients) = (block.cells.start + own, &mut gradients[own * rows..][..WIDTH * rows]);
+    ahead.fetch(primitive, rows);
+    for lane in 0..WIDTH {
+        for row in 0..rows {
+            let values = &primitive[row..];
+            let gradient = block.stencil.gradients(own + lane, F::load(&values[(first + lane) * rows]), values, rows);
+            gradients[lane * rows + row] = [gradient[0].store(), gradient[1].store(), gradient[2].store()];
+        }
+    }
+    gather_gradients(gradients, &FIRST_BATCH, rows)
+}
+
+impl Gradients<'_> {
+    /// As [`differentiate`], for one row of eight and one narrow row.
+    #[inline(always)]
+    fn differentiate_both<F: Wide>(&mut self, own: usize, ahead: &mut Prefetcher) -> [[F::Single; SLOTS]; 3] {
+        let (block, rows, pairs) =
+            (self.block, &self.primitive.wide[..], &self.primitive.pairs()[..self.primitive.wide.len()]);
+        let (gradients, narrow) = (&mut self.gradients[own..][..WIDTH], &mut self.narrow_gradients[own..][..WIDTH]);
+        ahead.fetch(rows, 1);
+        ahead.fetch(pairs, 1);
+        for lane in 0..WIDTH {
+            let (gradient, of_pair) =
+                block.stencil.both_gradients::<F>(own + lane, block.cells.start + own + lane, rows, pairs);
+            (gradients[lane], narrow[lane]) =
+                ([gradient[0].store(), gradient[1].store(), gradient[2].store()], of_pair);
+        }
+        gather_gradients(gradients, &FIRST_BATCH, 1)
+    }
+
+    #[inline(always)]
+    fn differentiate_narrow<F: Wide>(&mut self, own: usize, ahead: &mut Prefetcher, pairs: usize) {
+        ahead.fetch(self.primitive.pairs(), pairs);
+        let (block, gradients) = (self.block, &mut self.narrow_gradients[own * pairs..][..WIDTH * pairs]);
+        for pair in 0..pairs {
+            let values = &self.primitive.pairs()[pair..];
+            for lane in 0..WIDTH {
+                let here = values[(block.cells.start + own + lane) * pairs];
+                gradients[lane * pairs + pair] =
+                    block.stencil.pair_gradients::<F::Single>(own + lane, here, values, pairs);
+            }
+        }
+    }
+
+    /// What the closure, which has these `scalars`, needs of the eight cells from the block's number `own`.
+    #[inline(always)]
+    fn cell<F: Wide>(&self, own: usize, gradients: &[[F::Single; SLOTS]; 3], scalars: &[Placed]) -> Cell<F::Single> {
+        let (Model { layout, turbulence, .. }, metrics) = (self.model, &self.block.metrics[own / WIDTH]);
+        let (first, rows) = (self.block.cells.start + own, layout.rows);
+        let gas = Derived::from_row(F::Single::columns(&self.derived[own..][..WIDTH], 1));
+        let mut cell = Cell::new(gas, velocity_gradient(gradients), Single::load(&metrics.width));
+        if turbulence.needs.structure {
+            cell.structure = structure::<F>(self.block, own, &self.primitive.wide, rows);
+        }
+        if !self.remembered.is_empty() {
+            cell.remembered = Vec3::from_slice(&F::Single::columns(&self.remembered[own..], 1)).0;
+        }
+        let lengths = turbulence.lengths.get(first / WIDTH);
+        if lengths.is_none() && scalars.is_empty() {
+            return cell;
+        }
+        let values = F::columns(&self.primitive.wide[first * rows..], rows);
+        for index in 0..MOST_SCALARS {
+            let Some(scalar) = scalars.get(index) else { break };
+            for slot in SCALARS..SLOTS {
+                if scalar.slot == Slot::Wide(slot) {
+                    (cell.scalars[index], cell.scalar_gradients[index]) =
+                        (values[slot].narrow(), gradient_of(gradients, slot));
+                }
+            }
+            if let Slot::Narrow(slot) = scalar.slot {
+                let both =
+                    F::Single::columns(&self.narrow_gradients[own * layout.pairs() + slot / PAIR..], layout.pairs());
+                cell.scalars[index] = self.primitive.lanes::<F>(first, scalar.slot).narrow();
+                cell.scalar_gradients[index] = half_of(&both, slot % PAIR);
+            }
+        }
+        cell.speed = vector(&values).narrow().norm();
+        if let Some(lengths) = lengths {
+            // ρ = (ρR)/R, where R is linear in the composition; that of the first row is enough here.
+            let mut slopes = gradient_of(gradients, MOLES).0;
+            for slot in SCALARS..SLOTS {
+                let Some(&slope) = self.gas_constant_slopes.get(slot.wrapping_sub(layout.composition.start)) else {
+                    continue;
+                };
+                for axis in 0..3 {
+                    slopes[axis] -= gas.density * slope * gradients[axis][slot];
+                }
+            }
+            // Beside a far denser cell, a linear profile is much steeper than any that keeps the density positive.
+            let least = Vec3(slopes).norm() / F::Single::load(&metrics.surface).at_least(1e-20);
+            cell.log_density_gradient = Vec3(slopes) * values[MOLES].narrow().max(least).inverse();
+            cell.wall_distance = Single::load(&lengths.wall_distance);
+            (cell.longest, cell.subgrid_length) = (Single::load(&lengths.longest), Single::load(&lengths.subgrid));
+        }
+        cell
+    }
+}
+
+/// The structure function of the velocity in eight cells of a block, from its number `first`.
+#[inline(always)]
+fn structure<F: Wide>(block: &Block, first: usize, primitive: &[Row], rows: usize) -> F::Single {
+    let mut sums = [F::Single::splat(0.0); WIDTH];
+    for lane in 0..WIDTH {
+        let own = F::load(&primitive[(block.cells.start + first + lane) * rows]);
+        for (other, weight) in block.stencil.weighted(first + lane) {
+            let difference = (F::load(&primitive[other * rows]) - own).narrow();
+            sums[lane] = (difference * F::Single::broadcast(weight)).mul_add(difference, sums[lane]);
+        }
+    }
+    let [u, v, w] = vector(&Single::transpose(sums)).0;
+    u + v + w
+}
+
+/// The derivatives along x, y and z of the first row of variables in these cells.
+#[inline(always)]
+pub(super) fn gather_gradients<N: Single>(
+    gradients: &[Gradient],
+    cells: &[u32; WIDTH],
+    rows: usize,
+) -> [[N; SLOTS]; 3] {
+    let (all, stride) = (gradients.as_flattened(), 3 * rows);
+    [N::gather(all, cells, stride, 0), N::gather(all, cells, stride, 1), N::gather(all, cells, stride, 2)]
+}

@@ -1,0 +1,21 @@
+//! The passes over cells and faces. Each reads the model, and sets some of the fields.
+
+mod adaptive;
+mod cells;
+mod faces;
+mod fallback;
+mod ghosts;
+mod gradients;
+mod outflows;
+mod slip;
+mod sources;
+mod sweep;
+
+pub(crate) use adaptive::{adapt, adapt_closure};
+pub(crate) use cells::{CellReport, Stage, Update, update_cells};
+pub(crate) use fallback::Fallback;
+pub(crate) use ghosts::update_ghosts;
+pub(crate) use gradients::update_gradients;
+pub(crate) use outflows::update_outflows;
+pub(crate) use slip::update_slip;
+pub(crate) use sources::update_passive_sources;

@@ -1,0 +1,174 @@
+//! The pass that finds the flux through each boundary face. No scalar diffuses through a boundary, unless it has a value on walls.
+
+use super::ghosts::TASK;
+use super::gradients::gather_gradients;
+use crate::compressible::fields::Fields;
+use crate::compressible::model::Model;
+use crate::compressible::storage::{Part, Slot, copies, row_of};
+use crate::physics::boundary::{HEAT_FLUX, Kind};
+use crate::physics::flux::viscous::{FaceGeometry, gradient_of, velocity_gradient};
+use crate::physics::flux::{Flux, Scheme};
+use crate::physics::gas::{State, gather_excess};
+use crate::physics::state::{Derived, FIRST_BATCH, MOLES, PRESSURE, SLOTS, vector, widen_row};
+use crate::physics::turbulence::WallModel;
+use crate::physics::turbulence::virtual_wall::VirtualWall;
+use evm_support::simd::{Kernel, Row, WIDTH, Wide, dispatch};
+use evm_support::vector::Vec3;
+use rayon::prelude::*;
+
+pub(crate) fn update_outflows(model: &Model, fields: &mut Fields) {
+    let mut all = std::mem::take(&mut fields.outflows);
+    let (mut rest, firsts) = (all.whole(), (0..model.grid.boundary.len()).step_by(TASK));
+    let tasks = firsts.map(|first| Outflows { model, fields, first, outflows: rest.take_batches(TASK) });
+    Vec::from_iter(tasks).into_par_iter().for_each(dispatch);
+    fields.outflows = all;
+}
+
+struct Outflows<'a> {
+    model: &'a Model,
+    fields: &'a Fields,
+    /// The first batch.
+    first: usize,
+    outflows: Part<'a>,
+}
+
+/// Eight boundary faces. Pairs are of the cell and then the ghost.
+struct Faces<F> {
+    kind: Kind,
+    geometry: FaceGeometry<F>,
+    primitive: [[F; SLOTS]; 2],
+    gas: [Derived<F>; 2],
+    /// Of the cell.
+    gradients: [[F; SLOTS]; 3],
+}
+
+impl Kernel for Outflows<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<F: Wide>(mut self) {
+        let (model, Fields { primitive, derived, gradients, excess, adaptive, .. }) = (self.model, self.fields);
+        let (layout, workspace) = (&model.layout, &mut *model.workspaces.own());
+        let (rows, all_rows, width) = (layout.rows, layout.all_rows(), layout.narrow.len());
+        let ([variables, fluxes], _) = copies(F::view(&mut workspace.lanes), all_rows);
+        for (index, own) in (self.first..).zip((0..self.outflows.wide.len() / rows).step_by(WIDTH)) {
+            let (batch, ghost) = (&model.grid.boundary[index], model.grid.with_halo() + WIDTH * index);
+            for row in 0..rows {
+                *row_of(variables, row) = F::columns(&primitive.wide[ghost * rows + row..], rows);
+            }
+            if layout.has_excess {
+                gather_excess(&excess[ghost..], &FIRST_BATCH, variables);
+            }
+            let (cells, [x, y, z]) = (&batch.cells, &gather_gradients(gradients, &batch.cells, rows));
+            let faces = Faces {
+                kind: model.kind(batch.patch),
+                geometry: FaceGeometry::new(batch.normal.load(), batch.span.load()),
+                primitive: [F::gather(&primitive.wide, cells, rows, 0), *row_of(variables, 0)],
+                gas: [Derived::gather(derived, cells), Derived::load(&derived[ghost..])],
+                gradients: [widen_row(x), widen_row(y), widen_row(z)],
+            };
+            let composition = &variables[layout.whole_composition()];
+            let mut flux = match faces.kind.is_closed() {
+                true => faces.against_wall(&model.scheme),
+                false => Flux::of(&State::new(&model.gas, &faces.primitive[1], composition), faces.geometry.normal),
+            };
+            let given = &model.boundaries.given.wide[WIDTH * index * all_rows..];
+            if model.boundaries.conditions[batch.patch].values.heat_flux.is_some() {
+                flux.energy -= F::columns(given, all_rows)[HEAT_FLUX];
+            }
+            if faces.kind.is_no_slip() && model.turbulence.has_wall_model() {
+                let walls = adaptive.walls.get(WIDTH * index..).unwrap_or_default();
+                faces.add_modelled(model, &F::columns(given, all_rows), walls, &mut flux);
+            } else if model.is_viscous() {
+                faces.add_viscous(model, &mut flux);
+            }
+            let area = F::load(&batch.area);
+            fluxes.fill(F::splat(0.0));
+            flux.add_to(row_of(fluxes, 0), area);
+            flux.add_scalars_to(&mut fluxes[layout.composition.clone()], area, composition, composition);
+            for scalar in layout.auxiliary() {
+                let value = primitive.lanes::<F>(ghost, scalar.slot);
+                let mut outflow = flux.mass_fluxes[0] * value * area;
+                if scalar.wall_value.is_some() && faces.kind.is_no_slip() {
+                    let inside = F::load(&Row(cells.map(|cell| primitive.at(cell as usize, scalar.slot))));
+                    let slope = (value - inside) * faces.geometry.inverse_distance;
+                    outflow -= area * (scalar.diffusivity.at(&faces.gas[1], value) * slope);
+                }
+                match scalar.slot {
+                    Slot::Wide(slot) => fluxes[slot] = outflow,
+                    Slot::Narrow(slot) => {
+                        let outflows = self.outflows.narrow()[own * width + slot..].iter_mut().step_by(width);
+                        outflows.zip(outflow.store().0).for_each(|(stored, outflow)| *stored = outflow);
+                    }
+                }
+            }
+            for row in 0..rows {
+                F::set_columns(*row_of(fluxes, row), &mut self.outflows.wide[own * rows + row..], rows);
+            }
+        }
+    }
+}
+
+impl<F: Wide> Faces<F> {
+    /// Only pressure acts. With dissipation, gas that would run into the wall raises it, as a sound wave does.
+    #[inline(always)]
+    fn against_wall(&self, scheme: &Scheme) -> Flux<F> {
+        let (FaceGeometry { normal, span, .. }, zero, mut pressure) =
+            (self.geometry, F::splat(0.0), self.primitive[0][PRESSURE]);
+        if scheme.upwind.is_some() {
+            let ([du, dv, dw], own) = (velocity_gradient(&self.gradients), vector(&self.primitive[0]).dot(normal));
+            let speed = own + Vec3([du.dot(span), dv.dot(span), dw.dot(span)]).dot(normal);
+            let speed = speed.max(own.at_most(0.0)).min(own.at_least(0.0));
+            let sound = scheme.low_mach.sound(self.gas[0].sound_speed, vector(&self.primitive[0]));
+            pressure = (self.gas[0].density * sound).mul_add(speed, pressure).max(pressure * 0.1);
+        }
+        Flux { mass_fluxes: [zero; 2], momentum: normal * pressure, energy: zero }
+    }
+
+    #[inline(always)]
+    fn add_viscous(&self, model: &Model, flux: &mut Flux<F>) {
+        let ([cell, ghost], [inside, outside], normal) = (&self.primitive, &self.gas, self.geometry.normal);
+        // At a wall the eddies vanish, and the other coefficients are those half-way to the cell's centre.
+        let inside = Derived { eddy_viscosity: outside.eddy_viscosity, ..*inside };
+        let viscosity = (inside.viscosity + outside.viscosity).scale_add(0.5, inside.eddy_viscosity);
+        let mut traction =
+            self.geometry.strain(velocity_gradient(&self.gradients), vector(ghost) - vector(cell)) * viscosity;
+        if self.kind.is_closed() && !self.kind.is_no_slip() {
+            flux.momentum = normal.mul_add(-traction.dot(normal), flux.momentum);
+            return;
+        }
+        if self.kind.is_no_slip() {
+            traction = (vector(ghost) - vector(cell)).tangential(normal) * (viscosity * self.geometry.inverse_distance);
+        }
+        flux.momentum = flux.momentum - traction;
+        flux.energy -= traction.dot(vector(ghost));
+        if !self.kind.is_no_slip() || self.kind.rules().holds_temperature {
+            let gradient = gradient_of(&self.gradients, MOLES)
+                .mul_add(-inside.temperature, gradient_of(&self.gradients, PRESSURE))
+                / cell[MOLES];
+            let slope = self
+                .geometry
+                .normal_derivative(gradient, ghost[PRESSURE] / ghost[MOLES] - cell[PRESSURE] / cell[MOLES]);
+            flux.energy -= slope * (model.numbers.conductivity(&inside) + model.numbers.conductivity(outside)) * 0.5;
+        }
+    }
+
+    /// `given` holds the wall's velocity and temperature. Any virtual `walls` start with those of these faces.
+    #[inline(always)]
+    fn add_modelled(&self, model: &Model, given: &[F; SLOTS], walls: &[VirtualWall], flux: &mut Flux<F>) {
+        let slip = (vector(&self.primitive[0]) - vector(given)).tangential(self.geometry.normal);
+        let temperature = self.kind.rules().holds_temperature.then_some(given[PRESSURE] / given[MOLES]);
+        let layer = model.layer(self.gas[0], self.geometry.inverse_distance.inverse(), slip.norm(), temperature);
+        let wall = if model.turbulence.wall_model == WallModel::Equilibrium {
+            layer.solve()
+        } else {
+            let (gas, mut remembered) = (layer.wall(), Row::ZERO);
+            remembered.iter_mut().zip(walls).for_each(|(friction, wall)| *friction = wall.friction);
+            // The flow may have slowed since the step began.
+            let friction = layer.friction_velocity(&gas);
+            layer.flux(&gas, if walls.is_empty() { friction } else { F::load(&remembered).min(friction * 3.0) })
+        };
+        flux.momentum = slip.mul_add(wall.drag, flux.momentum);
+        flux.energy += slip.dot(vector(given)).mul_add(wall.drag, wall.heat);
+    }
+}

@@ -1,0 +1,121 @@
+//! The velocity on walls with the logarithmic law or a virtual wall. It sets the gradient in the first cell, and so the
+//! subgrid stress above it.
+
+use crate::compressible::fields::Fields;
+use crate::compressible::model::Model;
+use crate::domain::parallel::Shared;
+use crate::physics::state::{MOLES, PRESSURE, VELOCITY, set_vector, vector};
+use crate::physics::turbulence::virtual_wall::{Outer, VirtualWall};
+use crate::physics::turbulence::wall_model::Layer;
+use crate::physics::turbulence::{Subgrid, WallModel};
+use evm_support::simd::WIDTH;
+use evm_support::vector::Vec3;
+use rayon::prelude::*;
+
+/// A face of a no-slip wall.
+struct Site {
+    ghost: usize,
+    cell: usize,
+    /// Into the wall.
+    normal: Vec3,
+    span: Vec3,
+    /// Of the wall.
+    velocity: Vec3,
+    /// Of the cell's velocity along the wall and relative to it.
+    direction: Vec3,
+    layer: Layer<f64>,
+}
+
+/// Call this after the ghosts are set.
+pub(crate) fn update_slip(model: &Model, fields: &mut Fields) {
+    match model.turbulence.wall_model {
+        WallModel::LogLaw => model.grid.halo.refresh(fields.primitive.shared()),
+        WallModel::VirtualWall => change_virtual_walls(model, fields, |_, _, _| ()),
+        _ => return,
+    }
+    let slip = |ghost: usize| {
+        let site = Site::new(model, fields, ghost)?;
+        let velocity = match fields.adaptive.walls.get(ghost) {
+            Some(wall) => site.direction.mul_add(wall.slip(&site.layer), site.velocity),
+            None => site.extrapolated(model, fields),
+        };
+        Some((model.grid.with_halo() + ghost, velocity))
+    };
+    for (place, velocity) in
+        Vec::from_par_iter((0..model.grid.ghosts()).into_par_iter().with_min_len(256).filter_map(slip))
+    {
+        set_vector(&mut fields.primitive.wide[place * model.layout.rows], velocity);
+    }
+}
+
+/// The gradients must be those of the present state.
+pub(super) fn advance_virtual_walls(model: &Model, fields: &mut Fields, time: f64, duration: f64) {
+    if model.turbulence.wall_model != WallModel::VirtualWall {
+        return;
+    }
+    model.grid.halo.refresh(vec![Shared::new(&mut fields.subgrid, 1)]);
+    change_virtual_walls(model, fields, |fields, site, wall| {
+        wall.advance(&site.layer, &site.outer(model, fields, time), duration)
+    });
+}
+
+/// Also starts those that are new.
+fn change_virtual_walls(model: &Model, fields: &mut Fields, change: impl Fn(&Fields, &Site, &mut VirtualWall) + Sync) {
+    let mut walls = std::mem::take(&mut fields.adaptive.walls);
+    walls.par_iter_mut().enumerate().with_min_len(256).for_each(|(ghost, wall)| {
+        let Some(site) = Site::new(model, fields, ghost) else { return };
+        if !wall.friction.is_normal() {
+            *wall = VirtualWall::new(&site.layer);
+        }
+        change(fields, &site, wall);
+    });
+    fields.adaptive.walls = walls;
+}
+
+impl Site {
+    fn new(model: &Model, fields: &Fields, ghost: usize) -> Option<Self> {
+        let (batch, lane) = (&model.grid.boundary[ghost / WIDTH], ghost % WIDTH);
+        let kind = Some(model.kind(batch.patch)).filter(|kind| kind.is_no_slip())?;
+        let (cell, normal, span) = (batch.cells[lane] as usize, batch.normal.get(lane), batch.span.get(lane));
+        let given = model.boundaries.given.first_row(ghost);
+        let relative = (vector(fields.primitive.first_row(cell)) - vector(given)).tangential(normal);
+        let temperature = kind.rules().holds_temperature.then(|| given[PRESSURE] / given[MOLES]);
+        let layer = model.layer(fields.derived_at(cell), span.dot(normal), relative.norm(), temperature);
+        let (velocity, direction) = (vector(given).tangential(normal), relative / layer.speed.max(1e-30));
+        Some(Self { ghost, cell, normal, span, velocity, direction, layer })
+    }
+
+    /// The velocity along the wall that continues the gradient of the other neighbours: Pantano et al. (2008), Eq. 41.
+    fn extrapolated(&self, model: &Model, fields: &Fields) -> Vec3 {
+        let along = |slot: usize| self.continued(model, 1.0, |other| fields.primitive.first_row(other)[slot]);
+        Vec3([0, 1, 2].map(|axis| along(VELOCITY + axis))).tangential(self.normal)
+    }
+
+    /// A `value` at so many spans towards the wall, from its gradient among the other neighbours. Its ghost must have
+    /// the cell's.
+    fn continued(&self, model: &Model, spans: f64, value: impl Fn(usize) -> f64) -> f64 {
+        // Padding has no place in a stencil, and repeats the last face.
+        let (grid, ghost) = (&model.grid, self.ghost);
+        let real = grid.boundary[ghost / WIDTH].real().count();
+        let index = grid.with_halo() + ghost.min(ghost / WIDTH * WIDTH + real - 1);
+        let own_share = grid.gradient(self.cell, |other| f64::from(other == index)).dot(self.span);
+        value(self.cell) + spans * grid.gradient(self.cell, &value).dot(self.span) / (1.0 - own_share).max(0.25)
+    }
+
+    /// By continuity, the resolved fluxes of Chung and Pullin (2009), Eq. 3.12, add up to convection along the wall.
+    /// The divergence of the subgrid stress along the wall is left out.
+    fn outer(&self, model: &Model, fields: &Fields, time: f64) -> Outer {
+        let (&Self { cell, normal, direction, ref layer, .. }, [u, v, w]) =
+            (self, fields.velocity_gradient_at(self.cell));
+        let subgrid =
+            |other: usize| Subgrid::from_row(fields.subgrid.get(other).unwrap_or(&fields.subgrid[cell]).widened());
+        let stress = |other: usize| -subgrid(other).stress.times(normal).dot(direction);
+        let slope = u * direction[0] + v * direction[1] + w * direction[2];
+        let acceleration = model.forcing.acceleration_at(model.grid.centres[cell], time) - slope * layer.speed;
+        Outer {
+            stress: stress(cell) - layer.gas.viscosity * slope.dot(normal),
+            force: (acceleration * layer.gas.density - fields.gradient_at(cell, PRESSURE)).dot(direction),
+            alignment: self.continued(model, -1.0, |other| stress(other) / subgrid(other).energy.max(1e-30)),
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Block elimination along the lines of one block of cells. It works in double precision, on matrices held by rows.
+
+use super::face_jacobians::FaceJacobians;
+use super::flux_jacobian::{BoundaryJacobians, FluxJacobian, combine};
+use super::linearised::{Linearised, by_cell};
+use crate::compressible::storage::Layout;
+use crate::domain::grid::Block;
+use crate::physics::state::{ENERGY, MASS, SCALARS, SLOTS};
+use evm_support::simd::{Kernel, Row, SingleRow, Wide};
+
+/// The inverse of a diagonal block. Mostly nothing else depends on the scalar in slot 5, so its column is kept apart.
+#[derive(Clone, Default)]
+pub(super) struct Matrix {
+    /// All but that.
+    pub columns: [[f32; SLOTS]; SLOTS - 1],
+    /// Its diagonal entry.
+    pub apart: f32,
+}
+
+impl Matrix {
+    /// The slot of each of the `columns`.
+    pub const SLOTS: [usize; SLOTS - 1] = [0, 1, 2, 3, 4, SCALARS + 1, SCALARS + 2];
+
+    /// Whether that column has other entries.
+    pub fn needs_whole_column(layout: &Layout) -> bool {
+        layout
+            .in_first_row()
+            .any(|(slot, scalar)| slot == SCALARS && (layout.composition.contains(&slot) || scalar.jacobian.len() > 1))
+    }
+}
+
+/// A cell's D: its time derivative's coefficient, less the Jacobian of its sources; 1/s.
+pub(super) struct Diagonal {
+    pub main: Row,
+    /// The other entries in the row of each scalar.
+    pub others: [Row; SLOTS - SCALARS],
+}
+
+/// 1 in one slot.
+#[inline(always)]
+pub(super) fn unit<F: Wide>(slot: usize) -> F {
+    const UNITS: [Row; SLOTS] = {
+        let (mut units, mut slot) = ([Row::ZERO; SLOTS], 0);
+        while slot < SLOTS {
+            units[slot].0[slot] = 1.0;
+            slot += 1;
+        }
+        units
+    };
+    F::load(&UNITS[slot])
+}
+
+/// Finds the inverse of each cell's eliminated diagonal block.
+pub(super) struct Factor<'a> {
+    pub block: &'a Block,
+    pub cells: &'a Linearised,
+    pub boundaries: BoundaryJacobians,
+    pub volumes: &'a [f64],
+    pub diagonal: &'a (dyn Fn(usize) -> Diagonal + Sync),
+    /// See [`FluxJacobian::to`].
+    pub held: [f64; SLOTS],
+    /// See [`super::linearised::conduction`].
+    pub conduction: &'a (dyn Fn(usize) -> Row + Sync),
+    pub jacobians: &'a mut FaceJacobians,
+    pub inverses: &'a mut [Matrix],
+    /// The column that they keep apart, or empty.
+    pub columns: &'a mut [SingleRow],
+}
+
+impl Kernel for Factor<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<F: Wide>(mut self) {
+        let (block, Linearised { waves, advected, slopes, .. }) = (self.block, self.cells);
+        let (jacobians, mut identity) = (self.jacobians, [F::splat(0.0); SLOTS]);
+        jacobians.find::<F>(block, waves, true);
+        for slot in 0..SLOTS {
+            identity[slot] = unit(slot);
+        }
+        for line in (0..block.lines.len() - 1).map(|number| block.line(number, false)) {
+            let mut inverse = [Row::ZERO; SLOTS];
+            for own in line.clone() {
+                let cell = block.cells.start + own;
+                let mut total = self.boundaries.take(cell);
+                for link in jacobians.all(block, &line, own) {
+                    total.add(jacobians.outwards[link]);
+                }
+                let (Diagonal { main: diagonal, others }, volume) = ((self.diagonal)(cell), self.volumes[cell]);
+                total.mass_by_pressure += volume * diagonal[MASS] * self.cells.preconditioning(cell);
+                let mut matrix = total.to(&identity, &advected[cell], &slopes[cell], &self.held);
+                for slot in 0..SLOTS {
+                    matrix[slot] = identity[slot].scale_add(volume * diagonal[slot], matrix[slot]);
+                }
+                for slot in SCALARS..SLOTS {
+                    matrix[slot] = F::load(&others[slot - SCALARS]).scale_add(volume, matrix[slot]);
+                }
+                if total.wall_conduction > 0.0 {
+                    matrix[ENERGY] = F::load(&(self.conduction)(cell)).scale_add(total.wall_conduction, matrix[ENERGY]);
+                }
+                // What goes to the previous cell changes it, and part of that comes back.
+                if own > line.start {
+                    let (link, [mut there, mut back]) = (jacobians.previous(own), [FluxJacobian::default(); 2]);
+                    there.add(jacobians.outwards[link]);
+                    back.add((jacobians.links[link].inwards, jacobians.links[link].sound_squared));
+                    let (sent, mut change) =
+                        (there.to(&identity, &advected[cell], &slopes[cell], &self.held), identity);
+                    for slot in 0..SLOTS {
+                        change[slot] = combine(&inverse[slot].0, &sent);
+                    }
+                    let returned = back.to(&change, &advected[cell - 1], &slopes[cell - 1], &self.held);
+                    for slot in 0..SLOTS {
+                        matrix[slot] -= returned[slot];
+                    }
+                }
+                invert(&mut matrix);
+                let columns = by_cell(&matrix);
+                self.inverses[own] =
+                    Matrix { columns: Matrix::SLOTS.map(|slot| columns[slot].0), apart: columns[SCALARS].0[SCALARS] };
+                if let Some(column) = self.columns.get_mut(own) {
+                    *column = columns[SCALARS];
+                }
+                inverse.copy_from_slice(F::rows(&mut matrix));
+            }
+        }
+    }
+}
+
+/// Gauss-Jordan elimination, without pivoting.
+#[inline(always)]
+fn invert<F: Wide>(matrix: &mut [F; SLOTS]) {
+    macro_rules! eliminate {
+        ($($pivot:literal)*) => {$(
+            let keep = unit::<F>($pivot).complement();
+            let scaled = matrix[$pivot].mul_add(keep, unit($pivot)) * (1.0 / matrix[$pivot].store()[$pivot]);
+            for row in 0..SLOTS {
+                matrix[row] = scaled.scale_add(-matrix[row].store()[$pivot], matrix[row] * keep);
+            }
+            matrix[$pivot] = scaled;
+        )*};
+    }
+    // Unrolled, so that the matrix stays in registers.
+    eliminate!(0 1 2 3 4 5 6 7);
+}

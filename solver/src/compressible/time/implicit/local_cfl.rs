@@ -1,0 +1,138 @@
+//! Local CFL control in a steady run: a few difficult cells take shorter steps, and do not hold back the rest.
+
+use super::apply::LastChange;
+use super::norms::turbulent_scale;
+use crate::compressible::flow::Flow;
+use crate::compressible::storage::{Slot, Variables};
+use crate::domain::grid::Grid;
+use crate::io::checkpoint::Archive;
+use crate::physics::scalar::Role;
+use crate::physics::state::{Derived, ENERGY, MASS, SCALARS, SLOTS};
+use crate::physics::turbulence::MOST_SCALARS;
+use evm_support::Result;
+use rayon::prelude::*;
+
+const LEAST_LOCAL_CFL: f64 = 0.5;
+/// A cell that even a small CFL number cannot hold is being drained by the second-order flux, and would stay so for good.
+/// It takes the fallback flux for this many iterations, at no more than this CFL number.
+const FIRST_ORDER_ITERATIONS: u8 = 10;
+const FIRST_ORDER_CFL: f64 = 1.5;
+/// A change that reverses counts if its square is this many times the mean over the cells.
+const NOTABLE: f64 = 4.0;
+
+/// The variables whose changes are watched: ρ, E, the scalars of the first row, and those of a closure in a narrow row.
+const WATCHED: usize = 2 + (SLOTS - SCALARS) + MOST_SCALARS;
+
+/// Of one cell.
+#[derive(Clone, Copy)]
+struct CellControl {
+    /// Its own limit on the CFL number. That falls whenever a change is shortened, or turns round without dying away.
+    greatest_cfl: f64,
+    /// The last change of each variable that is watched, over its scale; zero for passive scalars.
+    last: [f32; WATCHED],
+    has_reversed: bool,
+    /// The iterations for which it still takes the fallback flux.
+    first_order: u8,
+}
+
+impl CellControl {
+    const NONE: Self = Self { greatest_cfl: f64::MAX, last: [0.0; WATCHED], has_reversed: false, first_order: 0 };
+
+    fn along_last(&self, change: [f32; WATCHED]) -> f64 {
+        self.last.iter().zip(change).map(|(&a, b)| f64::from(a) * f64::from(b)).sum()
+    }
+}
+
+pub(super) struct LocalCflControl {
+    cells: Vec<CellControl>,
+}
+
+impl LocalCflControl {
+    pub fn new(grid: &Grid) -> Self {
+        Self { cells: vec![CellControl::NONE; grid.padded()] }
+    }
+
+    pub fn greatest_cfl(&self, cell: usize) -> f64 {
+        self.cells[cell].greatest_cfl
+    }
+
+    pub fn is_first_order(&self, cell: usize) -> bool {
+        self.cells[cell].first_order > 0
+    }
+
+    /// For a cell that an iteration has made unphysical.
+    pub fn restrain(&mut self, cell: usize) {
+        (self.cells[cell].greatest_cfl, self.cells[cell].first_order) = (LEAST_LOCAL_CFL, FIRST_ORDER_ITERATIONS);
+    }
+
+    /// After an iteration from the state `before`, at this `cfl`.
+    pub fn update(&mut self, flow: &Flow, before: &Variables, last_changes: &[LastChange], cfl: f64) {
+        let mut roles = [Role::Passive; SLOTS - SCALARS];
+        flow.model.layout.in_first_row().for_each(|(slot, scalar)| roles[slot - SCALARS] = scalar.role);
+        let Flow { model, fields, .. } = flow;
+        let narrow = Vec::from_iter(
+            model.layout.turbulent().iter().map(|own| own.slot).filter(|slot| matches!(slot, Slot::Narrow(_))),
+        );
+        self.cells.par_iter_mut().enumerate().with_min_len(1024).for_each(|(cell, control)| {
+            let (new, old, gas) = (
+                fields.conserved.first_row(cell),
+                before.first_row(cell),
+                Derived::from_row(fields.derived[cell].widened()),
+            );
+            let (relative, mut change) =
+                (|slot: usize, scale: f64| ((new[slot] - old[slot]) / scale) as f32, [0.0; WATCHED]);
+            (change[0], change[1]) =
+                (relative(MASS, old[MASS]), relative(ENERGY, old[MASS] * gas.cp * gas.temperature));
+            let (of_row, of_narrow) = change[2..].split_at_mut(roles.len());
+            for ((change, role), slot) in of_row.iter_mut().zip(roles).zip(SCALARS..) {
+                *change = match role {
+                    Role::Composition => relative(slot, old[MASS]),
+                    Role::Turbulence => relative(slot, turbulent_scale(&gas, old[slot])),
+                    Role::Passive => 0.0,
+                };
+            }
+            for (change, &slot) in of_narrow.iter_mut().zip(&narrow) {
+                let amount = before.at(cell, slot);
+                *change = ((fields.conserved.at(cell, slot) - amount) / turbulent_scale(&gas, amount)) as f32;
+            }
+            control.has_reversed = control.along_last(change) < -0.7 * control.along_last(control.last);
+            control.last = change;
+        });
+        let square = |control: &CellControl| control.along_last(control.last);
+        let notable =
+            NOTABLE * flow.model.grid.sums(|cell| [square(&self.cells[cell])])[0] / flow.model.grid.cells as f64;
+        self.cells.par_iter_mut().zip(last_changes).with_min_len(4096).for_each(
+            |(control, &LastChange { is_shortened, .. })| {
+                let is_difficult = is_shortened || (control.has_reversed && square(control) > notable);
+                let factor = if is_difficult { 0.3 } else { 1.2 };
+                let is_drained = is_shortened && control.greatest_cfl <= FIRST_ORDER_CFL;
+                control.first_order =
+                    if is_drained { FIRST_ORDER_ITERATIONS } else { control.first_order.saturating_sub(1) };
+                let most = if control.first_order > 0 { FIRST_ORDER_CFL } else { f64::MAX };
+                control.greatest_cfl = (control.greatest_cfl.min(2.0 * cfl) * factor).max(LEAST_LOCAL_CFL).min(most);
+            },
+        );
+    }
+
+    pub fn exchange(&mut self, archive: &mut Archive, grid: &Grid) -> Result<()> {
+        // Versions 1 and 2 have no narrow rows.
+        let (name, width) =
+            if archive.has_names() { ("steady.local_cfl", 2 + WATCHED) } else { ("steady.cautions", 7) };
+        let flat = |control: &CellControl| {
+            [control.greatest_cfl, control.first_order.into()].into_iter().chain(control.last.map(f64::from))
+        };
+        let mut values = Vec::from_iter(self.cells.iter().flat_map(flat));
+        archive.strided(name, &grid.cell_spread(), [width, 2 + WATCHED], &mut values)?;
+        for (control, &[greatest_cfl, first_order, last @ ..]) in
+            self.cells.iter_mut().zip(values.as_chunks::<{ 2 + WATCHED }>().0)
+        {
+            *control = CellControl {
+                greatest_cfl,
+                first_order: first_order as u8,
+                last: last.map(|change| change as f32),
+                ..*control
+            };
+        }
+        Ok(())
+    }
+}

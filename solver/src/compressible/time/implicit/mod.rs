@@ -1,0 +1,27 @@
+//! Implicit time stepping and steady runs: Candler et al. (2017), Sec. V.C.
+//!
+//! Both take approximate Newton iterations on the full residual, with a first-order Jacobian that is relaxed and not
+//! inverted. The Jacobian thus sets how fast they converge, and not what they converge to.
+
+mod apply;
+mod bdf2;
+mod change;
+mod defect;
+mod face_jacobians;
+mod factor;
+mod flux_jacobian;
+mod line_sweep;
+mod linearised;
+mod local_cfl;
+mod narrow;
+mod narrow_sweep;
+mod newton;
+mod norms;
+mod reaction;
+mod relaxation;
+mod species;
+mod steady;
+mod sweeps;
+
+pub(crate) use bdf2::{Bdf2, Iterations};
+pub(crate) use steady::Steady;

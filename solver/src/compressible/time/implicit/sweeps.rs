@@ -1,0 +1,85 @@
+//! Sweeps over the blocks of a mesh, and when they end.
+
+use crate::domain::grid::{Grid, total};
+use crate::domain::parallel::{Halo, Region, Shared, overlap, singly};
+use rayon::prelude::*;
+
+/// Sweeps end once they move the values by this part of what the first did.
+const SETTLED: f64 = 0.03;
+
+/// The earlier values of all cells, and the new ones of a block.
+pub(super) type Values<'a, T> = (&'a [T], &'a mut [T]);
+
+/// Takes the number of a block, whether to go backwards, and its main and narrow values. Returns the squares of how far
+/// two sets of values have moved, each of which must settle.
+type SweepBlock<'a, T> = &'a (dyn Fn(usize, bool, Values<T>, Values<f32>) -> [f64; 2] + Sync);
+
+/// The values of the cells and the halo after the last sweep, and after the one before.
+#[derive(Default)]
+pub(super) struct Buffers<'a, T> {
+    pub new: &'a mut [T],
+    earlier: &'a mut [T],
+    /// For a cell.
+    each: usize,
+}
+
+impl<'a, T: Default + Clone + Send> Buffers<'a, T> {
+    /// `memory` has room for both.
+    pub fn new(grid: &Grid, each: usize, memory: &'a mut [T]) -> Self {
+        let (new, earlier) = memory[..2 * grid.with_halo() * each].split_at_mut(grid.with_halo() * each);
+        Self { new, earlier, each }
+    }
+
+    fn clear(&mut self) {
+        self.new.par_chunks_mut(1 << 14).for_each(|values| values.fill(T::default()));
+    }
+}
+
+pub(super) struct Sweeps<'a, T> {
+    pub main: Buffers<'a, T>,
+    pub narrow: Buffers<'a, f32>,
+}
+
+impl<'m, T: bytemuck::Pod + Default + Send + Sync> Sweeps<'m, T> {
+    /// With no narrow values.
+    pub fn new(grid: &Grid, each: usize, memory: &'m mut [T]) -> Self {
+        Self { main: Buffers::new(grid, each, memory), narrow: Buffers::default() }
+    }
+
+    pub fn clear(&mut self) {
+        self.main.clear();
+        self.narrow.clear();
+    }
+
+    /// Takes up to `most` sweeps, and fewer if the values settle.
+    pub fn relax(&mut self, grid: &Grid, most: usize, sweep: SweepBlock<T>) {
+        let mut first_squares = None;
+        for number in 0..most {
+            std::mem::swap(&mut self.main.new, &mut self.main.earlier);
+            std::mem::swap(&mut self.narrow.new, &mut self.narrow.earlier);
+            let mut squares = Vec::new();
+            overlap(&mut (&grid.halo, &mut *self), Self::shared, |(_, Self { main, narrow }), region: Region| {
+                let blocks =
+                    grid.split(main.new, main.each).into_iter().zip(grid.split(narrow.new, narrow.each)).enumerate();
+                let blocks = singly(blocks.filter(|(_, ((block, _), _))| block.region == region));
+                squares.par_extend(blocks.map(|(index, ((_, new), (_, new_narrow)))| {
+                    sweep(index, number % 2 == 1, (main.earlier, new), (narrow.earlier, new_narrow))
+                }));
+            });
+            if number + 1 < most {
+                let squares = total(&squares);
+                if squares
+                    .iter()
+                    .zip(*first_squares.get_or_insert(squares))
+                    .all(|(&square, first)| square <= SETTLED * SETTLED * first)
+                {
+                    break;
+                }
+            }
+        }
+    }
+
+    fn shared<'a>((halo, Self { main, narrow }): &'a mut (&Halo, &mut Self)) -> (&'a Halo, Vec<Shared<'a>>) {
+        (halo, vec![Shared::new(main.earlier, main.each), Shared::new(narrow.earlier, narrow.each)])
+    }
+}

@@ -1,0 +1,162 @@
+//! The geometry of eight cells or faces, side by side for SIMD lanes. Short batches repeat their last.
+
+use crate::domain::mesh::{Adjacency, Beyond, Face, Mesh};
+use evm_support::simd::{Row, Single, SingleRow, WIDTH, Wide};
+use evm_support::vector::Vec3;
+use serde::{Deserialize, Serialize};
+use std::array::from_fn;
+
+/// Eight vectors.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Vectors(pub [Row; 3]);
+
+impl Vectors {
+    fn from_fn(vector: impl Fn(usize) -> Vec3) -> Self {
+        let vectors: [Vec3; WIDTH] = std::array::from_fn(vector);
+        Self([0, 1, 2].map(|axis| Row(vectors.map(|vector| vector[axis]))))
+    }
+
+    #[inline(always)]
+    pub fn load<F: Wide>(&self) -> Vec3<F> {
+        Vec3([F::load(&self.0[0]), F::load(&self.0[1]), F::load(&self.0[2])])
+    }
+
+    pub fn get(&self, lane: usize) -> Vec3 {
+        Vec3(self.0.each_ref().map(|row| row[lane]))
+    }
+}
+
+/// Eight vectors in single precision.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SingleVectors([SingleRow; 3]);
+
+impl SingleVectors {
+    fn from_fn(vector: impl Fn(usize) -> Vec3) -> Self {
+        Self(Vectors::from_fn(vector).0.map(|row| SingleRow::narrowed(row.0)))
+    }
+
+    #[inline(always)]
+    pub fn load<N: Single>(&self) -> Vec3<N> {
+        Vec3([N::load(&self.0[0]), N::load(&self.0[1]), N::load(&self.0[2])])
+    }
+
+    pub fn get(&self, lane: usize) -> Vec3 {
+        Vec3(self.0.each_ref().map(|row| f64::from(row.0[lane])))
+    }
+
+    /// One of the vectors, in every lane.
+    #[inline(always)]
+    pub fn splat<N: Single>(&self, lane: usize) -> Vec3<N> {
+        Vec3([N::broadcast(self.0[0].0[lane]), N::broadcast(self.0[1].0[lane]), N::broadcast(self.0[2].0[lane])])
+    }
+}
+
+/// The item of each lane.
+pub(super) fn lanes<T: Copy>(items: &[T]) -> [T; WIDTH] {
+    from_fn(|lane| items[lane.min(items.len() - 1)])
+}
+
+/// The size and shape of eight cells.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Metrics {
+    /// Σ|A_x|/2V and so on, over the faces, 1/m.
+    pub projections: SingleVectors,
+    /// Σ|A|/2V, 1/m.
+    pub surface: SingleRow,
+    /// Σ|A|/(V d), with d the distance across each face, 1/m².
+    pub conductance: SingleRow,
+    /// The cube root of the volume, m.
+    pub width: SingleRow,
+}
+
+impl Metrics {
+    pub(super) fn new(adjacency: &Adjacency, cells: &[u32]) -> Self {
+        let volumes = lanes(cells).map(|cell| adjacency.mesh.volumes[cell as usize]);
+        let sums = lanes(cells).map(|cell| {
+            let sides = adjacency.sides(cell).filter(|side| !matches!(side.beyond, Beyond::Itself));
+            sides.fold((Vec3::zero(), 0.0, 0.0), |sum, side| {
+                (sum.0 + Vec3(side.area.0.map(f64::abs)), sum.1 + side.area.norm(), sum.2 + side.conductance())
+            })
+        });
+        Self {
+            projections: SingleVectors::from_fn(|lane| sums[lane].0 * (0.5 / volumes[lane])),
+            surface: SingleRow::narrowed(from_fn(|lane| 0.5 * sums[lane].1 / volumes[lane])),
+            conductance: SingleRow::narrowed(from_fn(|lane| sums[lane].2 / volumes[lane])),
+            width: SingleRow::narrowed(volumes.map(f64::cbrt)),
+        }
+    }
+}
+
+/// Eight faces between cells.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct FaceBatch {
+    /// Left and right.
+    pub cells: [[u32; WIDTH]; 2],
+    /// The normal times the area, from left to right. Padding has that of the last face.
+    area: Vectors,
+    /// From the left centre to the right.
+    pub span: SingleVectors,
+    /// From half-way between those to the centre of the face, and no longer than the span.
+    pub skew: SingleVectors,
+}
+
+impl FaceBatch {
+    /// `index` gives the place of a cell of the mesh.
+    pub(super) fn new(mesh: &Mesh, numbers: &[u32], index: impl Fn(u32) -> u32) -> Self {
+        let faces = lanes(numbers).map(|face| &mesh.faces[face as usize]);
+        Self {
+            cells: [0, 1].map(|side| faces.map(|face| index(face.cells[side]))),
+            area: Vectors::from_fn(|lane| faces[lane].area),
+            span: SingleVectors::from_fn(|lane| faces[lane].span()),
+            skew: SingleVectors::from_fn(|lane| skew(faces[lane])),
+        }
+    }
+
+    #[inline(always)]
+    pub fn area_vectors<F: Wide>(&self) -> Vec3<F> {
+        self.area.load()
+    }
+}
+
+/// Between thin, warped cells a face's centre may lie many spans aside. A gradient that went all the way there would
+/// magnify differences so much that no flux is stable.
+pub(super) fn skew(face: &Face) -> Vec3 {
+    let skew = (face.offsets[0] + face.offsets[1]) * 0.5;
+    let spans = skew.norm() / face.span().norm();
+    // Less is round-off.
+    if spans > 1e-9 { skew / spans.max(1.0) } else { Vec3::zero() }
+}
+
+/// Eight faces of one patch and one block.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct BoundaryBatch {
+    pub patch: usize,
+    /// The index of each in the patch.
+    pub faces: [u32; WIDTH],
+    pub cells: [u32; WIDTH],
+    /// Zero for padding.
+    pub area: Row,
+    /// Outwards.
+    pub normal: Vectors,
+    /// From the centre of the cell to that of the face.
+    pub span: Vectors,
+}
+
+impl BoundaryBatch {
+    pub(super) fn new(mesh: &Mesh, patch: usize, numbers: &[u32], index: impl Fn(u32) -> u32) -> Self {
+        let faces = lanes(numbers).map(|face| &mesh.patches[patch].faces[face as usize]);
+        Self {
+            patch,
+            faces: lanes(numbers),
+            cells: faces.map(|face| index(face.cell)),
+            area: Row(from_fn(|lane| if lane < numbers.len() { faces[lane].area.norm() } else { 0.0 })),
+            normal: Vectors::from_fn(|lane| faces[lane].area / faces[lane].area.norm()),
+            span: Vectors::from_fn(|lane| faces[lane].centre - mesh.centres[faces[lane].cell as usize]),
+        }
+    }
+
+    /// The lanes that hold a face.
+    pub fn real(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..WIDTH).filter(|&lane| self.area[lane] > 0.0)
+    }
+}

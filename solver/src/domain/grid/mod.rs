@@ -1,0 +1,237 @@
+//! One rank's part of a mesh, laid out for speed. Nothing here knows of the flow.
+//!
+//! Cells are renumbered into compact blocks that fit in cache. Each block lists every face of its cells, so a face
+//! between two blocks is computed twice, identically. Blocks thus share no writes. They are the same however many
+//! threads and ranks share them out, so no result depends on those.
+//!
+//! Arrays hold the cells, with each block padded to whole SIMD batches by copies of its last cell; then the halo; and
+//! then one ghost for each boundary face.
+
+mod batches;
+mod layout;
+mod line_stencils;
+mod lines;
+mod plan;
+mod prefetcher;
+mod stencil;
+mod weighting;
+
+pub(crate) use batches::{BoundaryBatch, FaceBatch, Metrics};
+pub(crate) use layout::Ordering;
+pub(crate) use line_stencils::LineStencils;
+pub(crate) use prefetcher::Prefetcher;
+pub(crate) use stencil::Stencil;
+pub(crate) use weighting::Weighting;
+
+use crate::domain::mesh::Mesh;
+use crate::domain::parallel::{self, Distribution, Halo, Region};
+use evm_support::Result;
+use evm_support::simd::WIDTH;
+use evm_support::vector::Vec3;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// What only some methods need.
+#[derive(Clone, Copy)]
+pub(crate) struct Extras {
+    pub line_stencils: bool,
+    pub face_numbers: bool,
+    pub weighting: Option<Weighting>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Grid {
+    /// Of the whole mesh.
+    pub cells: usize,
+    /// The number of faces between those.
+    faces: usize,
+    /// The number of faces in each patch of the whole mesh.
+    pub patches: Vec<usize>,
+    /// The index in the mesh of each cell.
+    pub original: Vec<u32>,
+    pub centres: Vec<Vec3>,
+    /// m³; zero for padding.
+    pub volumes: Vec<f64>,
+    pub blocks: Vec<Block>,
+    /// Lane i of batch b is ghost number 8b + i.
+    pub boundary: Vec<BoundaryBatch>,
+    pub halo: Halo,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Block {
+    /// Without padding.
+    pub cells: Range<usize>,
+    pub region: Region,
+    /// One for each batch of cells.
+    pub metrics: Vec<Metrics>,
+    pub stencil: Stencil,
+    pub faces: Vec<FaceBatch>,
+    /// Without padding.
+    pub face_count: usize,
+    /// Whether any face's centre is not half-way between those of its cells.
+    pub is_skewed: bool,
+    /// Empty if no batch has any.
+    irregular: Vec<u8>,
+    /// One for each of `faces`, if they were asked for.
+    pub line_stencils: Vec<LineStencils>,
+    /// The index in the mesh of each face, if they were asked for.
+    face_numbers: Vec<[u32; WIDTH]>,
+    /// The cells of other blocks that `faces` have, in the order in which they are first needed.
+    pub rim: Vec<u32>,
+    /// Its batches of [`Grid::boundary`].
+    pub boundary: Range<usize>,
+    /// For relaxation, where each line starts and the last ends, counted from the block's first cell.
+    pub lines: Vec<u32>,
+    /// For relaxation, a bit for each lane of `faces` that joins two cells of a line.
+    pub joints: Vec<u8>,
+}
+
+impl Block {
+    /// The number of its cells, with their padding.
+    #[inline(always)]
+    pub fn padded(&self) -> usize {
+        self.cells.len().next_multiple_of(WIDTH)
+    }
+
+    /// Splits its own values off the front, where each cell has `each`. Blocks must take theirs in order.
+    pub fn take<'a, T>(&self, values: &mut &'a mut [T], each: usize) -> &'a mut [T] {
+        values.split_off_mut(..self.padded() * each).unwrap_or_default()
+    }
+
+    /// The same where each batch has one.
+    pub fn take_batches<'a, T>(&self, values: &mut &'a mut [T]) -> &'a mut [T] {
+        values.split_off_mut(..self.padded() / WIDTH).unwrap_or_default()
+    }
+
+    /// The lanes of a batch of faces that are beside a cell that is not a hexahedron.
+    #[inline(always)]
+    pub fn irregular(&self, batch: usize) -> u8 {
+        self.irregular.get(batch).copied().unwrap_or(0)
+    }
+
+    /// The line with this number, or with this number from the end.
+    #[inline(always)]
+    pub fn line(&self, number: usize, is_backward: bool) -> Range<usize> {
+        let number = if is_backward { self.lines.len() - 2 - number } else { number };
+        self.lines[number] as usize..self.lines[number + 1] as usize
+    }
+}
+
+impl Grid {
+    /// Only the root's `mesh` counts.
+    pub fn new(mesh: &Mesh, ordering: Ordering, extras: Extras) -> Result<Self> {
+        let plan = parallel::on_root(|| plan::Plan::new(mesh, ordering, extras))?;
+        Ok(parallel::deal(plan.as_ref().map(|plan| |rank| plan.grid(rank))))
+    }
+
+    /// The cells of this rank, with their padding.
+    #[inline(always)]
+    pub fn padded(&self) -> usize {
+        self.original.len()
+    }
+
+    /// Those and the halo, which is also the index of the first ghost.
+    pub fn with_halo(&self) -> usize {
+        self.padded() + self.halo.cells()
+    }
+
+    pub fn ghosts(&self) -> usize {
+        WIDTH * self.boundary.len()
+    }
+
+    /// The cells of this rank, without padding.
+    pub fn own(&self) -> impl Iterator<Item = usize> {
+        self.blocks.iter().flat_map(|block| block.cells.clone())
+    }
+
+    /// Each block with its part of `values`, which has `each` for a cell. That part leaves out the padding.
+    pub fn split<'a, T>(&self, mut values: &'a mut [T], each: usize) -> Vec<(&Block, &'a mut [T])> {
+        self.blocks
+            .iter()
+            .map(|block| (block, &mut block.take(&mut values, each)[..block.cells.len() * each]))
+            .collect()
+    }
+
+    pub fn block_of(&self, cell: usize) -> &Block {
+        &self.blocks[self.blocks.partition_point(|block| block.cells.start <= cell) - 1]
+    }
+
+    /// The index here of a cell of the mesh, if this rank has it. This searches.
+    pub fn find(&self, original: u32) -> Option<usize> {
+        self.original.iter().position(|&cell| cell == original)
+    }
+
+    /// The gradient of one variable.
+    pub fn gradient(&self, cell: usize, value: impl Fn(usize) -> f64) -> Vec3 {
+        let block = self.block_of(cell);
+        block.stencil.gradient(cell - block.cells.start, value(cell), value)
+    }
+
+    /// The sums of some values of each cell of the whole mesh.
+    pub fn sums<const N: usize>(&self, values: impl Fn(usize) -> [f64; N] + Sync) -> [f64; N] {
+        let add = |sum: [f64; N], terms: [f64; N]| std::array::from_fn(|i| sum[i] + terms[i]);
+        total(&self.map_blocks(|block| block.cells.clone().map(&values).fold([0.0; N], add)))
+    }
+
+    /// Their integrals over the volume.
+    pub fn integrals<const N: usize>(&self, values: impl Fn(usize) -> [f64; N] + Sync) -> [f64; N] {
+        self.sums(|cell| values(cell).map(|value| self.volumes[cell] * value))
+    }
+
+    pub fn map_blocks<T: Send>(&self, work: impl Fn(&Block) -> T + Sync) -> Vec<T> {
+        self.blocks.par_iter().map(&work).collect()
+    }
+
+    pub fn ghost_centre(&self, ghost: usize) -> Vec3 {
+        let batch = &self.boundary[ghost / WIDTH];
+        self.centres[batch.cells[ghost % WIDTH] as usize] + batch.span.get(ghost % WIDTH)
+    }
+
+    /// The cells in the order of the mesh.
+    pub fn cell_spread(&self) -> Distribution {
+        Distribution::new(self.cells, self.cell_pairs().collect())
+    }
+
+    /// The faces of all blocks, with their padding, in the order of the mesh.
+    pub fn face_spread(&self) -> Distribution {
+        let numbers = self.blocks.iter().flat_map(|block| block.face_numbers.as_flattened());
+        Distribution::new(self.faces, numbers.zip(0..).map(|(&number, place)| [number, place]).collect())
+    }
+
+    /// The ghosts in the order of the mesh, with each patch padded to a multiple of eight.
+    pub fn ghost_spread(&self) -> Distribution {
+        Distribution::new(self.ghost_row(self.patches.len()), self.ghost_pairs([0, 0]).collect())
+    }
+
+    /// The cells, padded to a multiple of eight, and then the ghosts if they are wanted.
+    pub fn padded_spread(&self, has_ghosts: bool) -> Distribution {
+        let (cells, ghosts) = (self.cells.next_multiple_of(WIDTH), self.ghost_row(self.patches.len()));
+        let pairs = self.cell_pairs().chain(self.ghost_pairs([cells, self.with_halo()]).filter(|_| has_ghosts));
+        Distribution::new(cells + usize::from(has_ghosts) * ghosts, pairs.collect())
+    }
+
+    /// The row of [`Self::ghost_spread`] at which a patch starts.
+    pub fn ghost_row(&self, patch: usize) -> usize {
+        self.patches[..patch].iter().map(|faces| faces.next_multiple_of(WIDTH)).sum()
+    }
+
+    fn cell_pairs(&self) -> impl Iterator<Item = [u32; 2]> {
+        self.original.iter().zip(0..).map(|(&original, cell)| [original, cell])
+    }
+
+    fn ghost_pairs(&self, [row, ghost]: [usize; 2]) -> impl Iterator<Item = [u32; 2]> {
+        let rows = self.boundary.iter().flat_map(move |batch| {
+            let first = (row + self.ghost_row(batch.patch)) as u32;
+            batch.faces.map(|face| first + face)
+        });
+        rows.zip(ghost as u32..).map(|(row, ghost)| [row, ghost])
+    }
+}
+
+/// The sums over the whole mesh, from those over each block of this rank.
+pub(crate) fn total<const N: usize>(blocks: &[[f64; N]]) -> [f64; N] {
+    let sums = parallel::sums(N, blocks.iter().flat_map(|sums| sums.iter().copied().enumerate()));
+    std::array::from_fn(|i| sums[i])
+}

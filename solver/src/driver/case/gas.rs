@@ -1,0 +1,139 @@
+//! The `[gas]` section.
+
+use super::Case;
+use crate::compressible::table::{Extensions, table_of_root};
+use crate::domain::parallel::agree;
+use crate::physics::gas::{AnyGas, EvmGas, IdealGas, KineticsGas, Viscosity};
+use evm_support::cli::warn;
+use evm_support::{Error, Result};
+use evm_tablegen::{Specification, Table};
+use serde::Deserialize;
+use std::path::{Path, PathBuf};
+
+#[derive(Deserialize, schemars::JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct GasSettings {
+    pub model: GasModel,
+    gamma: Option<f64>,
+    gas_constant: Option<f64>,
+    viscosity: Option<f64>,
+    /// The temperature at which `viscosity` holds, if it varies.
+    reference_temperature: Option<f64>,
+    viscosity_exponent: Option<f64>,
+    sutherland_temperature: Option<f64>,
+    prandtl: Option<f64>,
+    pub lewis: Option<f64>,
+    /// A specification or a built table.
+    chemistry: Option<PathBuf>,
+    /// A built table to use for the specification in `chemistry`.
+    table: Option<PathBuf>,
+    extend_table: Option<bool>,
+    /// Whether the streams only mix.
+    #[serde(default)]
+    frozen: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum GasModel {
+    Ideal,
+    Evm,
+    Kinetics,
+}
+
+const TRANSPORT_KEYS: [&str; 6] =
+    ["model", "viscosity", "reference_temperature", "viscosity_exponent", "sutherland_temperature", "prandtl"];
+
+impl Case {
+    pub(crate) fn has_mixture(&self) -> bool {
+        self.settings.gas.model != GasModel::Ideal
+    }
+
+    pub(crate) fn extensions(&self) -> Extensions {
+        Extensions::new(self.settings.gas.extend_table.unwrap_or(true))
+    }
+
+    /// This is the last thing to set up, since it may build a table.
+    pub(crate) fn gas(&self) -> Result<AnyGas> {
+        let (settings, document) = (&self.settings.gas, &self.document);
+        let viscosity = self.viscosity()?;
+        if settings.model == GasModel::Ideal {
+            document.allow_only("gas", &[&TRANSPORT_KEYS[..], &["gamma", "gas_constant"]].concat(), "an ideal gas")?;
+            let (gamma, gas_constant) = (settings.gamma.unwrap_or(1.4), settings.gas_constant.unwrap_or(287.0));
+            document.require("gas.gamma", gamma > 1.0, "be greater than 1")?;
+            document.positive("gas.gas_constant", gas_constant)?;
+            let viscosity =
+                viscosity.ok_or_else(|| document.missing("gas.viscosity").help("0 makes the flow inviscid"))?;
+            return Ok(AnyGas::Ideal(IdealGas { gas_constant, cv: gas_constant / (gamma - 1.0), viscosity }));
+        }
+        // The keys of a table may stay in the file while kinetics is tried.
+        let keys = [&TRANSPORT_KEYS[..], &["chemistry", "table", "extend_table", "lewis", "frozen"]].concat();
+        document.allow_only("gas", &keys, "a mixture")?;
+        let path = document.resolve(settings.chemistry.as_ref().ok_or_else(|| document.missing("gas.chemistry"))?);
+        let locate = |error: Error| document.locate("gas.chemistry", error);
+        if settings.model == GasModel::Kinetics {
+            let chemistry = match Table::is_at(&path) {
+                true => Table::open(&path).map(|table| table.chemistry().clone()),
+                false => Specification::read(&path, &[]).map(Specification::into_chemistry),
+            };
+            let gas = chemistry.and_then(|chemistry| KineticsGas::new(chemistry, viscosity, settings.frozen));
+            return Ok(AnyGas::Kinetics(Box::new(agree(gas).map_err(locate)?)));
+        }
+        let table = table_of_root(|| self.table(&path))?;
+        if table.failed_reactors() > 0 {
+            warn(format_args!("{} reactors of the table failed, and do not react", table.failed_reactors()));
+        }
+        let gas = EvmGas::new(table, viscosity, settings.frozen);
+        Ok(AnyGas::Evm(Box::new(gas.map_err(locate)?)))
+    }
+
+    fn table(&self, path: &Path) -> Result<Table> {
+        let (settings, document) = (&self.settings.gas, &self.document);
+        let locate = |error: Error| document.locate("gas.chemistry", error);
+        if Table::is_at(path) {
+            document.require("gas.table", settings.table.is_none(), "not be given if `gas.chemistry` is a table")?;
+            return Table::open(path).map_err(locate);
+        }
+        let specification = Specification::read(path, &[]).map_err(locate)?;
+        let Some(built) = &settings.table else { return specification.cached_table().map_err(locate) };
+        let table = Table::open(document.resolve(built))
+            .and_then(|table| table.check_built_from(&specification).map(|()| table));
+        table.map_err(|error| {
+            document.locate("gas.table", error.help("without `gas.table`, the table is built and cached"))
+        })
+    }
+
+    fn viscosity(&self) -> Result<Option<Viscosity>> {
+        let (settings, document) = (&self.settings.gas, &self.document);
+        let GasSettings {
+            reference_temperature, viscosity_exponent, sutherland_temperature: sutherland, prandtl, ..
+        } = *settings;
+        let varies = viscosity_exponent.is_some() || sutherland.is_some();
+        let Some(reference) = settings.viscosity else {
+            return if varies || prandtl.is_some() { Err(document.missing("gas.viscosity")) } else { Ok(None) };
+        };
+        document.require("gas.viscosity", reference >= 0.0, "be 0 or more")?;
+        document.require(
+            "gas.viscosity_exponent",
+            viscosity_exponent.is_none() || sutherland.is_none(),
+            "not be given with Sutherland's law",
+        )?;
+        for (key, value) in [
+            ("reference_temperature", reference_temperature),
+            ("sutherland_temperature", sutherland),
+            ("prandtl", prandtl),
+        ] {
+            document.positive(&format!("gas.{key}"), value)?;
+        }
+        let temperature = reference_temperature
+            .or((!varies).then_some(1.0))
+            .ok_or_else(|| document.missing("gas.reference_temperature"))?;
+        Ok(Some(Viscosity {
+            reference,
+            temperature,
+            sutherland,
+            exponent: viscosity_exponent.unwrap_or(0.0),
+            prandtl: prandtl.unwrap_or(0.72),
+        }))
+    }
+}

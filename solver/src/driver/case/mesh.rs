@@ -1,0 +1,105 @@
+//! The `[mesh]` section.
+
+use super::{Case, Value, formulas};
+use crate::domain::mesh::{self, Axis, BoxSettings, JetSettings, Mesh, PatchSettings};
+use crate::physics::formula::vector_at;
+use evm_support::Result;
+use evm_support::settings::Document;
+use serde::Deserialize;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+#[derive(Deserialize, schemars::JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct MeshSettings {
+    #[serde(rename = "box")]
+    block: Option<BoxSettings>,
+    jet: Option<JetSettings>,
+    /// A Gmsh, SU2, Plot3D or CGNS file.
+    file: Option<PathBuf>,
+    /// The neutral map file of a Plot3D grid.
+    map: Option<PathBuf>,
+    /// The file's unit of length, m.
+    scale: Option<f64>,
+    /// The thickness of a 2-D file's cells, m.
+    depth: Option<f64>,
+    /// The new x, y and z of each point.
+    warp: Option<[Value; 3]>,
+    #[serde(default)]
+    periodic: Vec<Periodic>,
+    #[serde(default)]
+    patch: Vec<PatchSettings>,
+}
+
+#[derive(Deserialize, schemars::JsonSchema)]
+#[serde(untagged, expecting = "expected \"x\", \"y\", \"z\", or the names of two boundaries in a list")]
+enum Periodic {
+    Across(Axis),
+    Between([String; 2]),
+}
+
+impl MeshSettings {
+    pub fn is_periodic(&self, boundary: &str) -> bool {
+        self.periodic.iter().any(|periodic| match periodic {
+            Periodic::Across(axis) => axis.sides().contains(&boundary),
+            Periodic::Between(names) => names.iter().any(|name| name == boundary),
+        })
+    }
+
+    fn build(&self, document: &Document, constants: &BTreeMap<String, f64>) -> Result<Mesh> {
+        let warp = self.warp.as_ref().map(|warp| formulas(document, constants, "mesh.warp", warp)).transpose()?;
+        let place = |point| warp.as_ref().map_or(point, |warp| vector_at(warp, point, 0.0));
+        let mut mesh = match (&self.block, &self.jet, &self.file) {
+            (Some(block), None, None) => {
+                document.allow_only("mesh", &["box", "warp", "periodic", "patch"], "a box")?;
+                block.build(document, place)?
+            }
+            (None, Some(jet), None) => {
+                document.allow_only("mesh", &["jet", "patch"], "a jet mesh").and_then(|()| jet.build(document))?
+            }
+            (None, None, Some(file)) => {
+                document.positive("mesh.scale", self.scale).and(document.positive("mesh.depth", self.depth))?;
+                let (path, map) = (document.resolve(file), self.map.as_ref().map(|map| document.resolve(map)));
+                let import = mesh::read(&path, map.as_deref()).map_err(|error| document.locate("mesh.file", error))?;
+                let mesh = import.into_mesh(self.scale.unwrap_or(1.0), self.depth.unwrap_or(1.0), place);
+                mesh.map_err(|error| error.at(path.display()))?
+            }
+            _ => return Err(document.error("mesh", "`mesh` needs one of `box`, `jet` and `file`")),
+        };
+        for periodic in &self.periodic {
+            let joined = match periodic {
+                Periodic::Across(axis) => mesh.join_across(*axis),
+                Periodic::Between([first, second]) => mesh.join_patches([first, second]),
+            };
+            joined.map_err(|error| document.locate("mesh.periodic", error))?;
+        }
+        for (index, patch) in self.patch.iter().enumerate() {
+            mesh.cut_patch(patch).map_err(|error| document.locate(&format!("mesh.patch[{index}]"), error))?;
+        }
+        Ok(mesh)
+    }
+}
+
+impl Case {
+    /// What the mesh's file declares periodic is joined, unless the case gives it a condition.
+    pub(crate) fn mesh(&self) -> Result<Mesh> {
+        let mut mesh = self.settings.mesh.build(&self.document, &self.settings.constants)?;
+        mesh.join_declared(|name| !self.settings.boundary.contains_key(name));
+        Ok(mesh)
+    }
+}
+
+/// The mesh of a case, or of a mesh file, to which `overrides` may add keys of `[mesh]`.
+pub(crate) fn mesh_of(path: &Path, overrides: &[String]) -> Result<Mesh> {
+    #[derive(Deserialize)]
+    #[serde(deny_unknown_fields)]
+    struct Alone {
+        mesh: MeshSettings,
+    }
+    if !mesh::is_mesh_file(path) {
+        return Case::read(path, overrides)?.mesh();
+    }
+    let name = serde_json::json!(path.file_name().unwrap_or_default().to_string_lossy());
+    let document = Document::parse(path, format!("mesh.file = {name}"), overrides)?.without_places();
+    document.deserialize::<Alone>()?.mesh.build(&document, &BTreeMap::new())
+}

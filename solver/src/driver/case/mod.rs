@@ -1,0 +1,120 @@
+//! The case file. A section that takes more than a few lines to interpret has a file of its own.
+
+mod gas;
+mod mesh;
+mod numerics;
+mod scalars;
+mod states;
+mod time;
+mod turbulence;
+
+pub(crate) use mesh::mesh_of;
+pub(crate) use time::TimeSettings;
+
+use super::schedule::CheckpointSettings;
+use crate::io::output::{OutputSettings, StatisticsSettings};
+use crate::physics::formula::Formula;
+use crate::physics::turbulence::TurbulenceSettings;
+use evm_support::Result;
+use evm_support::settings::Document;
+use serde::Deserialize;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// A flow to simulate: mesh, gas, initial and boundary values, numerics and output.
+pub struct Case {
+    pub(crate) document: Document,
+    pub(crate) settings: Settings,
+}
+
+/// A case file of evm-solver.
+#[derive(Deserialize, schemars::JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Settings {
+    #[serde(default)]
+    constants: BTreeMap<String, f64>,
+    mesh: mesh::MeshSettings,
+    gas: gas::GasSettings,
+    #[serde(default)]
+    scalar: Vec<scalars::ScalarSettings>,
+    initial: states::StateSettings,
+    #[serde(default)]
+    boundary: BTreeMap<String, states::StateSettings>,
+    #[serde(default)]
+    source: states::SourceSettings,
+    #[serde(default)]
+    numerics: numerics::NumericsSettings,
+    #[serde(default)]
+    turbulence: TurbulenceSettings,
+    #[serde(default)]
+    sponge: Vec<states::StateSettings>,
+    pub time: time::TimeSettings,
+    pub statistics: Option<StatisticsSettings>,
+    #[serde(default)]
+    pub output: OutputSettings,
+    #[serde(default)]
+    pub checkpoint: CheckpointSettings,
+}
+
+/// A number, or the text of a formula.
+#[derive(Deserialize, schemars::JsonSchema)]
+#[serde(untagged, expecting = "expected a number, or a formula in quotes")]
+enum Value {
+    Number(f64),
+    Text(String),
+}
+
+impl Case {
+    /// Reads a case file, with `overrides` such as `time.end=1e-4`.
+    pub fn read(path: impl AsRef<Path>, overrides: &[String]) -> Result<Self> {
+        let document = Document::read(path.as_ref(), overrides)?;
+        let settings: Settings = document.deserialize()?;
+        settings.time.check(&document)?;
+        settings.checkpoint.check(&document)?;
+        if let Some(statistics) = &settings.statistics {
+            document.require("statistics", !settings.time.is_steady(), "not be given for a steady run")?;
+            document.require("statistics.every", statistics.every > 0, "be at least 1")?;
+            document.require("statistics.start", statistics.start >= 0.0, "be 0 or more")?;
+        }
+        Ok(Self { document, settings })
+    }
+
+    fn formula(&self, key: &str, value: &Value) -> Result<Formula> {
+        value.formula(&self.document, &self.settings.constants, key)
+    }
+
+    fn formulas(&self, key: &str, values: &[Value; 3]) -> Result<[Formula; 3]> {
+        formulas(&self.document, &self.settings.constants, key, values)
+    }
+}
+
+impl Value {
+    fn formula(&self, document: &Document, constants: &BTreeMap<String, f64>, key: &str) -> Result<Formula> {
+        self.formula_in(&Formula::VARIABLES, document, constants, key)
+    }
+
+    fn formula_in(
+        &self,
+        variables: &[&str],
+        document: &Document,
+        constants: &BTreeMap<String, f64>,
+        key: &str,
+    ) -> Result<Formula> {
+        match self {
+            Self::Number(number) => Ok(Formula::Number(*number)),
+            Self::Text(text) => {
+                Formula::parse(variables, text, constants).map_err(|error| document.locate(key, error.about(key)))
+            }
+        }
+    }
+}
+
+fn formulas(
+    document: &Document,
+    constants: &BTreeMap<String, f64>,
+    key: &str,
+    values: &[Value; 3],
+) -> Result<[Formula; 3]> {
+    let [x, y, z] = [0, 1, 2].map(|i| values[i].formula(document, constants, &format!("{key}[{i}]")));
+    Ok([x?, y?, z?])
+}

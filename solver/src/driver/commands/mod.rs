@@ -1,0 +1,87 @@
+//! The command line of `evm-solver`.
+
+mod check;
+mod compare;
+mod example;
+mod plot;
+
+use crate::domain::parallel::{agree, with_ranks};
+use crate::driver::case::Case;
+use crate::io::output::Folder;
+use clap::Parser;
+use evm_support::cli::{CommonFlags, Completions};
+use serde_json::json;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+/// Compressible LES with tabulated chemistry. All quantities are in SI units.
+#[derive(Parser)]
+#[command(name = "evm-solver", version)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    flags: CommonFlags,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Run a case
+    Run {
+        /// The case file
+        case: PathBuf,
+        /// The folder for the results [default: a new one under results/]
+        #[arg(long, short, value_name = "DIR")]
+        out: Option<PathBuf>,
+        /// Replace an earlier run's results in that folder
+        #[arg(long, alias = "force")]
+        overwrite: bool,
+        /// Go on from the checkpoint in that folder
+        #[arg(long, requires = "out", conflicts_with = "overwrite")]
+        restart: bool,
+    },
+    /// Check a case, and estimate its memory and time from a few steps
+    Check {
+        /// The case file
+        case: PathBuf,
+    },
+    /// Compare a table with full kinetics, or two finished runs, in an HTML report
+    Compare(compare::Compare),
+    /// Report the size, boundaries and quality of a mesh
+    Mesh {
+        /// A case file, or a Gmsh, SU2, Plot3D or CGNS file
+        file: PathBuf,
+    },
+    /// Draw the field, history, probes, lines, walls, statistics and spectra of a finished run
+    Plot(plot::Plot),
+    /// Write a shipped case into the current folder
+    Example {
+        /// Which case; without a name, list them
+        name: Option<String>,
+    },
+    /// Print the JSON Schema of a case file
+    Schema,
+    /// Print a shell's script for completing these commands
+    Completions(Completions),
+}
+
+/// Runs the command that the program's arguments give.
+pub fn main() -> ExitCode {
+    let CommandLine { command, mut flags } = evm_support::cli::parse();
+    let overrides = flags.set.clone();
+    let read = |case: &Path| agree(Case::read(case, &overrides));
+    match command {
+        Command::Run { case, out, overwrite, restart } => with_ranks(&mut flags, || {
+            let (out, case) = (out.unwrap_or_else(|| Folder::unused(&case)), read(&case)?);
+            agree(super::signals::catch_signals())?;
+            Ok(json!(if restart { case.restart(out) } else { case.run(out, overwrite) }?))
+        }),
+        Command::Check { case } => with_ranks(&mut flags, || check::check(&read(&case)?)),
+        Command::Compare(compare) => with_ranks(&mut flags, || compare.run(&overrides)),
+        Command::Schema => flags.execute(|| Ok(flags.schema::<crate::driver::case::Settings>())),
+        Command::Completions(shell) => flags.execute(|| Ok(shell.script::<CommandLine>())),
+        Command::Mesh { file } => flags.execute(|| Ok(crate::driver::case::mesh_of(&file, &overrides)?.report())),
+        Command::Plot(plot) => flags.execute(|| plot.run()),
+        Command::Example { name } => flags.execute(|| example::write(name.as_deref())),
+    }
+}

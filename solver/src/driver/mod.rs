@@ -1,0 +1,13 @@
+//! The top layer: reads a case, sets its flow up, takes it through time, and offers all that as commands.
+
+pub(crate) mod case;
+#[doc(hidden)]
+pub mod commands;
+mod compare;
+mod ledger;
+mod march;
+mod run;
+mod schedule;
+mod setup;
+mod signals;
+pub(crate) mod summary;

@@ -1,0 +1,146 @@
+//! A run from its start, or from a checkpoint, to its end.
+
+use super::case::Case;
+use super::ledger::Ledger;
+use super::march::March;
+use super::schedule::{Schedule, Stop};
+use super::signals::Signals;
+use super::summary::Summary;
+use crate::compressible::Flow;
+use crate::domain::parallel::{greatest, on_root};
+use crate::domain::profile::{self, Phase};
+use crate::io::checkpoint::Archive;
+use crate::io::output::{EXTENDED_TABLE, Folder, Output};
+use evm_support::cli::{Progress, note, warn};
+use evm_support::{Error, Result};
+use std::path::Path;
+use std::time::Instant;
+
+impl Case {
+    /// Runs the case on all threads and writes its results into `folder`. Warnings go to standard error.
+    ///
+    /// A folder with an earlier run's results is refused unless `overwrite` is set.
+    pub fn run(&self, folder: impl AsRef<Path>, overwrite: bool) -> Result<Summary> {
+        self.run_in(Folder::claim(folder.as_ref(), overwrite)?)
+    }
+
+    /// Goes on from the checkpoint in `folder`, exactly as the run that wrote it would have.
+    pub fn restart(&self, folder: impl AsRef<Path>) -> Result<Summary> {
+        self.run_in(Folder::resume(folder.as_ref())?)
+    }
+
+    /// Not generic, so that a program that uses the library does not compile the solver again.
+    #[inline(never)]
+    fn run_in(&self, folder: Folder) -> Result<Summary> {
+        profile::start();
+        let started = Instant::now();
+        let (flow, mut output) = self.set_up(folder)?;
+        let mut march = March::new(&self.settings.time, flow);
+        if output.folder.is_resumed {
+            Archive::load(&output.folder.checkpoint(), |archive| exchange(archive, &mut march, &mut output))?;
+            note(format_args!(
+                "going on from step {}, at t = {:e} s",
+                march.ledger.stamp.steps, march.ledger.stamp.time
+            ));
+        }
+        let (_phase, signals) = (Phase::Output.enter(), Signals::hold());
+        on_root(|| output.open(&self.document))?;
+        note(format_args!("{} cells; results go to {}", march.flow.model.grid.cells, output.folder.path.display()));
+        let mut schedule = Schedule::new(&self.settings.checkpoint, started);
+        let outcome = take_steps(&mut march, &mut output, &mut schedule, &signals);
+        let saved = if outcome.is_ok() { save(&mut march, &mut output, &mut schedule) } else { Ok(()) };
+        drop(signals);
+        let (mut flow, ledger) = march.end();
+        let outcome = outcome.and_then(|stop| {
+            output.conclude(&flow, ledger.stamp)?;
+            flow.prepare(ledger.stamp.time).map(|()| stop)
+        });
+        let summary = finish(self, &mut flow, &ledger, &mut output, outcome)?;
+        saved.and_then(|()| match summary.stopped {
+            Some(stop) => report_stop(self, stop, summary),
+            None => Ok(summary),
+        })
+    }
+}
+
+fn exchange(archive: &mut Archive, march: &mut March, output: &mut Output) -> Result<()> {
+    march.exchange(archive).and_then(|()| output.exchange(archive, &march.flow.model.grid, march.ledger.stamp.time))
+}
+
+fn save(march: &mut March, output: &mut Output, schedule: &mut Schedule) -> Result<()> {
+    schedule.save(|| Archive::save(&output.folder.checkpoint(), |archive| exchange(archive, march, output)))
+}
+
+/// Returns why the run has stopped, if that is before its end.
+fn take_steps(
+    march: &mut March,
+    output: &mut Output,
+    schedule: &mut Schedule,
+    signals: &Signals,
+) -> Result<Option<Stop>> {
+    let progress = Progress::new("flow");
+    let mut is_due = !output.folder.is_resumed;
+    if is_due {
+        march.begin()?;
+        output.record(&mut march.flow, march.ledger.stamp)?;
+    }
+    while !march.is_done() {
+        if is_due && let Err(error) = save(march, output, schedule) {
+            progress.suspend(|| warn(format_args!("{}; the last checkpoint stands", error.message())));
+        }
+        march.step()?;
+        output.record(&mut march.flow, march.ledger.stamp)?;
+        march.show(&progress);
+        // The ranks have their own clocks and signals, and must decide alike.
+        let wishes = [signals.has_come(), schedule.is_out_of_time(), schedule.is_due(march.ledger.stamp.steps)];
+        let [is_signalled, is_late, wants_checkpoint] = greatest(wishes.map(f64::from)).map(|wish| wish > 0.0);
+        let stops = [(is_signalled, Stop::Signal), (is_late, Stop::WallLimit)];
+        if let Some((_, stop)) = stops.into_iter().find(|stop| stop.0 && !march.is_done()) {
+            return Ok(Some(stop));
+        }
+        is_due = wants_checkpoint;
+    }
+    Ok(None)
+}
+
+/// Writes the results, also those of a run that has failed.
+fn finish(
+    case: &Case,
+    flow: &mut Flow,
+    ledger: &Ledger,
+    output: &mut Output,
+    outcome: Result<Option<Stop>>,
+) -> Result<Summary> {
+    let name = outcome.as_ref().map_or("failed", |stop| if stop.is_some() { "stopped" } else { "final" });
+    let table = output.folder.path.join(EXTENDED_TABLE);
+    let written = output
+        .finish(flow, ledger.stamp.time, name)
+        .and_then(|()| on_root(|| flow.extensions.save(&flow.model.gas, &table)).map(drop));
+    let summary = Summary::new(flow, ledger, &output.folder.path, &outcome);
+    let written = written.and(on_root(|| output.write_summary(&summary)).map(drop));
+    summary.warn();
+    let is_unconverged = |residual: &f64| *residual > case.settings.time.tolerance() && name == "final";
+    if let Some(residual) = ledger.stamp.residual.filter(is_unconverged) {
+        warn(format_args!("the run has not converged: its residual is {residual:.2e}, above `time.tolerance`"));
+    }
+    let Err(error) = outcome else { return written.map(|()| summary) };
+    let error = error.preceded_by(format_args!("step {}, from t = {:e} s", ledger.stamp.steps + 1, ledger.stamp.time));
+    let field = format!("the field is in {}", output.folder.path.join("failed.vtkhdf").display());
+    let error = error.help("a smaller `time.cfl` or a more dissipative `numerics.flux` may help");
+    Err(error.help(written.map_or_else(|error| error.message().to_owned(), |()| field)))
+}
+
+/// The wall limit is what the user has asked for. After a signal, the rest of a script should not run.
+fn report_stop(case: &Case, stop: Stop, summary: Summary) -> Result<Summary> {
+    let message =
+        |cause: &str| format!("{cause} has stopped the run at step {}, t = {:e} s", summary.steps, summary.time);
+    let way_on = format!("go on with --out {} --restart", summary.folder);
+    match stop {
+        Stop::Signal if case.settings.checkpoint.enabled => Err(Error::failure(message("a signal")).help(way_on)),
+        Stop::Signal => Err(Error::failure(message("a signal"))),
+        Stop::WallLimit => {
+            warn(format_args!("{}; {way_on}", message("the wall limit")));
+            Ok(summary)
+        }
+    }
+}

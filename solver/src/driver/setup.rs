@@ -1,0 +1,87 @@
+//! From a case to a flow.
+
+use super::case::Case;
+use crate::compressible::Flow;
+use crate::compressible::initial::Initial;
+use crate::compressible::model::{Boundaries, Lengths, Model, PatchCondition};
+use crate::compressible::storage::{Layout, PerThread, Workspace};
+use crate::domain::grid::{Extras, Grid};
+use crate::domain::mesh::Mesh;
+use crate::domain::parallel::{agree, broadcast, on_root};
+use crate::io::output::{Folder, Output};
+use crate::physics::passive::PassiveGroup;
+use crate::physics::scalar::Group;
+use crate::physics::turbulence::Closure;
+use evm_support::memory::release_freed;
+use evm_support::{Error, Result};
+
+/// With this environment variable, no closure or case gets a slot in the first row. Tests so try a model in both places.
+const NARROW_ROWS: &str = "EVM_NARROW_ROWS";
+
+impl Case {
+    /// The flow, and its output into the `folder`. If that is resumed, the flow's state is to come from a checkpoint.
+    pub(super) fn set_up(&self, folder: Folder) -> Result<(Flow, Output<'_>)> {
+        self.passive_groups()?;
+        let mut mesh = on_root(|| self.mesh())?.unwrap_or_default();
+        let patches = broadcast(Vec::from_iter(mesh.patches.iter().map(|patch| patch.name.clone())));
+        // A restart needs the initial state only for a sponge to draw towards.
+        let needs_initial = !folder.is_resumed || self.sponges()?.iter().any(|sponge| sponge.target.is_none());
+        let (initial, conditions) = (needs_initial.then(|| self.initial()).transpose()?, self.conditions(&patches)?);
+        // Every fault that can be found without the gas is found before its table is built.
+        self.scheme().and(self.numbers()).and(self.turbulence()).and(self.forcing()).and(self.sponges())?;
+        on_root(|| self.settings.output.check(&self.document, &mesh, self.has_mixture()))?;
+        let (flow, settings) = (self.start(&mut mesh, initial, conditions)?, &self.settings);
+        let sections = (&settings.output, settings.statistics.as_ref());
+        let output = Output::new(sections, &self.document, settings.time.is_steady(), mesh, &flow, folder)?;
+        self.check_scalar_names(output.repeated_name(&flow)).map(|()| (flow, output))
+    }
+
+    /// The flow with its conserved variables set from `initial`, and no primitive ones yet. The `mesh` loses its faces.
+    fn start(&self, mesh: &mut Mesh, initial: Option<Initial>, conditions: Vec<PatchCondition>) -> Result<Flow> {
+        let (gas, document, scheme, mut turbulence) = (self.gas()?, &self.document, self.scheme()?, self.turbulence()?);
+        let needs_viscosity = turbulence.has_wall_model() || turbulence.needs.lengths;
+        document.require(
+            "gas.viscosity",
+            gas.is_viscous() || !needs_viscosity,
+            "be greater than 0 for this turbulence or wall model",
+        )?;
+        let is_heated = conditions.iter().any(|condition| condition.values.heat_flux.is_some());
+        document.require(
+            "gas.viscosity",
+            gas.is_viscous() || !is_heated,
+            "be greater than 0 for a wall with a heat flux",
+        )?;
+        let extras = Extras {
+            line_stencils: scheme.needs_line_stencils(),
+            face_numbers: scheme.adaptive_dissipation > 0.0,
+            weighting: turbulence.needs.weighting,
+        };
+        let grid = Grid::new(mesh, self.settings.time.ordering(), extras)?;
+        if turbulence.needs.lengths {
+            turbulence.lengths = Lengths::of(mesh, &grid, &conditions)?;
+        }
+        (mesh.faces, mesh.volumes, mesh.patches) = Default::default();
+        release_freed();
+        let at_key = |key: &str, error: Error| document.locate(key, error.about(key));
+        let (numbers, forcing, passive) = (self.numbers()?, self.forcing()?, self.passive_groups()?);
+        let of_closure = Group { scalars: turbulence.closure.scalars(), has_sources: true };
+        let groups = [of_closure].into_iter().chain(passive.iter().map(PassiveGroup::declare));
+        let layout =
+            Layout::new(&gas, numbers.diffusivity(), groups.collect(), std::env::var_os(NARROW_ROWS).is_none());
+        let boundaries = Boundaries::new(conditions, &gas, &layout, &grid, |name, error| {
+            at_key(&format!("boundary.{name}"), error)
+        })?;
+        let workspaces = PerThread::new(|| Workspace::new(&gas, &layout, &grid));
+        let model = Model { gas, grid, layout, scheme, numbers, turbulence, passive, boundaries, forcing, workspaces };
+        let mut flow = Flow::new(model, self.extensions());
+        let (model, fields) = (&mut flow.model, &mut flow.fields);
+        initial
+            .map_or(Ok(()), |initial| initial.apply(model, fields, mesh))
+            .map_err(|error| at_key("initial", error))?;
+        for (index, sponge) in self.sponges()?.iter().enumerate() {
+            agree(model.forcing.add_sponge(sponge, &model.gas, &model.layout, &model.grid, &fields.conserved))
+                .map_err(|error| at_key(&format!("sponge[{index}]"), error))?;
+        }
+        Ok(flow)
+    }
+}

@@ -1,0 +1,239 @@
+//! What a run reports at its end.
+
+use super::ledger::Ledger;
+use super::schedule::Stop;
+use crate::compressible::Flow;
+use crate::compressible::storage::Placed;
+use crate::domain::{parallel, profile};
+use crate::io::output::{ScalarTotals, Totals};
+use crate::io::solution::{self, Solution};
+use crate::physics::gas::Mixture;
+use evm_support::Result;
+use evm_support::cli::{significant, warn};
+use evm_support::memory::peak_memory;
+use evm_support::vector::Vec3;
+use evm_tablegen::State;
+use serde::Serialize;
+use serde_json::{Map, Value};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// The contents of `summary.json`.
+#[derive(Clone, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The number of cells.
+    pub cells: usize,
+    /// The steps completed.
+    pub steps: usize,
+    /// The time reached, s.
+    pub time: f64,
+    /// Evaluations of dU/dt over the whole mesh.
+    pub residual_evaluations: u64,
+    /// CPU time of the steps, summed over threads and ranks, without set-up or output.
+    pub step_cpu_seconds: f64,
+    /// Look-ups of a state outside the table, which were clamped to its edge.
+    pub table_misses: u64,
+    /// Cells that took the first-order fallback flux, summed over all residuals.
+    pub fallback_cells: u64,
+    /// Cells in which a passive scalar alone did, summed over all residuals and scalars.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    scalar_fallback_cells: Option<u64>,
+    /// Implicit steps that failed and were taken again, shorter.
+    pub retried_steps: u64,
+    /// Implicit steps whose iterations ran out before they met their tolerance.
+    pub unconverged_steps: u64,
+    /// Times that the kinetics of a cell could not be followed for a whole step.
+    pub stalled_reactors: u64,
+    /// The last relative residual of a steady run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub residual: Option<f64>,
+    gas_model: &'static str,
+    /// The last c of a dynamic stencil.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stencil_coefficient: Option<f64>,
+    /// The mass of product that a unit mass of the fuel stream makes, with oxidizer to spare.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    product_yield: Option<f64>,
+    cpu_seconds_per_cell_and_residual: f64,
+    nanoseconds_per_cell_and_stage: f64,
+    wall_seconds: f64,
+    /// Where the wall-clock time of the root went, since the program started.
+    seconds: Value,
+    ranks: usize,
+    /// Of the rank with the most; only Linux tells it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    peak_memory_bytes: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    misses: Option<MissReport>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    outflows: BTreeMap<String, Outflow>,
+    /// The gain of the domain plus what has left it, over the greatest of those terms. Zero unless there are sources.
+    mass_imbalance: f64,
+    /// The same for each scalar with a budget, such as `fuel_imbalance`.
+    #[serde(flatten)]
+    imbalances: Map<String, Value>,
+    /// Warnings of passive scalars that end outside their bounds.
+    #[serde(skip)]
+    excursions: Vec<String>,
+    pub(crate) folder: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) stopped: Option<Stop>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failure: Option<String>,
+}
+
+#[derive(Clone, Serialize)]
+struct MissReport {
+    first_cell: u32,
+    first_position: [f64; 3],
+    first_state: State,
+    energies: [f64; 2],
+    densities: [f64; 2],
+}
+
+/// What leaves through a boundary in unit time, at the end of the run.
+#[derive(Clone, Serialize)]
+struct Outflow {
+    mass: f64,
+    /// Of each scalar with a budget, such as `fuel`.
+    #[serde(flatten)]
+    scalars: Map<String, Value>,
+    momentum: [f64; 3],
+    energy: f64,
+}
+
+/// A warning, if a scalar is outside its bounds by over a thousandth of its size.
+fn excursion((scalar, totals): (&Placed, &ScalarTotals)) -> Option<String> {
+    let [low, high] = totals.range;
+    let is_outside = (scalar.bounds.least - low).max(high - scalar.bounds.greatest) > 1e-3 * high.max(-low);
+    let [low, high] = totals.range.map(|value| significant(value, 4));
+    is_outside.then(|| {
+        format!(
+            "`{}` ends outside its bounds, from {low} to {high}. Sources can take it there, and so can any scheme but \
+             `rk3` at `time.cfl` ≤ 1.",
+            scalar.name
+        )
+    })
+}
+
+impl Summary {
+    pub(super) fn new(flow: &Flow, ledger: &Ledger, folder: &Path, outcome: &Result<Option<Stop>>) -> Self {
+        let (grid, counts, totals, reported) = (&flow.model.grid, flow.counts, Totals::of(flow), flow.reported());
+        let (outflows, departed, cpu_seconds) =
+            (flow.outflows(), flow.name_outflows(&ledger.departed), parallel::sum(&[ledger.cpu_seconds]));
+        let cost = cpu_seconds / (grid.cells as f64 * counts.residuals.max(1) as f64);
+        let imbalance = |held: [f64; 2], part: &dyn Fn(&solution::Outflow) -> f64| {
+            let terms = match ledger.stamp.residual {
+                Some(_) => Vec::from_iter(outflows.iter().map(part)),
+                None => Vec::from_iter([held[1], -held[0]].into_iter().chain(departed.iter().map(part))),
+            };
+            terms.iter().sum::<f64>() / terms.iter().map(|term| term.abs()).fold(f64::MIN_POSITIVE, f64::max)
+        };
+        let budgets = || reported.iter().enumerate().filter(|(_, scalar)| scalar.has_budget);
+        let imbalances = budgets().zip(&ledger.initial[1..]).map(|((index, scalar), &initial)| {
+            let imbalance = imbalance([initial, totals.scalars[index].mass], &|outflow| outflow.scalars[index]);
+            (format!("{}_imbalance", scalar.substance), imbalance.into())
+        });
+        let named = flow.boundaries().into_iter().zip(&outflows).map(|(boundary, outflow)| {
+            let scalars =
+                budgets().map(|(index, scalar)| (scalar.substance.clone(), outflow.scalars[index].into())).collect();
+            (
+                boundary.name,
+                Outflow { mass: outflow.mass, scalars, momentum: outflow.momentum.0, energy: outflow.energy },
+            )
+        });
+        let passive_totals = &totals.scalars[reported.len() - flow.model.layout.passive().len()..];
+        let misses =
+            counts.misses.first.zip(counts.misses.ranges).map(|((first_cell, state), [energies, densities])| {
+                let (own, [energy, density, mixture_fraction]) =
+                    (grid.find(first_cell).map(|cell| grid.centres[cell].0), state);
+                let first_position = parallel::all_reduce(own, Option::or).unwrap_or_default();
+                MissReport {
+                    first_cell,
+                    first_position,
+                    first_state: State { energy, density, mixture_fraction },
+                    energies,
+                    densities,
+                }
+            });
+        Self {
+            cells: grid.cells,
+            steps: ledger.stamp.steps,
+            time: ledger.stamp.time,
+            residual_evaluations: counts.residuals,
+            step_cpu_seconds: cpu_seconds,
+            table_misses: counts.misses.count,
+            fallback_cells: counts.fallbacks,
+            scalar_fallback_cells: (!flow.model.passive.is_empty()).then_some(counts.scalar_fallbacks),
+            retried_steps: counts.retries,
+            unconverged_steps: counts.unconverged,
+            stalled_reactors: counts.stalled,
+            stencil_coefficient: flow
+                .model
+                .scheme
+                .centred
+                .filter(|_| flow.model.scheme.is_dynamic)
+                .map(|beta| -0.25 * beta),
+            gas_model: flow.model.gas.name(),
+            product_yield: flow.model.gas.mixture().map(Mixture::chemistry).and_then(|chemistry| {
+                Some(
+                    chemistry.greatest_progress(0.5 * chemistry.stoichiometric).ok()?
+                        / (0.5 * chemistry.stoichiometric),
+                )
+            }),
+            residual: ledger.stamp.residual,
+            cpu_seconds_per_cell_and_residual: cost,
+            nanoseconds_per_cell_and_stage: 1e9 * cost,
+            wall_seconds: ledger.started.elapsed().as_secs_f64(),
+            seconds: profile::report(),
+            ranks: parallel::ranks(),
+            peak_memory_bytes: Some(parallel::greatest([peak_memory().unwrap_or(0.0)])[0] as u64)
+                .filter(|bytes| *bytes > 0),
+            misses,
+            outflows: named.collect(),
+            mass_imbalance: imbalance([ledger.initial[0], totals.mass], &|outflow| outflow.mass),
+            imbalances: imbalances.collect(),
+            excursions: flow.model.layout.passive().iter().zip(passive_totals).filter_map(excursion).collect(),
+            folder: folder.display().to_string(),
+            stopped: outcome.as_ref().ok().copied().flatten(),
+            failure: outcome.as_ref().err().map(|error| error.message().to_owned()),
+        }
+    }
+
+    pub(crate) fn warn(&self) {
+        if let Some(MissReport { first_cell, first_position, energies, densities, .. }) = &self.misses {
+            let [energies, densities] = [energies, densities]
+                .map(|[low, high]| format!("{} to {}", significant(*low, 4), significant(*high, 4)));
+            warn(format_args!(
+                "{} look-ups were outside the table and were clamped to its edge, the first in cell {first_cell} at {}. \
+                 They span {energies} J/kg and {densities} kg/m³; `[axes]` in the specification sets the table's range.",
+                self.table_misses,
+                Vec3(*first_position),
+            ));
+        }
+        self.excursions.iter().for_each(warn);
+        if self.retried_steps > 0 {
+            warn(format_args!("steps failed and were taken again, shorter, {} times", self.retried_steps));
+        }
+        if self.stalled_reactors > 0 {
+            warn(format_args!(
+                "the kinetics of a cell stopped short of the step's end {} times",
+                self.stalled_reactors
+            ));
+        }
+        if self.unconverged_steps > 0 {
+            warn(format_args!(
+                "{} steps did not meet `time.tolerance` within `time.iterations`",
+                self.unconverged_steps
+            ));
+        }
+        let share = self.fallback_cells as f64 / (self.cells as f64 * self.residual_evaluations as f64);
+        if share > 0.01 {
+            warn(format_args!(
+                "{:.1}% of cells took the first-order fallback flux; a smaller `time.cfl` may help",
+                100.0 * share
+            ));
+        }
+    }
+}

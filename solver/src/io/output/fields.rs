@@ -1,0 +1,72 @@
+//! Fields in the mesh's own order of cells: some of them whole, or all of them in some cells.
+
+use super::sheet::Sheet;
+use crate::domain::mesh::{Axis, Mesh};
+use crate::io::solution::Field;
+use evm_support::vector::Vec3;
+use std::collections::BTreeMap;
+
+#[derive(Default)]
+pub(crate) struct Fields {
+    pub list: Vec<Field>,
+    /// For each field, its components in one cell, then in the next.
+    pub(super) values: Vec<Vec<f64>>,
+}
+
+impl Fields {
+    fn find(&self, name: &str) -> Option<(&Field, &Vec<f64>)> {
+        self.list.iter().zip(&self.values).find(|(field, _)| field.name == name)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.find(name).is_some()
+    }
+
+    pub fn vectors(&self, name: &str) -> Option<Vec<Vec3>> {
+        Some(self.find(name).filter(|(field, _)| field.components == 3)?.1.chunks(3).map(Vec3::from_slice).collect())
+    }
+
+    /// The field with this name; the length of a vector.
+    pub fn scalar(&self, name: &str) -> Option<(&Field, Vec<f64>)> {
+        let scalar =
+            |value: &[f64]| if let [value] = value { *value } else { value.iter().map(|x| x * x).sum::<f64>().sqrt() };
+        self.find(name).map(|(field, values)| (field, values.chunks(field.components).map(scalar).collect()))
+    }
+}
+
+/// What the root keeps of the fields while they pass through it.
+pub(super) struct Kept {
+    all: Vec<Field>,
+    pub whole: Fields,
+    /// Every component of every field, in some cells.
+    rows: BTreeMap<usize, Vec<f64>>,
+}
+
+impl Kept {
+    pub fn new(all: &[Field], names: &[String], cells: impl Iterator<Item = usize>) -> Self {
+        let list = Vec::from_iter(all.iter().filter(|field| names.contains(&field.name)).cloned());
+        let whole = Fields { values: vec![Vec::new(); list.len()], list };
+        Self { all: all.to_vec(), whole, rows: cells.map(|cell| (cell, Vec::new())).collect() }
+    }
+
+    /// Takes in the `values` of a field for the cells from number `first`. Fields and cells must come in order.
+    pub fn take(&mut self, field: &Field, first: usize, values: &[f64]) {
+        for (cell, row) in self.rows.range_mut(first..first + values.len() / field.components) {
+            row.extend(&values[(cell - first) * field.components..][..field.components]);
+        }
+        let whole = self.whole.list.iter().zip(&mut self.whole.values);
+        whole.filter(|(own, _)| own.name == field.name).for_each(|(_, all)| all.extend(values));
+    }
+
+    /// A row for each of these cells, with its centre and every field.
+    pub fn sheet(&self, mesh: &Mesh, cells: &[usize]) -> Sheet {
+        let columns = self.all.iter().flat_map(|field| match field.components {
+            1 => vec![field.name.clone()],
+            _ => Axis::NAMES.map(|axis| format!("{}_{axis}", field.name)).into(),
+        });
+        Sheet {
+            rows: cells.iter().map(|&cell| [&mesh.centre(cell).0, &self.rows[&cell][..]].concat()).collect(),
+            ..Sheet::new(Axis::NAMES.map(str::to_owned).into_iter().chain(columns))
+        }
+    }
+}

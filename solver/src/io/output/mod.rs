@@ -1,0 +1,31 @@
+//! What a run leaves in its folder.
+
+mod charts;
+mod fields;
+mod folder;
+mod history;
+mod mixing;
+mod moments;
+mod pictures;
+mod plane;
+mod quantities;
+mod recorder;
+mod samples;
+mod settings;
+mod sheet;
+mod spectra;
+mod statistics;
+mod totals;
+mod vtkhdf;
+mod walls;
+
+pub(crate) use charts::draw as draw_chart;
+pub(crate) use folder::{ENDINGS, EXTENDED_TABLE, Folder, SUMMARY, is_sheet};
+pub(crate) use pictures::{SliceSettings, draw as draw_slices, usual_fields};
+pub(crate) use plane::{Length, Plane};
+pub(crate) use recorder::Output;
+pub(crate) use settings::OutputSettings;
+pub(crate) use sheet::Sheet;
+pub(crate) use statistics::StatisticsSettings;
+pub(crate) use totals::{ScalarTotals, Totals};
+pub(crate) use vtkhdf::Saved;

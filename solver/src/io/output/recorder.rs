@@ -1,0 +1,245 @@
+//! Takes in a solution as it goes, and writes its files.
+
+use super::fields::{Fields, Kept};
+use super::folder::{self, ENDINGS, Folder};
+use super::history::History;
+use super::quantities::{self, Quantities};
+use super::samples::{Probe, probed_fields};
+use super::settings::OutputSettings;
+use super::sheet::Sheet;
+use super::statistics::{Statistics, StatisticsSettings};
+use super::totals::Totals;
+use super::vtkhdf::{self, Precision};
+use super::walls::Walls;
+use super::{charts, mixing, pictures};
+use crate::domain::grid::Grid;
+use crate::domain::mesh::{Mesh, Nearest};
+use crate::domain::parallel::{is_root, on_root};
+use crate::io::checkpoint::Archive;
+use crate::io::solution::{BASIC, Solution, Stamp};
+use evm_support::Result;
+use evm_support::cli::warn;
+use evm_support::files::write_bytes;
+use evm_support::settings::Document;
+
+pub(crate) struct Output<'a> {
+    settings: &'a OutputSettings,
+    /// Only the root has it. To save memory, it has no centres before the end.
+    mesh: Mesh,
+    pub folder: Folder,
+    history: History,
+    /// The step and time of each snapshot.
+    snapshots: Vec<[f64; 2]>,
+    probes: Vec<Probe<'a>>,
+    /// With the time of the last sample.
+    statistics: Option<(&'a StatisticsSettings, Statistics, f64)>,
+    walls: Walls,
+    dynamic_pressure: f64,
+    /// The fields of a picture that names none.
+    usual: Vec<String>,
+}
+
+impl<'a> Output<'a> {
+    /// Nothing is written before [`Self::open`].
+    pub fn new(
+        (settings, statistics): (&'a OutputSettings, Option<&'a StatisticsSettings>),
+        document: &Document,
+        is_steady: bool,
+        mesh: Mesh,
+        solution: &dyn Solution,
+        folder: Folder,
+    ) -> Result<Self> {
+        let start = |settings| Ok((settings, Statistics::new(settings, &mesh, solution)?, settings.start));
+        let statistics: Option<_> = statistics.map::<Result<_>, _>(start).transpose()?;
+        let names = quantities::names(solution, statistics.as_ref().map(|statistics| &statistics.1));
+        let passive = solution.reported().into_iter().filter(|scalar| scalar.is_passive);
+        let usual = pictures::usual_fields(&names, &Vec::from_iter(passive.map(|scalar| scalar.name)));
+        for (i, slice) in settings.slice.iter().enumerate() {
+            slice.check_fields(&names).map_err(|error| document.locate(&format!("output.slice[{i}].fields"), error))?;
+        }
+        Ok(Self {
+            history: History::new(solution, is_steady, settings.mixing, folder.path.join(folder::HISTORY)),
+            probes: settings.probe.iter().map(|probe| Probe::new(probe, &mesh, solution)).collect(),
+            dynamic_pressure: settings.dynamic_pressure.unwrap_or_else(|| Totals::of(solution).dynamic_pressure()),
+            snapshots: Vec::new(),
+            walls: Walls::default(),
+            settings,
+            mesh: mesh.without_centres(),
+            folder,
+            statistics,
+            usual,
+        })
+    }
+
+    /// A name that two fields, or two columns of one file, would both have.
+    pub fn repeated_name(&self, solution: &dyn Solution) -> Option<String> {
+        let fields = quantities::names(solution, self.statistics.as_ref().map(|statistics| &statistics.1));
+        let of_scalars = solution.reported().into_iter().map(|scalar| scalar.name);
+        let lists = [
+            Kept::new(&fields, &[], [].into_iter()).sheet(&self.mesh, &[]).columns,
+            fields.into_iter().map(|field| field.name).collect(),
+            BASIC.iter().map(|field| field.0.to_owned()).chain(of_scalars).collect(),
+            probed_fields(solution).into_iter().chain(["time", "frequency"].map(str::to_owned)).collect(),
+            self.history.sheet.columns.clone(),
+        ];
+        lists.into_iter().find_map(|mut names: Vec<String>| {
+            names.sort_unstable();
+            names.array_windows().find(|[a, b]| a == b).map(|[name, _]| name.clone())
+        })
+    }
+
+    /// Clears the folder of an earlier run's results, if the user has allowed that.
+    pub fn open(&self, document: &Document) -> Result<()> {
+        self.folder.prepare()?;
+        write_bytes(&self.folder.path.join(folder::SETTINGS), document.effective_text().as_bytes())?;
+        if self.snapshots.is_empty() { Ok(()) } else { self.write_series() }
+    }
+
+    /// Takes in the state after a step, or at the start.
+    pub fn record(&mut self, solution: &mut dyn Solution, stamp: Stamp) -> Result<()> {
+        let (step, time) = (stamp.steps, stamp.time);
+        Probe::record_all(&mut self.probes, solution, time);
+        if self.statistics.as_ref().is_some_and(|(settings, ..)| step.is_multiple_of(settings.every)) {
+            self.sample(solution, time);
+        }
+        let period = |time: f64, interval: f64| (time / interval + 1e-9).floor();
+        let is_new =
+            |interval: f64| self.snapshots.last().is_none_or(|last| period(time, interval) > period(last[1], interval));
+        let has_snapshot = self.settings.snapshot_interval.is_some_and(is_new);
+        if has_snapshot || step.is_multiple_of(self.settings.history_every) {
+            self.history.record(solution, stamp)?;
+        }
+        if has_snapshot {
+            self.write_field(solution, time, &snapshot_stem(step), false)?;
+            self.snapshots.push([step as f64, time]);
+            on_root(|| self.write_series())?;
+        }
+        Ok(())
+    }
+
+    /// Takes in the last state, which a run that goes on might not. So this comes after the last checkpoint.
+    pub fn conclude(&mut self, solution: &dyn Solution, stamp: Stamp) -> Result<()> {
+        self.sample(solution, stamp.time);
+        self.history.record(solution, stamp)
+    }
+
+    fn sample(&mut self, solution: &dyn Solution, time: f64) {
+        if let Some((_, statistics, sampled)) = self.statistics.as_mut().filter(|(.., sampled)| time > *sampled) {
+            statistics.sample(solution, time - *sampled);
+            self.walls.sample(solution, time - std::mem::replace(sampled, time));
+        }
+    }
+
+    fn write_series(&self) -> Result<()> {
+        let files = self.snapshots.iter().map(|&[step, time]| (time, snapshot_stem(step as usize) + ".vtkhdf"));
+        vtkhdf::write_series(&self.folder.path.join(folder::SERIES), &Vec::from_iter(files))
+    }
+
+    /// Statistics with new settings start afresh, at `time` (s) at the earliest.
+    pub fn exchange(&mut self, archive: &mut Archive, grid: &Grid, time: f64) -> Result<()> {
+        if !self.history.sheet.exchange(archive, "history")? {
+            return Err(
+                archive.mismatch("other open boundaries, or another choice of a steady run or of `output.mixing`")
+            );
+        }
+        self.probes.iter_mut().try_for_each(|probe| probe.exchange(archive, grid))?;
+        let mut snapshots = self.snapshots.as_flattened().to_vec();
+        archive.list("snapshots", 2, &mut snapshots)?;
+        self.snapshots = snapshots.as_chunks().0.to_vec();
+        archive.numbers("dynamic_pressure", [&mut self.dynamic_pressure])?;
+        self.dynamic_pressure = self.settings.dynamic_pressure.unwrap_or(self.dynamic_pressure);
+        let Some((settings, statistics, sampled)) = &mut self.statistics else { return Ok(()) };
+        if statistics.exchange(archive, grid, settings.start)? {
+            archive.numbers("statistics.sampled", [sampled])?;
+            return self.walls.exchange(archive, grid);
+        }
+        if time > *sampled {
+            warn(format_args!("the checkpoint has no statistics with these settings, so they start at t = {time:e} s"));
+            *sampled = time;
+        }
+        Ok(())
+    }
+
+    /// The memory that statistics will take once they start.
+    pub fn bytes_to_come(&self) -> f64 {
+        self.statistics.as_ref().map_or(0.0, |statistics| statistics.1.bytes() as f64)
+    }
+
+    /// Writes `stem`.vtkhdf and its planes; for the last field, also its lines. Returns what its pictures need.
+    fn write_field(&self, solution: &mut dyn Solution, time: f64, stem: &str, is_last: bool) -> Result<Fields> {
+        solution.refresh_halo();
+        let (settings, mesh, folder) = (self.settings, &self.mesh, &self.folder.path);
+        let statistics = self.statistics.as_ref().filter(|_| is_last && self.walls.has_samples());
+        let quantities = Quantities::of(solution, statistics.map(|statistics| &statistics.1));
+        let (mut sheets, mut names) = (Vec::new(), Vec::new());
+        if is_root() {
+            let planes = pictures::planes(mesh, &settings.slice).into_iter();
+            sheets.extend(planes.map(|(suffix, cells)| (format!("{stem}-{suffix}.csv"), cells)));
+        }
+        if is_root() && is_last {
+            let nearest = std::cell::LazyCell::new(|| Nearest::among(&mesh.centres));
+            sheets.extend(settings.line.iter().map(|line| (format!("line-{}.csv", line.name), line.cells(&nearest))));
+            names
+                .extend(pictures::drawn_fields(&self.usual, &settings.slice).into_iter().filter(|_| settings.pictures));
+            names.extend(settings.spectrum.first().map(|_| "velocity".to_owned()));
+        }
+        let mut kept = Kept::new(&quantities.list, &names, sheets.iter().flat_map(|sheet| sheet.1.iter().copied()));
+        let precision = if is_last { Precision::Double } else { Precision::Single };
+        vtkhdf::write(
+            &folder.join(format!("{stem}.vtkhdf")),
+            mesh,
+            &solution.grid().cell_spread(),
+            &quantities,
+            time,
+            precision,
+            &mut kept,
+        )?;
+        on_root(|| sheets.iter().try_for_each(|(name, cells)| kept.sheet(mesh, cells).save(&folder.join(name))))?;
+        Ok(kept.whole)
+    }
+
+    /// Writes the field as `name`.vtkhdf, and everything that is taken from it.
+    pub fn finish(&mut self, solution: &mut dyn Solution, time: f64, name: &str) -> Result<()> {
+        on_root(|| self.history.save())?;
+        self.mesh.find_centres();
+        self.statistics.iter_mut().for_each(|statistics| statistics.1.share());
+        if self.statistics.is_some() && !self.walls.has_samples() && name == ENDINGS[0] {
+            warn("the run ended before `statistics.start`, so it has no statistics");
+        }
+        if let Some(sheet) = self.settings.mixing.then(|| mixing::density(solution)) {
+            on_root(|| sheet.save(&self.folder.path.join(folder::MIXING)))?;
+        }
+        let (fields, walls) =
+            (self.write_field(solution, time, name, true)?, self.walls.sheets(solution, self.dynamic_pressure)?);
+        on_root(|| self.write_results(&fields, walls, time, name)).map(drop)
+    }
+
+    fn write_results(&self, fields: &Fields, walls: Vec<(String, Sheet)>, time: f64, name: &str) -> Result<()> {
+        let (settings, mesh, folder) = (self.settings, &self.mesh, &self.folder.path);
+        let save = |name: String, sheet: Sheet| sheet.save(&folder.join(name + ".csv"));
+        let start = self.statistics.as_ref().map_or(0.0, |statistics| statistics.0.start);
+        self.probes.iter().try_for_each(|probe| probe.save(folder, start))?;
+        walls.into_iter().try_for_each(|(name, sheet)| save(format!("wall-{name}"), sheet))?;
+        let statistics = self.statistics.as_ref().filter(|_| self.walls.has_samples());
+        statistics
+            .and_then(|statistics| statistics.1.sheet())
+            .map_or(Ok(()), |sheet| save(folder::STATISTICS.to_owned(), sheet))?;
+        for spectrum in &settings.spectrum {
+            save(format!("spectrum-{}", spectrum.name), spectrum.sheet(mesh, fields)?)?;
+        }
+        if settings.pictures {
+            charts::draw(&self.history.sheet, &folder.join(folder::HISTORY_PICTURE))?;
+            pictures::draw(mesh, fields, &self.usual, &settings.slice, time, &folder.join(name))?;
+        }
+        Ok(())
+    }
+
+    pub fn write_summary(&self, summary: &impl serde::Serialize) -> Result<()> {
+        write_bytes(&self.folder.path.join(folder::SUMMARY), format!("{:#}\n", serde_json::json!(summary)).as_bytes())
+    }
+}
+
+/// Relative to the run's folder.
+fn snapshot_stem(step: usize) -> String {
+    format!("{}/step-{step:07}", folder::SNAPSHOTS)
+}

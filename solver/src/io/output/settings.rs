@@ -1,0 +1,71 @@
+//! The `[output]` section.
+
+use super::pictures::SliceSettings;
+use super::samples::{LineSettings, ProbeSettings};
+use super::spectra::SpectrumSettings;
+use crate::domain::mesh::Mesh;
+use evm_support::Result;
+use evm_support::settings::Document;
+use serde::Deserialize;
+
+#[derive(Deserialize, schemars::JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct OutputSettings {
+    /// Steps.
+    pub(super) history_every: usize,
+    /// The time between snapshots, s.
+    pub(super) snapshot_interval: Option<f64>,
+    pub(super) pictures: bool,
+    /// The moments of the mixed gas in the history, and the last probability density of Z.
+    pub(super) mixing: bool,
+    /// What skin friction is relative to, Pa; by default the mean of ρu²/2 at the start.
+    pub(super) dynamic_pressure: Option<f64>,
+    pub(super) slice: Vec<SliceSettings>,
+    pub(super) probe: Vec<ProbeSettings>,
+    pub(super) line: Vec<LineSettings>,
+    pub(super) spectrum: Vec<SpectrumSettings>,
+}
+
+impl Default for OutputSettings {
+    fn default() -> Self {
+        let (slice, probe, line, spectrum) = Default::default();
+        Self {
+            history_every: 10,
+            snapshot_interval: None,
+            pictures: true,
+            mixing: false,
+            dynamic_pressure: None,
+            slice,
+            probe,
+            line,
+            spectrum,
+        }
+    }
+}
+
+impl OutputSettings {
+    pub fn check(&self, document: &Document, mesh: &Mesh, has_mixture: bool) -> Result<()> {
+        document.require("output.mixing", has_mixture || !self.mixing, "only be asked for with a mixture")?;
+        document.require("output.history_every", self.history_every > 0, "be at least 1")?;
+        document.positive("output.snapshot_interval", self.snapshot_interval)?;
+        document.positive("output.dynamic_pressure", self.dynamic_pressure)?;
+        let lists = [
+            ("slice", Vec::from_iter(self.slice.iter().map(|slice| (None, slice.check(mesh))))),
+            ("probe", self.probe.iter().map(|probe| (Some(&probe.name), probe.check(mesh))).collect()),
+            ("line", self.line.iter().map(|line| (Some(&line.name), line.check(mesh))).collect()),
+            ("spectrum", self.spectrum.iter().map(|spectrum| (Some(&spectrum.name), spectrum.check(mesh))).collect()),
+        ];
+        for (list, items) in &lists {
+            for (index, (name, checked)) in items.iter().enumerate() {
+                let key = format!("output.{list}[{index}]");
+                checked.clone().map_err(|error| document.locate(&key, error))?;
+                document.require(
+                    &format!("{key}.name"),
+                    name.is_none() || items[..index].iter().all(|other| other.0 != *name),
+                    "differ from the others",
+                )?;
+            }
+        }
+        Ok(())
+    }
+}

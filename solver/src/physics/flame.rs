@@ -1,0 +1,161 @@
+//! The diagnostics of a reacting mixture: its species, its rates, and what an experiment would see of them.
+
+use super::gas::{Mixture, Production, Z};
+use super::state::Derived;
+use evm_mechanisms::{GAS_CONSTANT, Mechanism};
+use evm_tablegen::chemistry::Chemistry;
+use std::f64::consts::PI;
+
+/// K.
+const STANDARD_TEMPERATURE: f64 = 298.15;
+const AVOGADRO: f64 = 6.022_140_76e23;
+/// The Zeldovich number of Candler et al. (2017), Eq. 28.
+const ZELDOVICH: f64 = 10.0;
+/// The Karlovitz number is blanked where the heat release is below this part of its greatest.
+const FAINTEST_FLAME: f64 = 0.04;
+
+/// The cross-section σ∞ (Å²) and well depth ε/k (K) with which each gas quenches OH(A): Tamura et al. (1998).
+const QUENCHERS: [(&str, f64, f64); 9] = [
+    ("N2", 0.4, 624.0),
+    ("O2", 8.0, 243.0),
+    ("H2O", 20.0, 434.0),
+    ("H2", 4.5, 224.0),
+    ("CO2", 11.0, 488.0),
+    ("CO", 12.0, 397.0),
+    ("CH4", 11.0, 320.0),
+    ("H", 14.5, 84.0),
+    ("OH", 20.0, 384.0),
+];
+
+/// What the diagnostics need of one cell.
+pub(crate) struct Sample {
+    pub gas: Derived<f64>,
+    /// Pa.
+    pub pressure: f64,
+    /// Internal, J/kg.
+    pub energy: f64,
+    /// The transported variables.
+    pub composition: Vec<f64>,
+}
+
+/// What they need of a mechanism.
+pub(crate) struct Flame<'a> {
+    mixture: &'a dyn Mixture,
+    chemistry: &'a Chemistry,
+    /// Of each species, J/kg.
+    formation_enthalpies: Vec<f64>,
+    hydroxyl: Option<usize>,
+    /// The species, σ∞ (m²) and ε/k (K).
+    quenchers: Vec<(usize, f64, f64)>,
+    /// The least heat release that has a Karlovitz number, W/m³.
+    faintest: f64,
+}
+
+impl<'a> Flame<'a> {
+    pub fn new(mixture: &'a dyn Mixture) -> Self {
+        let chemistry = mixture.chemistry();
+        let (mechanism, count) = (&chemistry.mechanism, chemistry.mechanism.species().len());
+        let pure = |s: usize| Vec::from_iter((0..count).map(|other| f64::from(other == s)));
+        let quencher =
+            |&(name, area, depth): &(&str, f64, f64)| Some((mechanism.species_index(name).ok()?, area * 1e-20, depth));
+        Self {
+            mixture,
+            chemistry,
+            formation_enthalpies: (0..count).map(|s| enthalpy(mechanism, STANDARD_TEMPERATURE, &pure(s)).0).collect(),
+            hydroxyl: mechanism.species_index("OH").ok(),
+            quenchers: QUENCHERS.iter().filter_map(quencher).collect(),
+            faintest: 0.0,
+        }
+    }
+
+    /// For a flow with this greatest heat release, W/m³.
+    pub fn scaled_to(self, greatest: f64) -> Self {
+        Self { faintest: FAINTEST_FLAME * greatest, ..self }
+    }
+
+    /// With the mass fractions.
+    fn production(&self, Sample { gas, energy, composition, .. }: &Sample) -> (Production, Vec<f64>) {
+        let mut fractions = vec![0.0; self.formation_enthalpies.len()];
+        (self.mixture.describe(gas.density, *energy, composition, &mut fractions), fractions)
+    }
+
+    /// W/m³.
+    pub fn heat_release(&self, sample: &Sample) -> f64 {
+        self.heat_of(&self.production(sample).0)
+    }
+
+    fn heat_of(&self, production: &Production) -> f64 {
+        -production.rates.iter().zip(&self.formation_enthalpies).map(|(rate, h)| rate * h).sum::<f64>()
+    }
+
+    /// With their units.
+    pub fn names(&self) -> impl Iterator<Item = (String, &'static str)> {
+        const COMMON: [(&str, &str); 3] = [("product_rate", "kg/(m³ s)"), ("heat_release", "W/m³"), ("karlovitz", "")];
+        let all = COMMON.iter().chain(self.hydroxyl.map(|_| &("oh_plif", "1/m³"))).chain(self.mixture.own_fields());
+        let species = self.chemistry.mechanism.species().iter().map(|species| (format!("Y_{}", species.name), ""));
+        all.map(|&(name, unit)| (name.to_owned(), unit)).chain(species)
+    }
+
+    /// In the order of [`Self::names`], given the lengths of the vorticity and of the gradient of Z.
+    pub fn values(&self, sample: &Sample, vorticity: f64, stratification: f64) -> impl Iterator<Item = f64> + use<> {
+        let (gas, (production, fractions)) = (sample.gas, self.production(sample));
+        let (formed, heat) = (self.chemistry.product_fraction(&production.rates), self.heat_of(&production));
+        let dissipation = gas.eddy_viscosity / gas.density * vorticity * vorticity;
+        let thickness = (heat > self.faintest).then(|| self.reaction_zone(sample, stratification, &fractions, formed));
+        let karlovitz = thickness
+            .flatten()
+            .map_or(0.0, |zone| zone * zone * (dissipation * (gas.density / gas.viscosity).powi(3)).sqrt());
+        let signal =
+            self.hydroxyl.map(|hydroxyl| self.fluorescence(hydroxyl, gas.density, gas.temperature, &fractions));
+        let common = [formed, heat, if karlovitz.is_finite() { karlovitz } else { 0.0 }];
+        common.into_iter().chain(signal).chain(production.own).chain(fractions)
+    }
+
+    /// δ_R = α/S_L, with S_L² = α ω̇_C/(β ρ_u) of the unburnt gas at this enthalpy and pressure: their Eq. 28, m.
+    ///
+    /// `None` where the gas is not premixed: φ is outside 0.5 to 2, or Z changes by Z_st or more across the zone.
+    fn reaction_zone(&self, sample: &Sample, stratification: f64, fractions: &[f64], formed: f64) -> Option<f64> {
+        let (chemistry, mechanism, z) = (self.chemistry, &self.chemistry.mechanism, sample.composition[Z]);
+        if formed <= 0.0 || !(chemistry.at_equivalence_ratio(0.5)..=chemistry.at_equivalence_ratio(2.0)).contains(&z) {
+            return None;
+        }
+        let (unburnt, mut temperature) = (chemistry.unburnt(z), sample.gas.temperature);
+        let wanted = enthalpy(mechanism, temperature, fractions).0;
+        for _ in 0..5 {
+            let (found, cp) = enthalpy(mechanism, temperature, &unburnt);
+            temperature += (wanted - found) / cp;
+        }
+        // Gas that has lost heat has no unburnt state of its own, and gets that of a cold mixture.
+        let fresh = mechanism.state(temperature.max(200.0), sample.pressure, &unburnt).ok()?;
+        let thickness = (ZELDOVICH * fresh.transport?.conductivity / (fresh.cp * formed)).sqrt();
+        (stratification * thickness < chemistry.stoichiometric).then_some(thickness)
+    }
+
+    /// Linear fluorescence from the Q₁(7) line: n_OH f_B(T) A/(A + Q) (Eckbreth 1996), 1/m³.
+    ///
+    /// Absorption of the laser sheet and the overlap of the line shapes are left out.
+    fn fluorescence(&self, hydroxyl: usize, density: f64, temperature: f64, fractions: &[f64]) -> f64 {
+        /// The rate of emission, 1/s.
+        const EMISSION: f64 = 1.45e6;
+        /// The energy of the level, the rotational constant, the spin-orbit splitting and the vibrational quantum, K.
+        const LEVELS: [f64; 4] = [1477.0, 26.7, 200.0, 5136.0];
+        let (species, [level, rotation, splitting, vibration]) = (self.chemistry.mechanism.species(), LEVELS);
+        let number = |s: usize| AVOGADRO * density * fractions[s].max(0.0) / species[s].molar_mass;
+        let quenching = self.quenchers.iter().map(|&(s, area, depth)| {
+            let inverse_mass = 1.0 / species[s].molar_mass + 1.0 / species[hydroxyl].molar_mass;
+            // The fit holds from 300 K.
+            let cross_section = area * (depth / temperature.max(300.0)).exp();
+            number(s) * cross_section * (8.0 * GAS_CONSTANT * temperature * inverse_mass / PI).sqrt()
+        });
+        let boltzmann = |energy: f64| (-energy / temperature).exp();
+        let states = 2.0 * temperature / rotation * (1.0 + boltzmann(splitting)) / (1.0 - boltzmann(vibration));
+        number(hydroxyl) * 16.0 * boltzmann(level) / states * EMISSION / (EMISSION + quenching.sum::<f64>())
+    }
+}
+
+/// The enthalpy (J/kg) and c_p.
+fn enthalpy(mechanism: &Mechanism, temperature: f64, fractions: &[f64]) -> (f64, f64) {
+    let ((energy, cv), gas_constant) =
+        (mechanism.energy_and_cv(temperature, fractions), mechanism.gas_constant(fractions));
+    (energy + gas_constant * temperature, cv + gas_constant)
+}

@@ -1,0 +1,34 @@
+//! What the species of a table add to the properties that its transported variables give.
+//!
+//! It has no conservation equation. Among the variables of a batch, it follows the first row.
+
+use crate::physics::state::{SLOTS, widen_row};
+use evm_support::simd::{Lanes, Single, SingleRow, WIDTH, Wide};
+
+/// The excess of the gas constant, and a and b of an energy a + bT that is exact at the cell's temperature. The last
+/// number is spare.
+pub(crate) type Excess = [f32; 4];
+pub(crate) const EXCESS: usize = 3;
+
+#[inline(always)]
+pub(crate) fn gather_excess<F: Wide>(all: &[Excess], cells: &[u32; WIDTH], variables: &mut [F]) {
+    let mut rows = [F::Single::splat(0.0); WIDTH];
+    for lane in 0..WIDTH {
+        let [a, b, c, d] = all[cells[lane] as usize];
+        rows[lane] = Single::load(&SingleRow([a, b, c, d, 0.0, 0.0, 0.0, 0.0]));
+    }
+    variables[SLOTS..][..EXCESS].copy_from_slice(&widen_row(&Single::transpose(rows))[..EXCESS]);
+}
+
+/// Of the first eight cells of `all`.
+#[inline(always)]
+pub(crate) fn store_excess<F: Wide>(variables: &[F], all: &mut [Excess]) {
+    let [a, b, c] = [
+        variables[SLOTS].narrow().store(),
+        variables[SLOTS + 1].narrow().store(),
+        variables[SLOTS + 2].narrow().store(),
+    ];
+    for (lane, excess) in all[..WIDTH].iter_mut().enumerate() {
+        *excess = [a.0[lane], b.0[lane], c.0[lane], 0.0];
+    }
+}

@@ -1,0 +1,333 @@
+//! A gas with finite-rate kinetics, in which every species is transported.
+//!
+//! Its variables are Z, C, and Y_s − Y_s,oxidizer for each species that reacts. So all are zero in the oxidizer, which
+//! costs little more than an ideal gas. Species that never react are carried by Z, as equal diffusivities allow. C
+//! follows the products, and is there so that a run reports what one with a table does.
+
+use super::blend::Blend;
+use super::blended::BlendedGas;
+use super::ideal::Viscosity;
+use super::mixing_rule::Transport;
+use super::model::{C, Gas, Mixture, Production, Z, fraction, rows_of, stream_scalars};
+use super::thermodynamics::{Properties, Thermodynamics};
+use crate::physics::scalar::{Bounds, Diffusivity, Scalar, bounded};
+use crate::physics::state::{Derived, ENERGY, MASS, SLOTS, vector};
+use evm_support::Result;
+use evm_support::simd::{Lanes, Row, SingleRow, Wide};
+use evm_tablegen::chemistry::Chemistry;
+use evm_tablegen::{CellChemistry, Mixtures};
+
+/// The first species. Species start with the second row.
+const SPECIES: usize = 2;
+const COMPOSITION: usize = SLOTS - SPECIES;
+
+/// Gas with a smaller share of one stream does not react, as in a table.
+const TRACE: f64 = 1e-7;
+/// Less of the fuel stream or of a species does not travel. Endless tails would reach the subnormal numbers, which are slow.
+const NOTHING: f64 = 1e-15;
+/// What a mass fraction may fall below zero by, as the stiff integrator's tolerance also allows.
+const SLACK: f64 = 1e-9;
+
+pub(crate) struct KineticsGas {
+    chemistry: Chemistry,
+    /// `None` if the chemistry is frozen.
+    reactions: Option<CellChemistry>,
+    pub(super) blended: BlendedGas,
+    pub species: Vec<Transported>,
+    /// The variables of the fuel stream.
+    fuel: Vec<f64>,
+    /// Their change for a unit of C, in complete combustion.
+    burning: Vec<f64>,
+    /// What a unit of Z adds to the sum of the transported mass fractions, and to that of the products.
+    mixing: [f64; 2],
+}
+
+pub(crate) struct Transported {
+    /// In the mechanism.
+    pub index: usize,
+    /// The mass fraction in the oxidizer.
+    pub base: f64,
+    /// 1 for a product, else 0.
+    product: f64,
+}
+
+impl KineticsGas {
+    /// Without a `viscosity`, the transport properties are those of the mixture.
+    pub fn new(chemistry: Chemistry, viscosity: Option<Viscosity>, is_frozen: bool) -> Result<Self> {
+        let (mechanism, [oxidizer, fuel]) = (&chemistry.mechanism, &chemistry.streams);
+        let (reacting, count) = (chemistry.reacting_species(), oxidizer.len());
+        let inert = (0..count).map(|s| if reacting.contains(&s) { 0.0 } else { fuel[s] - oxidizer[s] });
+        let units = reacting.iter().map(|&s| Vec::from_iter((0..count).map(|other| f64::from(other == s))));
+        let basis = Vec::from_iter([oxidizer.clone(), inert.collect(), vec![0.0; count]].into_iter().chain(units));
+        let transported = |&index: &usize| Transported {
+            index,
+            base: oxidizer[index],
+            product: f64::from(chemistry.products.contains(&index)),
+        };
+        let species = Vec::from_iter(reacting.iter().map(transported));
+        let changes = || species.iter().map(|species| fuel[species.index] - species.base);
+        let burning = chemistry.burning()?;
+        Ok(Self {
+            burning: [0.0, 1.0].into_iter().chain(reacting.iter().map(|&s| burning[s])).collect(),
+            reactions: (!is_frozen).then(|| CellChemistry::new(mechanism)),
+            blended: BlendedGas {
+                blend: Blend::new(mechanism, &basis),
+                transport: Transport::new(mechanism, viscosity)?,
+            },
+            fuel: [1.0, 0.0].into_iter().chain(changes()).collect(),
+            mixing: [changes().sum(), changes().zip(&species).map(|(change, species)| change * species.product).sum()],
+            species,
+            chemistry,
+        })
+    }
+
+    /// C from Z and the species; or ρC from ρZ and theirs.
+    #[inline(always)]
+    pub fn progress<F: Lanes>(&self, z: F, species: &[F]) -> F {
+        let mut sum = z * -self.mixing[1];
+        for (value, species) in species.iter().zip(&self.species) {
+            sum = value.scale_add(species.product, sum);
+        }
+        sum
+    }
+
+    /// Scales the mass fractions so that they sum to 1, and sets C to match.
+    #[inline(always)]
+    fn normalise<F: Lanes>(&self, composition: &mut [F]) {
+        let (mut excess, mut total) = (composition[Z] * -self.mixing[0], F::splat(1e-300));
+        for (&value, species) in composition[SPECIES..].iter().zip(&self.species) {
+            (excess, total) = (excess + value, total + value + species.base);
+        }
+        let shrinking = -excess / total;
+        for (value, species) in composition[SPECIES..].iter_mut().zip(&self.species) {
+            *value = (*value + species.base).mul_add(shrinking, *value);
+        }
+        composition[C] = self.progress(composition[Z], &composition[SPECIES..]);
+    }
+
+    /// Holds primitive variables within their bounds. Returns how many can be other than zero.
+    #[inline(always)]
+    fn confine<F: Lanes>(&self, composition: &mut [F]) -> usize {
+        let (mut greatest, zero) = (composition[Z], F::splat(0.0));
+        for value in &composition[SPECIES..] {
+            greatest = greatest.max(value.abs());
+        }
+        let is_mixed = greatest.above(NOTHING);
+        if !F::any(is_mixed) {
+            composition.fill(zero);
+            return SPECIES;
+        }
+        // A Z above zero tells the faces that there are species to move.
+        composition[Z] = F::select(is_mixed, composition[Z].at_least(NOTHING * NOTHING).at_most(1.0), zero);
+        for (value, species) in composition[SPECIES..].iter_mut().zip(&self.species) {
+            let is_present = is_mixed & value.abs().above(NOTHING * NOTHING);
+            *value = F::select(is_present, value.at_least(-species.base), zero);
+        }
+        self.normalise(composition);
+        self.transported()
+    }
+
+    /// The reactions, unless they are frozen, and the cells with these conserved and derived variables as mixtures.
+    pub fn reacting<'a, Rows: AsRef<[Row]>>(
+        &'a self,
+        conserved: Rows,
+        derived: &'a [SingleRow],
+    ) -> Option<(&'a CellChemistry, Cells<'a, Rows>)> {
+        let cells = Cells { gas: self, conserved, derived, composition: vec![0.0; self.transported()] };
+        self.reactions.as_ref().map(|reactions| (reactions, cells))
+    }
+
+    /// Adds `changes`, one for each species of the mechanism, to a cell's conserved variables or to their rates.
+    pub fn add_species(&self, cell: &mut [Row], changes: &[f64]) {
+        let amounts = &mut Row::flatten_mut(cell)[COMPOSITION..];
+        self.species.iter().zip(&mut amounts[SPECIES..]).for_each(|(own, amount)| *amount += changes[own.index]);
+        amounts[C] = self.progress(amounts[Z], &amounts[SPECIES..]);
+    }
+
+    /// The relative rise in temperature, at fixed pressure, from the part of a `change` of a cell that its `first_row` does not explain.
+    pub fn heating(
+        &self,
+        gas: &Derived<f64>,
+        cell: &[Row],
+        change: &[Row],
+        first_row: &Row,
+        scratch: &mut [Row],
+    ) -> f64 {
+        let (growth, burning) = (change[0][MASS] / cell[0][MASS], &mut Row::flatten_mut(scratch)[..self.transported()]);
+        let specific =
+            |index: usize| Row::flatten(change)[COMPOSITION + index] - growth * Row::flatten(cell)[COMPOSITION + index];
+        let progress = first_row[COMPOSITION + C] - growth * cell[0][COMPOSITION + C];
+        for (index, rest) in burning.iter_mut().enumerate() {
+            *rest = specific(index) - specific(Z) * self.fuel[index] - progress * self.burning[index];
+        }
+        -self.blended.blend.energy(gas.temperature, 0.0, burning).0 / (gas.density * gas.cp * gas.temperature)
+    }
+
+    fn mass_fractions(&self, composition: &[f64], mass_fractions: &mut [f64]) {
+        mass_fractions
+            .iter_mut()
+            .enumerate()
+            .for_each(|(s, value)| *value = self.blended.blend.mass_fraction(s, composition));
+    }
+}
+
+/// Cells of the flow, as the chemistry sees them.
+pub(crate) struct Cells<'a, Rows> {
+    gas: &'a KineticsGas,
+    conserved: Rows,
+    /// Their temperatures are the first guess.
+    derived: &'a [SingleRow],
+    composition: Vec<f64>,
+}
+
+impl<Rows: AsRef<[Row]>> Mixtures for Cells<'_, Rows> {
+    fn get(&mut self, cell: usize, densities: &mut [f64]) -> Option<[f64; 2]> {
+        let rows = &self.conserved.as_ref()[cell * rows_of(self.gas)..];
+        let (state, density) = (&rows[0], rows[0][MASS]);
+        if !(TRACE * density..(1.0 - TRACE) * density).contains(&state[COMPOSITION]) {
+            return None;
+        }
+        let (volume, amounts) = (1.0 / density, &Row::flatten(rows)[COMPOSITION..]);
+        self.composition.iter_mut().zip(amounts).for_each(|(value, amount)| *value = amount * volume);
+        self.gas.mass_fractions(&self.composition, densities);
+        densities.iter_mut().for_each(|value| *value *= density);
+        let energy = state[ENERGY] - 0.5 * vector(state).norm_squared() * volume;
+        let guess = Derived::from_row(self.derived[cell].widened()).temperature;
+        Some([self.gas.blended.blend.temperature(energy * volume, guess, &self.composition).0, energy])
+    }
+}
+
+impl Gas for KineticsGas {
+    const COMPOSITION: usize = COMPOSITION;
+    const REACTS_BY_BLOCK: bool = true;
+
+    #[inline(always)]
+    fn thermodynamics(&self) -> &impl Thermodynamics {
+        &self.blended
+    }
+
+    #[inline(always)]
+    fn transported(&self) -> usize {
+        SPECIES + self.species.len()
+    }
+
+    #[inline(always)]
+    fn has_more_rows<F: Lanes>(&self, first_row: &[F; SLOTS]) -> F::Mask {
+        first_row[COMPOSITION + Z].above(0.0)
+    }
+
+    #[inline(always)]
+    fn bound<F: Lanes>(&self, cell: &[F], face: &mut [F]) {
+        let one = F::splat(1.0);
+        if face.len() == SPECIES {
+            return face.fill(F::splat(0.0));
+        }
+        for ((face, &cell), species) in face[SPECIES..].iter_mut().zip(&cell[SPECIES..]).zip(&self.species) {
+            *face = bounded(cell + species.base, *face + species.base, one, one) - species.base;
+        }
+        self.normalise(face);
+    }
+
+    #[inline(always)]
+    fn leaves_bounds<F: Lanes>(&self, before: &[F], after: &[F]) -> F::Mask {
+        let margin = |z: F| z.min(z.complement());
+        let mut loss = margin(before[Z]).at_most(0.0) - margin(after[Z]);
+        for ((&before, &after), species) in before[SPECIES..].iter().zip(&after[SPECIES..]).zip(&self.species) {
+            loss = loss.max((before + species.base).at_most(0.0) - (after + species.base));
+        }
+        loss.above(SLACK)
+    }
+
+    #[inline(always)]
+    fn properties<F: Wide>(
+        &self,
+        _density: F,
+        energy: F,
+        guess: F,
+        composition: &mut [F],
+        work: &mut [F],
+    ) -> Properties<F> {
+        let active = self.confine(composition);
+        self.blended.properties(energy, guess, &composition[..active], work)
+    }
+
+    fn react_block(&self, conserved: &mut [Row], derived: &[SingleRow], duration: f64) -> u64 {
+        let Some((reactions, mut cells)) = self.reacting(conserved, derived) else { return 0 };
+        let rows = rows_of(self);
+        reactions.advance(&mut cells, derived.len(), duration, |cells, cell, changes| {
+            self.add_species(&mut cells.conserved[cell * rows..], changes);
+        })
+    }
+}
+
+impl Mixture for KineticsGas {
+    fn chemistry(&self) -> &Chemistry {
+        &self.chemistry
+    }
+
+    fn scalars(&self, diffusivity: Diffusivity) -> Vec<Scalar> {
+        let species = self.species.iter().map(|&Transported { index, base, .. }| Scalar {
+            bounds: Bounds { least: -base, greatest: 1.0 - base },
+            ..fraction(&format!("delta_Y_{}", self.chemistry.mechanism.species()[index].name), diffusivity)
+        });
+        stream_scalars(diffusivity).into_iter().chain(species).collect()
+    }
+
+    fn directions(&self) -> Vec<&[f64]> {
+        vec![&self.fuel, &self.burning]
+    }
+
+    fn mass_fraction(&self, species: usize, _density: f64, _energy: f64, composition: &[f64]) -> f64 {
+        self.blended.blend.mass_fraction(species, composition)
+    }
+
+    /// Each species goes at most nine tenths of the way to zero.
+    fn keep_realisable(&self, old: &[Row], new: &mut [Row]) {
+        let (densities, old) = ([old[0][MASS], new[0][MASS]], &Row::flatten(old)[SLOTS..]);
+        let composition = &mut Row::flatten_mut(new)[COMPOSITION..][..self.transported()];
+        composition.iter_mut().for_each(|value| *value /= densities[1]);
+        for ((value, old), species) in composition[SPECIES..].iter_mut().zip(old).zip(&self.species) {
+            *value = value.max(0.1 * (old / densities[0] + species.base).max(0.0) - species.base);
+        }
+        self.normalise(composition);
+        composition.iter_mut().for_each(|value| *value *= densities[1]);
+    }
+
+    /// Gas with some τ lies that far along the line from unburnt gas to the equilibrium at its temperature and density.
+    fn compose(&self, z: f64, evolution: f64, state: &dyn Fn(f64) -> (f64, f64), composition: &mut [f64]) {
+        composition.iter_mut().zip(&self.fuel).for_each(|(value, fuel)| *value = z * fuel);
+        for _ in 0..if evolution > 0.0 { 50 } else { 0 } {
+            let (gas_constant, unburnt) = (self.blended.gas_constant(composition), self.chemistry.unburnt(z));
+            let (density, temperature) = state(gas_constant);
+            // A composition that is not a number stops the run, with its place.
+            let Ok(burnt) = self.chemistry.mechanism.isothermal_equilibrium(temperature, density, &unburnt) else {
+                return composition.fill(f64::NAN);
+            };
+            for (value, Transported { index, base, .. }) in composition[SPECIES..].iter_mut().zip(&self.species) {
+                *value = unburnt[*index].towards(burnt.mass_fractions[*index], evolution) - base;
+            }
+            composition[C] = self.progress(z, &composition[SPECIES..]);
+            if (self.blended.gas_constant(composition) / gas_constant - 1.0).abs() < 1e-9 {
+                break;
+            }
+        }
+    }
+
+    fn compose_species(&self, z: f64, mass_fractions: &[f64], composition: &mut [f64]) {
+        composition[Z] = z;
+        let species = composition[SPECIES..].iter_mut().zip(&self.species);
+        species.for_each(|(value, species)| *value = mass_fractions[species.index] - species.base);
+        self.normalise(composition);
+    }
+
+    fn describe(&self, density: f64, energy: f64, composition: &[f64], mass_fractions: &mut [f64]) -> Production {
+        let (all, z) = (self.chemistry.mechanism.species(), composition[Z]);
+        self.mass_fractions(composition, mass_fractions);
+        let temperature = self.blended.blend.temperature(energy, 1000.0, composition).0;
+        let rates = self.reactions.as_ref().filter(|_| z.min(1.0 - z) > TRACE).map(|reactions| {
+            let densities = Vec::from_iter(mass_fractions.iter().map(|fraction| density * fraction));
+            reactions.production_rates(temperature, &densities)
+        });
+        Production { rates: rates.unwrap_or_else(|| vec![0.0; all.len()]), own: Vec::new() }
+    }
+}

@@ -1,0 +1,24 @@
+//! Gas models: a calorically perfect gas, an EVM table, and finite-rate kinetics.
+
+mod any;
+mod blend;
+mod blended;
+mod evm;
+mod excess;
+mod ideal;
+mod kinetics;
+mod misses;
+mod mixing_rule;
+mod model;
+mod state;
+mod thermodynamics;
+
+pub(crate) use any::{AnyGas, with_gas};
+pub(crate) use evm::{EvmGas, Reaction};
+pub(crate) use excess::{EXCESS, Excess, gather_excess, store_excess};
+pub(crate) use ideal::{IdealGas, Viscosity};
+pub(crate) use kinetics::KineticsGas;
+pub(crate) use misses::Misses;
+pub(crate) use model::{C, Gas, Mixture, Production, Z, composition_variables, rows_of};
+pub(crate) use state::State;
+pub(crate) use thermodynamics::{Properties, Thermodynamics};

@@ -1,0 +1,140 @@
+//! What a gas, a closure or a case declares of each scalar φ that it transports:
+//!
+//! ∂ρφ/∂t + ∇·(ρuφ) = ∇·(Γ ∇φ) + S.
+//!
+//! Storage, fluxes, boundaries, implicit steps, halos, statistics, output and checkpoints follow from the declaration.
+
+use super::state::Derived;
+use evm_support::simd::Lanes;
+
+#[derive(Clone)]
+pub(crate) struct Scalar {
+    /// Of its field, and of its arrays in a checkpoint.
+    pub name: String,
+    pub unit: String,
+    pub role: Role,
+    pub bounds: Bounds,
+    pub diffusivity: Diffusivity,
+    /// Its value on a no-slip wall. Without one, none of it passes through walls.
+    pub wall_value: Option<f64>,
+    pub input: Input,
+    /// Without one, it is written as a field and nowhere else.
+    pub report: Option<Report>,
+}
+
+/// What a scalar means to the flow.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// It sets the thermodynamics, so the gas bounds it at faces and gives its source. Changes count against 1.
+    Composition,
+    /// It sets the eddy viscosity, and spans decades. Changes count against its own value.
+    Turbulence,
+    /// Nothing in the flow depends on it. Changes count against its size in the whole domain.
+    Passive,
+}
+
+/// How a case gives a scalar's value where gas starts or enters.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Input {
+    /// By its name in the state's `scalars`, or else it has this value.
+    Named(f64),
+    /// As the state's `viscosity_ratio` times the kinematic viscosity.
+    ViscosityRatio,
+    /// Its model works it out.
+    ByModel,
+}
+
+/// A scalar's names in the history, the probes, the statistics and the summary.
+#[derive(Clone)]
+pub(crate) struct Report {
+    /// As in `mean_Z`.
+    pub symbol: String,
+    /// What ρφ is the density of, as in `fuel_mass`.
+    pub substance: String,
+    /// Whether its extremes, its outflows and its balance are reported. If not, its mean is.
+    pub has_budget: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Bounds {
+    pub least: f64,
+    pub greatest: f64,
+}
+
+impl Bounds {
+    /// Stands for no bound. Unlike infinity, it can be multiplied by zero.
+    pub const FAR: f64 = 1e30;
+    pub const FRACTION: Self = Self { least: 0.0, greatest: 1.0 };
+    pub const POSITIVE: Self = Self { least: 0.0, greatest: Self::FAR };
+
+    /// The distance from a value to the nearer bound.
+    #[inline(always)]
+    pub fn room<F: Lanes>(self, value: F) -> F {
+        (value - self.least).abs().min((value - self.greatest).abs())
+    }
+
+    /// The difference below which a smooth limiter fades, beside a part of the value itself.
+    pub fn small_difference(self) -> f64 {
+        Some(self.greatest - self.least).filter(|range| *range < 0.5 * Self::FAR).map_or(0.0, |range| 0.01 * range)
+    }
+}
+
+/// The law of Γ, kg/(m s).
+#[derive(Clone, Copy)]
+pub(crate) enum Diffusivity {
+    /// μ/Sc + μ_t/Sc_t.
+    Schmidt { molecular: f64, turbulent: f64 },
+    /// λ/(c_p Le) + μ_t/Sc_t.
+    Lewis { molecular: f64, turbulent_schmidt: f64 },
+    /// (μ + ρ|φ|)/σ, where φ is itself a viscosity. The correction of Catris and Aupoix (2000) adds the flux
+    /// −φ² ∇ρ/2σ.
+    Viscosity { sigma: f64, has_density_correction: bool },
+}
+
+impl Diffusivity {
+    #[inline(always)]
+    pub fn at<F: Lanes>(self, gas: &Derived<F>, value: F) -> F {
+        match self {
+            Self::Schmidt { molecular, turbulent } => {
+                gas.eddy_viscosity.scale_add(1.0 / turbulent, gas.viscosity * (1.0 / molecular))
+            }
+            Self::Lewis { molecular, turbulent_schmidt } => {
+                gas.eddy_viscosity.scale_add(1.0 / turbulent_schmidt, gas.conductivity / (gas.cp * molecular))
+            }
+            Self::Viscosity { sigma, .. } => gas.density.mul_add(value.abs(), gas.viscosity) * (1.0 / sigma),
+        }
+    }
+
+    /// The factor of −φ² ∇ρ in the flux, if it has that term.
+    #[inline(always)]
+    pub fn density_correction(self) -> Option<f64> {
+        if let Self::Viscosity { sigma, has_density_correction: true } = self { Some(0.5 / sigma) } else { None }
+    }
+}
+
+/// Scalars whose sources depend on one another, as those of k and ω do. Implicit steps solve for them as one block.
+pub(crate) struct Group {
+    pub scalars: Vec<Scalar>,
+    /// Whether its model gives each S, and the Jacobian ∂S_i/∂(ρφ_j), in every cell.
+    pub has_sources: bool,
+}
+
+impl Group {
+    /// The most scalars in a group.
+    pub const LARGEST: usize = 8;
+}
+
+/// Limits the value at a `face` through which gas leaves a `cell`, which has so much `room` to its nearer bound.
+///
+/// The cell's content is the mean of the face value and its mirror image. If both lie within the bounds, so does the
+/// cell's after a step in which no more than half of its mass leaves (Zhang and Shu 2010).
+#[inline(always)]
+pub(crate) fn within_room<F: Lanes>(cell: F, face: F, room: F) -> F {
+    face.min(cell + room).max(cell - room)
+}
+
+/// The same for a fraction from zero to a greatest value, which may differ between the face and its mirror image.
+#[inline(always)]
+pub(crate) fn bounded<F: Lanes>(cell: F, face: F, greatest: F, greatest_mirrored: F) -> F {
+    face.max(cell * 2.0 - greatest_mirrored).min(greatest).min(cell * 2.0).at_least(0.0)
+}

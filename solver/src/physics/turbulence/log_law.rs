@@ -1,0 +1,103 @@
+//! Wall stress from the logarithmic law (Pantano et al. 2008, Eqs. 31 to 33), along the velocity.
+//!
+//! The paper has slow, adiabatic flow. Here the velocity is transformed after van Driest (1951), on the temperature
+//! profile of Crocco and Busemann, and the heat flux follows from the Reynolds analogy.
+
+use super::wall_model::{Layer, WallFlux};
+use evm_support::simd::Lanes;
+
+const KARMAN: f64 = 0.4;
+const INTERCEPT: f64 = 5.0;
+/// The y⁺ at which the law meets u⁺ = y⁺.
+const SUBLAYER: f64 = 10.993;
+
+/// The y⁺ at which u⁺y⁺ is this Reynolds number, by Newton's method.
+#[inline(always)]
+pub(super) fn height_plus<F: Lanes>(reynolds: F) -> F {
+    let outer = reynolds.at_least(SUBLAYER * SUBLAYER);
+    let mut height = outer / (outer.ln() * 2.0 + 1.4);
+    for _ in 0..2 {
+        height = height.scale_add(1.0 / KARMAN, outer) / (height.ln() * (1.0 / KARMAN) + (INTERCEPT + 1.0 / KARMAN));
+    }
+    F::select(reynolds.below(outer), reynolds.sqrt(), height)
+}
+
+/// The gas on the wall.
+pub(crate) struct Wall<F> {
+    temperature: F,
+    pub density: F,
+    /// Kinematic, m²/s.
+    pub viscosity: F,
+    /// Van Driest's velocity at the top of the layer, over the true one.
+    pub stretch: F,
+    /// What the wall's temperature would be without heat flux.
+    recovery: F,
+}
+
+impl<F: Lanes> Layer<F> {
+    #[inline(always)]
+    pub fn wall(&self) -> Wall<F> {
+        let gas = &self.gas;
+        let heating = self.speed * self.speed * (0.5 * self.turbulent_prandtl) / gas.cp;
+        let temperature = self.wall_temperature.unwrap_or(gas.temperature + heating);
+        let (temperature_ratio, middle) =
+            (temperature / gas.temperature, (temperature + gas.temperature) * 0.5 + heating * 0.25);
+        Wall {
+            temperature,
+            density: gas.density / temperature_ratio,
+            viscosity: gas.viscosity / gas.density * (temperature_ratio.ln() * (1.0 + self.viscosity_exponent)).exp(),
+            stretch: ((temperature / middle).sqrt() * 4.0 + temperature_ratio.sqrt() + 1.0) * (1.0 / 6.0),
+            recovery: gas.temperature + heating,
+        }
+    }
+
+    /// u_τ, m/s.
+    #[inline(always)]
+    pub fn friction_velocity(&self, wall: &Wall<F>) -> F {
+        height_plus(self.speed.at_least(1e-12) * wall.stretch * self.height / wall.viscosity) * wall.viscosity
+            / self.height
+    }
+
+    /// What goes with this friction velocity.
+    #[inline(always)]
+    pub fn flux(&self, wall: &Wall<F>, friction: F) -> WallFlux<F> {
+        let (gas, speed) = (&self.gas, self.speed.at_least(1e-12));
+        let drag = wall.density * friction * friction / speed;
+        let viscous = (friction * SUBLAYER / speed).at_most(1.0);
+        let prandtl = F::splat(self.turbulent_prandtl).towards(gas.viscosity * gas.cp / gas.conductivity, viscous);
+        WallFlux {
+            drag,
+            heat: drag * gas.cp * (wall.recovery - wall.temperature) / prandtl,
+            wall_temperature: wall.temperature,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::physics::state::Derived;
+
+    #[test]
+    fn the_law_is_inverted_at_any_height() {
+        for height in [0.01_f64, 5.0, 12.0, 100.0, 1e4, 1e7] {
+            let speed = if height < SUBLAYER { height } else { height.ln() / 0.4 + 5.0 };
+            assert!((height_plus(speed * height) / height - 1.0).abs() < 1e-6, "{height}");
+        }
+    }
+
+    #[test]
+    fn a_cooled_supersonic_layer_is_close_to_the_integrated_one() {
+        let gas = Derived::from_row([0.1, 1400.0, 750.0, 1200.0, 5e-5, 0.085, 0.0, 0.0]);
+        let layer = Layer {
+            gas,
+            height: 2e-3,
+            speed: 1500.0,
+            wall_temperature: Some(900.0),
+            viscosity_exponent: 0.7,
+            turbulent_prandtl: 0.9,
+        };
+        let (own, exact) = (layer.flux(&layer.wall(), layer.friction_velocity(&layer.wall())), layer.solve());
+        assert!((own.drag / exact.drag - 1.0).abs() < 0.1 && (own.heat / exact.heat - 1.0).abs() < 0.1);
+    }
+}

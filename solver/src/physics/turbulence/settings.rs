@@ -1,0 +1,59 @@
+//! The `[turbulence]` section. A closure ignores the keys of the others, so a case can switch with one key.
+
+use super::ModelName;
+use super::test_filter::TestFilter;
+use super::wall_model::WallModel;
+use evm_support::Result;
+use evm_support::settings::Document;
+use serde::Deserialize;
+
+#[derive(Deserialize, schemars::JsonSchema, Default)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct TurbulenceSettings {
+    pub model: ModelName,
+    pub smagorinsky_constant: Option<f64>,
+    /// Van Driest's, of Smagorinsky's viscosity near walls.
+    pub damping: bool,
+    pub rng_constant: Option<f64>,
+    pub one_equation_constant: Option<f64>,
+    pub qr_constant: Option<f64>,
+    pub wale_constant: Option<f64>,
+    pub vreman_constant: Option<f64>,
+    /// Of the dynamic model.
+    pub test_filter: TestFilter,
+    /// The variant of the stretched-vortex model.
+    pub vortex: VortexName,
+    /// Of the variants 1a, 1b and 2.
+    pub kolmogorov_constant: Option<f64>,
+    /// Catris and Aupoix's, for the Spalart-Allmaras model and IDDES.
+    pub density_correction: Option<bool>,
+    pub wall_model: WallModel,
+    pub prandtl: Option<f64>,
+    pub schmidt: Option<f64>,
+}
+
+#[derive(Clone, Copy, Deserialize, schemars::JsonSchema, Default)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum VortexName {
+    #[default]
+    StructureFunction,
+    #[serde(rename = "model-1a")]
+    Strain,
+    #[serde(rename = "model-1b")]
+    Vorticity,
+    #[serde(rename = "model-2")]
+    Turning,
+}
+
+/// The section, with its file for errors.
+pub(crate) struct Constants<'a> {
+    pub settings: &'a TurbulenceSettings,
+    pub document: &'a Document,
+}
+
+impl Constants<'_> {
+    /// The `value` of `turbulence.NAME_constant`, or else the `default`.
+    pub fn positive(&self, name: &str, value: Option<f64>, default: f64) -> Result<f64> {
+        self.document.positive(&format!("turbulence.{name}_constant"), value).map(|()| value.unwrap_or(default))
+    }
+}
