@@ -137,7 +137,10 @@ class Bench:
         ]
         eight, ten = self.costs(lambda: self.flow(DEMO, *plain)[COST], lambda: self.flow(DEMO, *dyed)[COST])
         # Enough cells for the steps, and not the reading of the table, to set the peak.
-        larger = ["initial={temperature=1400,pressure=4e4,velocity=[1800,0,0]}", "mesh.box.cells=[148,76,72]"]
+        larger = [
+            "initial={temperature=1400,pressure=4e4,velocity=[1800,0,0]}",
+            "mesh.box={min=[-0.012,0,-0.016],max=[0.048,0.026,0.016],cells=[148,76,72]}",
+        ]
         small, large = (self.flow(DEMO, *one, *larger, "time.steps=2", threads=2) for one in (plain, dyed))
         added = (large["peak_memory_bytes"] - small["peak_memory_bytes"]) / small["cells"]
         return ten / eight, f"{ten:.0f} ns against {eight:.0f} ns; {added:.0f} more bytes a cell"
