@@ -7,6 +7,7 @@ mod closures;
 mod comparison;
 mod convergence;
 mod diagnostics;
+mod elements;
 mod exact;
 mod flow;
 mod formats;

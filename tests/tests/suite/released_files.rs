@@ -38,9 +38,11 @@ fn each_checkpoint_opens_whole_and_goes_on() {
         let [opened, resumed, whole] = ["--restart", "time.steps=12 --restart", "time.steps=12"]
             .map(|leg| folder.run(&case, &format!("{settings} {leg}")));
         assert!(!opened.warnings.contains("no statistics") && resumed.warnings.contains("going on from step 6"));
+        // That release let the elements of kinetics part from Z, so its six steps are further from ours.
+        let later = if name == "kinetics" { 0.02 } else { 1e-3 };
         for (field, values) in stored["fields"].as_object().unwrap() {
             at_most(&format!("{field} of {name}"), mismatch(&opened.field(field), &numbers(values)), 1e-9);
-            at_most(&format!("later {field} of {name}"), mismatch(&resumed.field(field), &whole.field(field)), 1e-3);
+            at_most(&format!("later {field} of {name}"), mismatch(&resumed.field(field), &whole.field(field)), later);
         }
         for (key, values) in stored["columns"].as_object().unwrap() {
             let (file, column) = key.split_once(':').unwrap();

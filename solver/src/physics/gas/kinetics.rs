@@ -6,11 +6,12 @@
 
 use super::blend::Blend;
 use super::blended::BlendedGas;
+use super::elements::{Elements, NEGLIGIBLE};
 use super::ideal::Viscosity;
 use super::mixing_rule::Transport;
 use super::model::{C, Gas, Mixture, Production, Z, fraction, rows_of, stream_scalars};
 use super::thermodynamics::{Properties, Thermodynamics};
-use crate::physics::scalar::{Bounds, Diffusivity, Scalar, bounded};
+use crate::physics::scalar::{Bounds, Diffusivity, Scalar};
 use crate::physics::state::{Derived, ENERGY, MASS, SLOTS, vector};
 use evm_support::Result;
 use evm_support::simd::{Lanes, Row, SingleRow, Wide};
@@ -34,6 +35,7 @@ pub(crate) struct KineticsGas {
     reactions: Option<CellChemistry>,
     pub(super) blended: BlendedGas,
     pub species: Vec<Transported>,
+    elements: Elements,
     /// The variables of the fuel stream.
     fuel: Vec<f64>,
     /// Their change for a unit of C, in complete combustion.
@@ -76,6 +78,7 @@ impl KineticsGas {
             },
             fuel: [1.0, 0.0].into_iter().chain(changes()).collect(),
             mixing: [changes().sum(), changes().zip(&species).map(|(change, species)| change * species.product).sum()],
+            elements: Elements::new(&chemistry, &reacting)?,
             species,
             chemistry,
         })
@@ -117,11 +120,17 @@ impl KineticsGas {
             composition.fill(zero);
             return SPECIES;
         }
+        let mut clipped = (-composition[Z]).max(composition[Z] - 1.0);
         // A Z above zero tells the faces that there are species to move.
         composition[Z] = F::select(is_mixed, composition[Z].at_least(NOTHING * NOTHING).at_most(1.0), zero);
         for (value, species) in composition[SPECIES..].iter_mut().zip(&self.species) {
             let is_present = is_mixed & value.abs().above(NOTHING * NOTHING);
+            clipped = clipped.max(-(*value + species.base));
             *value = F::select(is_present, value.at_least(-species.base), zero);
+        }
+        let is_clipped = is_mixed & clipped.above(NEGLIGIBLE);
+        if F::any(is_clipped) {
+            self.elements.restore(composition[Z], &mut composition[SPECIES..], is_clipped);
         }
         self.normalise(composition);
         self.transported()
@@ -141,6 +150,16 @@ impl KineticsGas {
     pub fn add_species(&self, cell: &mut [Row], changes: &[f64]) {
         let amounts = &mut Row::flatten_mut(cell)[COMPOSITION..];
         self.species.iter().zip(&mut amounts[SPECIES..]).for_each(|(own, amount)| *amount += changes[own.index]);
+        amounts[C] = self.progress(amounts[Z], &amounts[SPECIES..]);
+    }
+
+    /// Makes the species in a cell's conserved variables agree with its Z, after the two have been solved for apart.
+    pub fn follow_mixture_fraction(&self, cell: &mut [Row]) {
+        let (density, amounts) = (cell[0][MASS], &mut Row::flatten_mut(cell)[COMPOSITION..]);
+        let (volume, z) = (1.0 / density, amounts[Z] / density);
+        amounts[SPECIES..].iter_mut().for_each(|value| *value *= volume);
+        self.elements.follow(z, &mut amounts[SPECIES..]);
+        amounts[SPECIES..].iter_mut().for_each(|value| *value *= density);
         amounts[C] = self.progress(amounts[Z], &amounts[SPECIES..]);
     }
 
@@ -218,14 +237,12 @@ impl Gas for KineticsGas {
 
     #[inline(always)]
     fn bound<F: Lanes>(&self, cell: &[F], face: &mut [F]) {
-        let one = F::splat(1.0);
         if face.len() == SPECIES {
             return face.fill(F::splat(0.0));
         }
-        for ((face, &cell), species) in face[SPECIES..].iter_mut().zip(&cell[SPECIES..]).zip(&self.species) {
-            *face = bounded(cell + species.base, *face + species.base, one, one) - species.base;
-        }
-        self.normalise(face);
+        let (first_row, species) = face.split_at_mut(SPECIES);
+        self.elements.bound((cell[Z], &cell[SPECIES..]), (&mut first_row[Z], species));
+        first_row[C] = self.progress(first_row[Z], species);
     }
 
     #[inline(always)]
@@ -281,14 +298,16 @@ impl Mixture for KineticsGas {
         self.blended.blend.mass_fraction(species, composition)
     }
 
-    /// Each species goes at most nine tenths of the way to zero.
+    /// Each species goes at most nine tenths of the way to zero, before the elements are restored.
     fn keep_realisable(&self, old: &[Row], new: &mut [Row]) {
         let (densities, old) = ([old[0][MASS], new[0][MASS]], &Row::flatten(old)[SLOTS..]);
         let composition = &mut Row::flatten_mut(new)[COMPOSITION..][..self.transported()];
         composition.iter_mut().for_each(|value| *value /= densities[1]);
+        self.elements.follow(composition[Z], &mut composition[SPECIES..]);
         for ((value, old), species) in composition[SPECIES..].iter_mut().zip(old).zip(&self.species) {
             *value = value.max(0.1 * (old / densities[0] + species.base).max(0.0) - species.base);
         }
+        self.elements.restore(composition[Z], &mut composition[SPECIES..], true);
         self.normalise(composition);
         composition.iter_mut().for_each(|value| *value *= densities[1]);
     }
@@ -317,6 +336,7 @@ impl Mixture for KineticsGas {
         composition[Z] = z;
         let species = composition[SPECIES..].iter_mut().zip(&self.species);
         species.for_each(|(value, species)| *value = mass_fractions[species.index] - species.base);
+        self.elements.restore(z, &mut composition[SPECIES..], true);
         self.normalise(composition);
     }
 

@@ -3,6 +3,7 @@
 mod any;
 mod blend;
 mod blended;
+mod elements;
 mod evm;
 mod excess;
 mod ideal;

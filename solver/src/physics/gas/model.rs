@@ -47,7 +47,8 @@ pub(crate) trait Gas: Sync {
         F::splat(0.0).above(1.0)
     }
 
-    /// Limits the transported variables but Z, at a `face` through which gas leaves `cell`, to keep the cell in bounds.
+    /// Limits the transported variables at a `face` through which gas leaves `cell`, to keep the cell in bounds. Z has
+    /// been limited already, and may be brought closer to the cell's.
     #[inline(always)]
     fn bound<F: Lanes>(&self, _cell: &[F], _face: &mut [F]) {}
 

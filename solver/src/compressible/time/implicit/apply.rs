@@ -137,6 +137,9 @@ pub(super) fn apply(
             if let Some(adjust) = adjust {
                 adjust(model, (&old, &old_narrow), (state, amounts));
             }
+            if let Some(gas) = gas.kinetics() {
+                gas.follow_mixture_fraction(state);
+            }
             let (volume, square) = (grid.volumes[cell], relative_square(layout, &derived, &change[0]));
             sums = [sums[0] + f64::from(is_shortened), sums[1] + volume * square, sums[2] + volume];
             for (sums, scalar) in passive.iter_mut().zip(layout.passive()) {
