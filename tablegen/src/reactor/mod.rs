@@ -4,6 +4,7 @@ mod cells;
 mod equations;
 mod lane;
 mod linear;
+mod onset;
 mod rosenbrock;
 mod trajectory;
 

@@ -28,6 +28,7 @@ mod released_files;
 mod restarts;
 mod scalars;
 mod schemes;
+mod streams;
 mod table;
 mod table_files;
 mod tooling;

@@ -10,6 +10,7 @@ use super::elements::{Elements, NEGLIGIBLE};
 use super::ideal::Viscosity;
 use super::mixing_rule::Transport;
 use super::model::{C, Gas, Mixture, Production, Z, fraction, rows_of, stream_scalars};
+use super::streams::Streams;
 use super::thermodynamics::{Properties, Thermodynamics};
 use crate::physics::scalar::{Bounds, Diffusivity, Scalar};
 use crate::physics::state::{Derived, ENERGY, MASS, SLOTS, vector};
@@ -22,8 +23,6 @@ use evm_tablegen::{CellChemistry, Mixtures};
 const SPECIES: usize = 2;
 const COMPOSITION: usize = SLOTS - SPECIES;
 
-/// Gas with a smaller share of one stream does not react, as in a table.
-const TRACE: f64 = 1e-7;
 /// Less of the fuel stream or of a species does not travel. Endless tails would reach the subnormal numbers, which are slow.
 const NOTHING: f64 = 1e-15;
 /// What a mass fraction may fall below zero by, as the stiff integrator's tolerance also allows.
@@ -32,7 +31,7 @@ const SLACK: f64 = 1e-9;
 pub(crate) struct KineticsGas {
     chemistry: Chemistry,
     /// `None` if the chemistry is frozen.
-    reactions: Option<CellChemistry>,
+    reactions: Option<(CellChemistry, Streams)>,
     pub(super) blended: BlendedGas,
     pub species: Vec<Transported>,
     elements: Elements,
@@ -71,7 +70,8 @@ impl KineticsGas {
         let burning = chemistry.burning()?;
         Ok(Self {
             burning: [0.0, 1.0].into_iter().chain(reacting.iter().map(|&s| burning[s])).collect(),
-            reactions: (!is_frozen).then(|| CellChemistry::new(mechanism)),
+            reactions: (!is_frozen)
+                .then(|| (CellChemistry::new(mechanism), Streams::new(&chemistry, changes().collect()))),
             blended: BlendedGas {
                 blend: Blend::new(mechanism, &basis),
                 transport: Transport::new(mechanism, viscosity)?,
@@ -142,8 +142,8 @@ impl KineticsGas {
         conserved: Rows,
         derived: &'a [SingleRow],
     ) -> Option<(&'a CellChemistry, Cells<'a, Rows>)> {
-        let cells = Cells { gas: self, conserved, derived, composition: vec![0.0; self.transported()] };
-        self.reactions.as_ref().map(|reactions| (reactions, cells))
+        let (reactions, streams) = self.reactions.as_ref()?;
+        Some((reactions, Cells { gas: self, streams, conserved, derived, composition: vec![0.0; self.transported()] }))
     }
 
     /// Adds `changes`, one for each species of the mechanism, to a cell's conserved variables or to their rates.
@@ -193,8 +193,9 @@ impl KineticsGas {
 /// Cells of the flow, as the chemistry sees them.
 pub(crate) struct Cells<'a, Rows> {
     gas: &'a KineticsGas,
+    streams: &'a Streams,
     conserved: Rows,
-    /// Their temperatures are the first guess.
+    /// Their temperatures are the first guess, and tell whether a pure stream reacts.
     derived: &'a [SingleRow],
     composition: Vec<f64>,
 }
@@ -203,15 +204,16 @@ impl<Rows: AsRef<[Row]>> Mixtures for Cells<'_, Rows> {
     fn get(&mut self, cell: usize, densities: &mut [f64]) -> Option<[f64; 2]> {
         let rows = &self.conserved.as_ref()[cell * rows_of(self.gas)..];
         let (state, density) = (&rows[0], rows[0][MASS]);
-        if !(TRACE * density..(1.0 - TRACE) * density).contains(&state[COMPOSITION]) {
+        let amounts = &Row::flatten(rows)[COMPOSITION..];
+        let guess = f64::from(Derived::from_row(self.derived[cell].0).temperature);
+        if !self.streams.react(density, guess, amounts[Z], &amounts[SPECIES..]) {
             return None;
         }
-        let (volume, amounts) = (1.0 / density, &Row::flatten(rows)[COMPOSITION..]);
+        let volume = 1.0 / density;
         self.composition.iter_mut().zip(amounts).for_each(|(value, amount)| *value = amount * volume);
         self.gas.mass_fractions(&self.composition, densities);
         densities.iter_mut().for_each(|value| *value *= density);
         let energy = state[ENERGY] - 0.5 * vector(state).norm_squared() * volume;
-        let guess = Derived::from_row(self.derived[cell].widened()).temperature;
         Some([self.gas.blended.blend.temperature(energy * volume, guess, &self.composition).0, energy])
     }
 }
@@ -344,7 +346,9 @@ impl Mixture for KineticsGas {
         let (all, z) = (self.chemistry.mechanism.species(), composition[Z]);
         self.mass_fractions(composition, mass_fractions);
         let temperature = self.blended.blend.temperature(energy, 1000.0, composition).0;
-        let rates = self.reactions.as_ref().filter(|_| z.min(1.0 - z) > TRACE).map(|reactions| {
+        let reactions =
+            self.reactions.as_ref().filter(|(_, streams)| streams.react(1.0, temperature, z, &composition[SPECIES..]));
+        let rates = reactions.map(|(reactions, _)| {
             let densities = Vec::from_iter(mass_fractions.iter().map(|fraction| density * fraction));
             reactions.production_rates(temperature, &densities)
         });

@@ -12,6 +12,7 @@ mod misses;
 mod mixing_rule;
 mod model;
 mod state;
+mod streams;
 mod thermodynamics;
 
 pub(crate) use any::{AnyGas, with_gas};
