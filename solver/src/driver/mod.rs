@@ -4,8 +4,11 @@ pub(crate) mod case;
 #[doc(hidden)]
 pub mod commands;
 mod compare;
+mod flame;
+mod heats;
 mod ledger;
 mod march;
+mod potential;
 mod run;
 mod schedule;
 mod setup;

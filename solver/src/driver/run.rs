@@ -1,6 +1,7 @@
 //! A run from its start, or from a checkpoint, to its end.
 
 use super::case::Case;
+use super::flame::Flame;
 use super::ledger::Ledger;
 use super::march::March;
 use super::schedule::{Schedule, Stop};
@@ -11,6 +12,7 @@ use crate::domain::parallel::{greatest, on_root};
 use crate::domain::profile::{self, Phase};
 use crate::io::checkpoint::Archive;
 use crate::io::output::{EXTENDED_TABLE, Folder, Output};
+use crate::io::solution::Solution;
 use evm_support::cli::{Progress, note, warn};
 use evm_support::{Error, Result};
 use std::path::Path;
@@ -116,11 +118,17 @@ fn finish(
     let written = output
         .finish(flow, ledger.stamp.time, name)
         .and_then(|()| on_root(|| flow.extensions.save(&flow.model.gas, &table)).map(drop));
-    let summary = Summary::new(flow, ledger, &output.folder.path, &outcome);
+    let (mut summary, time) = (Summary::new(flow, ledger, &output.folder.path, &outcome), &case.settings.time);
+    let has_converged = outcome.is_ok() && ledger.stamp.residual.is_some_and(|residual| residual <= time.tolerance());
+    summary.converged = time.is_steady().then_some(has_converged);
+    if outcome.is_ok() && case.has_mixture() && !case.is_frozen() {
+        flow.refresh_halo();
+        let chemistry = flow.model.gas.mixture().map(|mixture| mixture.chemistry());
+        summary.flame = chemistry.and_then(|chemistry| Flame::of(flow, chemistry, output.history(), ledger.stamp.time));
+    }
     let written = written.and(on_root(|| output.write_summary(&summary)).map(drop));
     summary.warn();
-    let is_unconverged = |residual: &f64| *residual > case.settings.time.tolerance() && name == "final";
-    if let Some(residual) = ledger.stamp.residual.filter(is_unconverged) {
+    if let Some(residual) = ledger.stamp.residual.filter(|_| !has_converged && name == "final") {
         warn(format_args!("the run has not converged: its residual is {residual:.2e}, above `time.tolerance`"));
     }
     let Err(error) = outcome else { return written.map(|()| summary) };

@@ -1,5 +1,7 @@
 //! What a run reports at its end.
 
+use super::flame::Flame;
+use super::heats::Heats;
 use super::ledger::Ledger;
 use super::schedule::Stop;
 use crate::compressible::Flow;
@@ -11,6 +13,7 @@ use crate::physics::gas::Mixture;
 use evm_support::Result;
 use evm_support::cli::{significant, warn};
 use evm_support::memory::peak_memory;
+use evm_support::simd::WIDTH;
 use evm_support::vector::Vec3;
 use evm_tablegen::State;
 use serde::Serialize;
@@ -48,6 +51,12 @@ pub struct Summary {
     /// The last relative residual of a steady run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub residual: Option<f64>,
+    /// Whether a steady run has met its tolerance.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) converged: Option<bool>,
+    /// Of a reacting mixture, unless the run has failed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) flame: Option<Flame>,
     gas_model: &'static str,
     /// The last c of a dynamic stencil.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -55,6 +64,10 @@ pub struct Summary {
     /// The mass of product that a unit mass of the fuel stream makes, with oxidizer to spare.
     #[serde(skip_serializing_if = "Option::is_none")]
     product_yield: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    heats: Option<Heats>,
+    /// Whether an open boundary faces along x, so that a stream can pass that way.
+    open_along_x: bool,
     cpu_seconds_per_cell_and_residual: f64,
     nanoseconds_per_cell_and_stage: f64,
     wall_seconds: f64,
@@ -115,6 +128,14 @@ fn excursion((scalar, totals): (&Placed, &ScalarTotals)) -> Option<String> {
             scalar.name
         )
     })
+}
+
+/// Whether the normal of an open face is within 60° of the x axis.
+fn is_open_along_x(flow: &Flow) -> bool {
+    let boundaries = flow.boundaries();
+    let mut open = flow.model.grid.boundary.iter().filter(|batch| boundaries[batch.patch].is_open);
+    let own = open.any(|batch| (0..WIDTH).any(|lane| batch.area[lane] > 0.0 && batch.normal.0[0][lane].abs() > 0.5));
+    parallel::count(usize::from(own)) > 0
 }
 
 impl Summary {
@@ -182,7 +203,11 @@ impl Summary {
                         / (0.5 * chemistry.stoichiometric),
                 )
             }),
+            heats: flow.model.gas.mixture().map(Mixture::chemistry).and_then(Heats::of),
+            open_along_x: is_open_along_x(flow),
             residual: ledger.stamp.residual,
+            converged: None,
+            flame: None,
             cpu_seconds_per_cell_and_residual: cost,
             nanoseconds_per_cell_and_stage: 1e9 * cost,
             wall_seconds: ledger.started.elapsed().as_secs_f64(),
@@ -213,6 +238,7 @@ impl Summary {
             ));
         }
         self.excursions.iter().for_each(warn);
+        self.flame.filter(|_| self.stopped.is_none()).and_then(|flame| flame.warning()).iter().for_each(warn);
         if self.retried_steps > 0 {
             warn(format_args!("steps failed and were taken again, shorter, {} times", self.retried_steps));
         }

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod boundaries;
+mod burning;
 mod cantera;
 mod closures;
 mod comparison;

@@ -117,7 +117,7 @@ impl Polygon {
     }
 
     /// The distinct points, rising, and then `u32::MAX`.
-    pub(super) fn key(self) -> [u32; 4] {
+    pub fn key(self) -> [u32; 4] {
         let mut key = std::array::from_fn(|i| if self.0[..i].contains(&self.0[i]) { u32::MAX } else { self.0[i] });
         key.sort_unstable();
         key

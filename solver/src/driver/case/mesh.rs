@@ -81,6 +81,10 @@ impl MeshSettings {
 }
 
 impl Case {
+    pub(crate) fn is_periodic(&self, boundary: &str) -> bool {
+        self.settings.mesh.is_periodic(boundary)
+    }
+
     /// What the mesh's file declares periodic is joined, unless the case gives it a condition.
     pub(crate) fn mesh(&self) -> Result<Mesh> {
         let mut mesh = self.settings.mesh.build(&self.document, &self.settings.constants)?;

@@ -79,6 +79,11 @@ impl Case {
         Ok(Self { document, settings })
     }
 
+    /// Whether the streams only mix.
+    pub(crate) fn is_frozen(&self) -> bool {
+        self.document.deserialize::<serde_json::Value>().is_ok_and(|settings| settings["gas"]["frozen"] == true)
+    }
+
     fn formula(&self, key: &str, value: &Value) -> Result<Formula> {
         value.formula(&self.document, &self.settings.constants, key)
     }

@@ -69,12 +69,16 @@ enum Command {
 pub fn main() -> ExitCode {
     let CommandLine { command, mut flags } = evm_support::cli::parse();
     let overrides = flags.set.clone();
+    let is_json = flags.json;
     let read = |case: &Path| agree(Case::read(case, &overrides));
     match command {
         Command::Run { case, out, overwrite, restart } => with_ranks(&mut flags, || {
             let (out, case) = (out.unwrap_or_else(|| Folder::unused(&case)), read(&case)?);
             agree(super::signals::catch_signals())?;
-            Ok(json!(if restart { case.restart(out) } else { case.run(out, overwrite) }?))
+            let mut summary = json!(if restart { case.restart(out) } else { case.run(out, overwrite) }?);
+            // A line for each species is for programs only.
+            summary.as_object_mut().filter(|_| !is_json).and_then(|keys| keys.remove("heats"));
+            Ok(summary)
         }),
         Command::Check { case } => with_ranks(&mut flags, || check::check(&read(&case)?)),
         Command::Compare(compare) => with_ranks(&mut flags, || compare.run(&overrides)),

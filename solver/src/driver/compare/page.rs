@@ -1,7 +1,8 @@
 //! The report as one HTML page, without scripts or links.
 
 use super::figures::Picture;
-use super::{FIGURES, Run};
+use super::results::{Definition, FIGURES, Results};
+use super::side::Side;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use evm_support::cli::significant;
 use serde_json::Value;
@@ -56,9 +57,12 @@ fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
     format!("<table>\n{}</table>\n", String::from_iter(rows.into_iter().enumerate().map(row)))
 }
 
-pub(super) fn write(runs: &[Run; 2], figures: &Value, pictures: &[Picture]) -> String {
-    let both = |title: &str, cell: &dyn Fn(&Run) -> String| vec![title.to_owned(), cell(&runs[0]), cell(&runs[1])];
-    let heading = both("", &|run| run.label.clone());
+pub(super) fn write(sides: &[Side; 2], notes: &[String], figures: &Value, pictures: &[Picture]) -> String {
+    let both = |title: &str, cell: &dyn Fn(&Results) -> String| {
+        let cells = sides.iter().map(|side| side.run.as_ref().map_or("–".to_owned(), |run| cell(&run.results)));
+        Vec::from_iter([title.to_owned()].into_iter().chain(cells))
+    };
+    let heading = vec![String::new(), sides[0].label.clone(), sides[1].label.clone()];
     let figure = |&(name, title, unit): &(&str, &str, &str)| {
         let title = if unit.is_empty() { title.to_owned() } else { format!("{title} ({unit})") };
         [title].into_iter().chain(["run", "reference", "ratio"].map(|key| number(&figures[name][key]))).collect()
@@ -66,19 +70,29 @@ pub(super) fn write(runs: &[Run; 2], figures: &Value, pictures: &[Picture]) -> S
     let results = table([[&heading[..], &["ratio".to_owned()]].concat()].into_iter().chain(FIGURES.iter().map(figure)));
     let sources = [
         heading,
-        both("folder", &|run| run.results.folder.clone()),
-        both("fluxes are of", &|run| {
-            if run.results.is_averaged { "time averages" } else { "the last field" }.to_owned()
+        both("folder", &|run| run.folder.clone()),
+        both("converged", &|run| run.converged.map_or("–", |has| if has { "yes" } else { "no" }).to_owned()),
+        both("flame", &|run| run.summary["flame"].as_str().unwrap_or("–").to_owned()),
+        both("fluxes are of", &|run| if run.is_averaged { "time averages" } else { "the last field" }.to_owned()),
+        both("efficiency goes by", &|run| {
+            match run.efficiency_definition {
+                Definition::Heat => "heat released",
+                Definition::HeatOfMeanProducts => "heat released, estimated",
+                Definition::Products => "products formed",
+            }
+            .to_owned()
         }),
     ];
-    let health = HEALTH.iter().map(|(key, title)| both(title, &|run| number(&run.results.summary[key])));
+    let health = HEALTH.iter().map(|(key, title)| both(title, &|run| number(&run.summary[key])));
+    let notes = String::from_iter(notes.iter().map(|note| format!("<li>{}</li>\n", escape(note))));
+    let notes = if notes.is_empty() { notes } else { format!("<ul>\n{notes}</ul>\n") };
     let picture = |picture: &Picture| {
         let (title, data) = (escape(&picture.title), BASE64_STANDARD.encode(&picture.png));
         format!("<h2>{title}</h2>\n<img alt=\"{title}\" src=\"data:image/png;base64,{data}\">\n")
     };
-    let title = escape(&format!("{} against {}", runs[0].label, runs[1].label));
+    let title = escape(&format!("{} against {}", sides[0].label, sides[1].label));
     format!(
-        "{HEAD}<title>{title}</title>\n<h1>{title}</h1>\n{results}<h2>The runs</h2>\n{}{}</html>\n",
+        "{HEAD}<title>{title}</title>\n<h1>{title}</h1>\n{notes}{results}<h2>The runs</h2>\n{}{}</html>\n",
         table(sources.into_iter().chain(health)),
         String::from_iter(pictures.iter().map(picture)),
     )

@@ -5,9 +5,9 @@ use evm_support::files::{remove_partial_files, unwritable};
 use evm_support::{Error, Result};
 use std::path::{Path, PathBuf};
 
-pub(super) const SETTINGS: &str = "settings-used.toml";
+pub(crate) const SETTINGS: &str = "settings-used.toml";
 pub(crate) const SUMMARY: &str = "summary.json";
-pub(super) const HISTORY: &str = "history.csv";
+pub(crate) const HISTORY: &str = "history.csv";
 pub(super) const HISTORY_PICTURE: &str = "history.png";
 pub(super) const MIXING: &str = "mixing.csv";
 pub(super) const STATISTICS: &str = "statistics";

@@ -20,12 +20,12 @@ mod vtkhdf;
 mod walls;
 
 pub(crate) use charts::draw as draw_chart;
-pub(crate) use folder::{ENDINGS, EXTENDED_TABLE, Folder, SUMMARY, is_sheet};
+pub(crate) use folder::{ENDINGS, EXTENDED_TABLE, Folder, HISTORY, SETTINGS, SUMMARY, is_sheet};
 pub(crate) use pictures::{SliceSettings, draw as draw_slices, usual_fields};
 pub(crate) use plane::{Length, Plane};
 pub(crate) use recorder::Output;
 pub(crate) use settings::OutputSettings;
 pub(crate) use sheet::Sheet;
 pub(crate) use statistics::StatisticsSettings;
-pub(crate) use totals::{ScalarTotals, Totals};
+pub(crate) use totals::{ScalarTotals, Totals, integrals_and_maxima};
 pub(crate) use vtkhdf::Saved;

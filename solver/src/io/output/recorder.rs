@@ -160,6 +160,11 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
+    /// Since the start of the run, also after a restart.
+    pub fn history(&self) -> &Sheet {
+        &self.history.sheet
+    }
+
     /// The memory that statistics will take once they start.
     pub fn bytes_to_come(&self) -> f64 {
         self.statistics.as_ref().map_or(0.0, |statistics| statistics.1.bytes() as f64)

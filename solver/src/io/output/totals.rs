@@ -71,7 +71,7 @@ impl Totals {
 }
 
 /// Over the whole mesh, of the `terms` of each cell.
-fn integrals_and_maxima<const N: usize, const M: usize>(
+pub(crate) fn integrals_and_maxima<const N: usize, const M: usize>(
     solution: &dyn Solution,
     terms: impl Fn(usize) -> ([f64; N], [f64; M]) + Sync,
 ) -> ([f64; N], [f64; M]) {
