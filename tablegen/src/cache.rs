@@ -8,14 +8,16 @@ use evm_support::hdf5::Reader;
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
 
-/// Raise this whenever the same specification comes to give another table.
+/// Raise these whenever the same specification comes to give another table: of one variable, and of two.
 const METHOD_REVISION: u32 = 3;
+const MANIFOLD_REVISION: u32 = 1001;
 
 impl Specification {
     /// Comments and layout do not change the digest.
     pub(crate) fn digest(&self, numbers: &[f64]) -> String {
         let settings = self.text.parse::<toml::Table>().map_or(self.text.clone(), |table| table.to_string());
-        let hash = Sha256::digest(format!("{METHOD_REVISION} {settings:?} {:?} {numbers:?}", self.files));
+        let revision = if self.variables.is_ok() { MANIFOLD_REVISION } else { METHOD_REVISION };
+        let hash = Sha256::digest(format!("{revision} {settings:?} {:?} {numbers:?}", self.files));
         hash[..12].iter().map(|byte| format!("{byte:02x}")).collect()
     }
 }

@@ -17,6 +17,7 @@ mod build;
 mod cache;
 mod induction;
 mod reactor;
+mod root;
 mod specification;
 mod studies;
 mod table;
@@ -25,6 +26,8 @@ mod table;
 pub mod chemistry;
 #[doc(hidden)]
 pub mod commands;
+#[doc(hidden)]
+pub mod manifold;
 
 pub use chemistry::State;
 pub use evm_support::{Error, Result};

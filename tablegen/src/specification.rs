@@ -2,6 +2,7 @@
 
 use crate::chemistry::Chemistry;
 use crate::induction::{Correlation, Induction};
+use crate::manifold::Variables;
 use crate::{Error, Result};
 use evm_mechanisms::Mechanism;
 use evm_mechanisms::read::{Files, Source};
@@ -20,6 +21,8 @@ pub struct Specification {
     pub(crate) files: BTreeMap<String, String>,
     pub(crate) chemistry: Chemistry,
     pub(crate) axes: AxesSettings,
+    /// Those of the manifold; or, if the table is to have one variable and the user did not ask for that, why.
+    pub(crate) variables: std::result::Result<Variables, Option<&'static str>>,
 }
 
 /// A specification of evm-tablegen.
@@ -51,6 +54,8 @@ struct Stream {
 #[derive(Deserialize, schemars::JsonSchema, Default)]
 #[serde(deny_unknown_fields)]
 struct Manifold {
+    /// 2 for the oxygen used and a pool of radicals; 1 for the products alone.
+    variables: Option<u8>,
     products: Option<Vec<String>>,
     chi: Option<f64>,
     #[serde(default)]
@@ -106,14 +111,22 @@ pub(crate) struct AxesSettings {
     pub tolerance: Option<f64>,
 }
 
+/// Beside a manifold, the arrays of one variable take no more bytes than this with the default nodes.
+const BESIDE_MANIFOLD: f64 = 3.3e8;
 /// No axis has more nodes.
 pub(crate) const MOST_NODES: usize = 10_000;
 
 impl Specification {
     /// Reads a specification, with `overrides` such as `manifold.chi=1e3`. Warnings go to standard error.
     pub fn read(path: impl AsRef<Path>, overrides: &[String]) -> Result<Self> {
-        let document = Document::read(path.as_ref(), overrides)?;
-        let (specification, warnings) = Self::new(&document, Files::in_folder(&document.resolve("")))?;
+        Self::read_with(path.as_ref(), overrides, 2)
+    }
+
+    /// The same, where a file that gives no `manifold.variables` is to have `usual_variables`.
+    #[doc(hidden)]
+    pub fn read_with(path: &Path, overrides: &[String], usual_variables: u8) -> Result<Self> {
+        let document = Document::read(path, overrides)?;
+        let (specification, warnings) = Self::new(&document, Files::in_folder(&document.resolve("")), usual_variables)?;
         warnings.iter().for_each(warn);
         Ok(specification)
     }
@@ -123,10 +136,10 @@ impl Specification {
         self.chemistry
     }
 
-    /// The specification that a table carries.
-    pub(crate) fn stored(text: String, files: BTreeMap<String, String>) -> Result<Self> {
+    /// The specification that a table with so many `variables` carries.
+    pub(crate) fn stored(text: String, files: BTreeMap<String, String>, variables: u8) -> Result<Self> {
         let document = Document::parse(Path::new("the table's specification"), text, &[])?;
-        Ok(Self::new(&document, Files::stored(files))?.0)
+        Ok(Self::new(&document, Files::stored(files), variables)?.0)
     }
 
     /// The whole mechanism of a specification, which needs no other section.
@@ -138,7 +151,7 @@ impl Specification {
         Ok(mechanism)
     }
 
-    fn new(document: &Document, mut files: Files) -> Result<(Self, Vec<String>)> {
+    fn new(document: &Document, mut files: Files, usual_variables: u8) -> Result<(Self, Vec<String>)> {
         let settings: Settings = document.deserialize()?;
         let streams = settings.streams.ok_or_else(|| document.missing("streams"))?;
         let (mechanism, warnings) = load(document, &settings.mechanism, &mut files)?;
@@ -155,8 +168,9 @@ impl Specification {
         let mut chemistry = Chemistry::new(&mechanism, [oxidizer, fuel], manifold.products.as_deref(), chi, induction)
             .map_err(|error| document.locate("manifold.products", error))?;
         chemistry.has_flame = manifold.flame;
-        let axes = settings.axes.with_defaults(document, &chemistry)?;
-        Ok((Self { text: document.effective_text(), files: files.texts, chemistry, axes }, warnings))
+        let variables = manifold.variables(document, &chemistry, usual_variables)?;
+        let axes = settings.axes.with_defaults(document, &chemistry, variables.is_ok())?;
+        Ok((Self { text: document.effective_text(), files: files.texts, chemistry, axes, variables }, warnings))
     }
 }
 
@@ -183,6 +197,27 @@ impl Stream {
 }
 
 impl Manifold {
+    fn variables(
+        &self,
+        document: &Document,
+        chemistry: &Chemistry,
+        usual: u8,
+    ) -> Result<std::result::Result<Variables, Option<&'static str>>> {
+        document.require("manifold.variables", matches!(self.variables, None | Some(1 | 2)), "be 1 or 2")?;
+        let found = match chemistry.induction {
+            _ if self.variables.unwrap_or(usual) == 1 => return Ok(Err(None)),
+            _ if self.flame => Err("`manifold.flame` stands in for the second"),
+            Induction::Relaxation => Err("induction by relaxation has no radicals"),
+            _ => Variables::new(chemistry),
+        };
+        match found {
+            Err(why) if self.variables.is_some() => {
+                Err(document.error("manifold.variables", format!("this table can have only one variable: {why}")))
+            }
+            found => Ok(found.map_err(Some)),
+        }
+    }
+
     /// Data may stay in the file while another kind of induction is tried.
     fn induction(&self, document: &Document, chi: f64, files: &mut Files) -> Result<Induction> {
         let implied = match (&self.correlation, &self.measurements) {
@@ -213,7 +248,7 @@ impl Manifold {
 }
 
 impl Axes {
-    fn with_defaults(&self, document: &Document, chemistry: &Chemistry) -> Result<AxesSettings> {
+    fn with_defaults(&self, document: &Document, chemistry: &Chemistry, has_manifold: bool) -> Result<AxesSettings> {
         let usual = chemistry.usual_energies();
         let energy = [self.energy.min.unwrap_or(usual[0]), self.energy.max.unwrap_or(usual[1])];
         let density = [self.density.min.unwrap_or(1e-3), self.density.max.unwrap_or(10.0)];
@@ -238,8 +273,11 @@ impl Axes {
             ("mixture_fraction", self.mixture_fraction.nodes, 51, 3),
             ("evolution", self.evolution.nodes, 59, 5),
         ];
+        let bytes = counts.iter().map(|count| count.2 as f64).product::<f64>() * 4.0;
+        let room = BESIDE_MANIFOLD / (bytes * (chemistry.mechanism.species().len() + 1) as f64);
+        let share = if has_manifold { room.min(1.0).powf(0.25) } else { 1.0 };
         let nodes = counts.map(|(name, given, default, least)| {
-            let nodes = given.unwrap_or(default);
+            let nodes = given.unwrap_or(((share * default as f64) as usize).max(least));
             require(
                 &format!("axes.{name}.nodes"),
                 (least..=MOST_NODES).contains(&nodes),

@@ -31,12 +31,13 @@ def check_reactors(tally: Tally, spec: Path, table: Path) -> None:
 
 def check_ethylene(tally: Tally, mechanism: Path, folder: Path) -> None:
     spec = ROOT / "cases/ethylene-air/ethylene-air.toml"
-    for induction, measure in [("kinetics", "percentile_95"), ("measurements", "max")]:
-        table = folder / f"{induction}.h5"
+    kinds = [("kinetics", 1, "percentile_95"), ("measurements", 1, "max"), ("kinetics", 2, "percentile_95")]
+    for induction, variables, measure in kinds:
+        table = folder / f"{induction}-{variables}.h5"
         settings = [f"--set=mechanism.file={mechanism}", f"--set=manifold.induction={induction}"]
-        built = run("evm-tablegen", "build", spec, "--out", table, *settings)
+        built = run("evm-tablegen", "build", spec, "--out", table, f"--set=manifold.variables={variables}", *settings)
         tally.check(f"none of {built['reactors']} ethylene reactors fails ({induction})", built["failed"] == 0)
-        errors = run("evm-tablegen", "verify", table, "--samples=500")["delay"]
+        errors = run("evm-tablegen", "verify", table, "--samples=500", "--no-flames")["delay"]
         print(
             "      errors in delay:",
             ", ".join(f"{key} {errors[key]:.2%}" for key in ("median", "percentile_95", "max")),

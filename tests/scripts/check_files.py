@@ -18,7 +18,7 @@ from peers import ROOT, Tally, run
 def check_table(tally: Tally, path: Path) -> None:
     with h5py.File(path) as table:
         fractions = table["mass_fractions"][...]
-        tally.check("h5py reads the format", (table.attrs["format"], table.attrs["format_version"]) == ("evm-table", 1))
+        tally.check("h5py reads the format", (table.attrs["format"], table.attrs["format_version"]) == ("evm-table", 2))
         tally.check(
             "the table is 32-bit, finite and has units",
             fractions.dtype == np.float32 and table["axes/density"].attrs["units"] == "kg/m3",

@@ -61,7 +61,7 @@ def study(case: Path, out: Path, figures: Callable[[Path], list[str]]) -> None:
     for name, setting, rates in SETTINGS:
         for chi in rates:
             variant = out / f"{case.parent.name}-{name.replace(' ', '-')}-{chi:.0f}.toml"
-            variant.write_text(f"{specification}\n[manifold]\n{setting}\nchi = {chi}\n")
+            variant.write_text(f"{specification}\n[manifold]\nvariables = 1\n{setting}\nchi = {chi}\n")
             row(f"{name} | {chi:.0f}", f"--set=gas.chemistry={variant}")
     row("full kinetics | none", "--set=gas.model=kinetics")
 

@@ -37,6 +37,9 @@ pub(crate) struct Fields {
     pub derived: Vec<SingleRow>,
     /// Of the same, or empty for a gas without one.
     pub excess: Vec<Excess>,
+    /// For each composition variable of a cell, the derivatives by it of the excess's gas constant and energy. Only
+    /// implicit steps with a table of two variables have them.
+    pub excess_slopes: Vec<SingleRow>,
     /// Of the cells and the halo. Between two residuals, a time scheme may use their memory.
     pub gradients: Vec<Gradient>,
     /// The same for each narrow row: both scalars' derivatives along x, then along y and z.
@@ -74,6 +77,7 @@ impl Fields {
             residual: Variables::new(layout, cells),
             primitive: Variables::new(layout, with_halo + ghosts),
             derived: zeros(with_halo + ghosts),
+            excess_slopes: Vec::new(),
             excess: zeros(if layout.has_excess { with_halo + ghosts } else { 0 }),
             gradients: zeros(with_halo * layout.rows),
             narrow_gradients: zeros(with_halo * layout.pairs()),

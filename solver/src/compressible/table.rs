@@ -13,8 +13,9 @@ const MOST_EXTENSIONS: usize = 30;
 /// The root alone makes the table, and sends it to the other ranks.
 pub(crate) fn table_of_root(make: impl FnOnce() -> Result<Table>) -> Result<Table> {
     let (made, none) = (parallel::on_root(make)?, Vec::new());
-    let (text, arrays) = made.as_ref().map_or((String::new(), [&none; 3]), Table::parts);
-    let (text, arrays) = (parallel::broadcast(text), arrays.map(|array| parallel::copy_of_root(array)));
+    let (text, arrays) = made.as_ref().map(Table::parts).unwrap_or_default();
+    let (text, count) = parallel::broadcast((text, arrays.len()));
+    let arrays = (0..count).map(|i| parallel::copy_of_root(arrays.get(i).unwrap_or(&&none))).collect();
     parallel::agree(made.map_or_else(|| Table::from_parts(&text, arrays), Ok))
 }
 
@@ -34,10 +35,10 @@ impl Extensions {
     ///
     /// The table grows by a margin, so that the next step does not leave it again.
     pub fn cover(&mut self, gas: &mut AnyGas, misses: &Misses) -> bool {
-        let (AnyGas::Evm(gas), Some([energies, densities]), true) = (gas, misses.ranges, self.is_allowed) else {
+        let (Some(table), Some([energies, densities]), true) = (gas.table(), misses.ranges, self.is_allowed) else {
             return false;
         };
-        let ([low, high], [thin, dense]) = (gas.table.energy_range(), gas.table.density_range());
+        let ([low, high], [thin, dense]) = (table.energy_range(), table.density_range());
         let margin = (0.1 * (high - low)).max(2e5);
         let energies = [
             if energies[0] < low { energies[0] - margin } else { low },
@@ -47,8 +48,8 @@ impl Extensions {
             if densities[0] < thin { densities[0] / 1.5 } else { thin },
             if densities[1] > dense { densities[1] * 1.5 } else { dense },
         ];
-        match table_of_root(|| gas.table.extended(energies, densities)) {
-            Ok(table) => gas.table = table,
+        match table_of_root(|| table.extended(energies, densities)) {
+            Ok(table) => gas.set_table(table),
             Err(error) => {
                 warn(format_args!(
                     "the table cannot be extended, so states beyond it stay clamped: {}",
@@ -65,8 +66,8 @@ impl Extensions {
 
     /// Writes the table, if it has been extended.
     pub fn save(&self, gas: &AnyGas, path: &Path) -> Result<()> {
-        let (AnyGas::Evm(gas), false) = (gas, self.ranges.is_empty()) else { return Ok(()) };
+        let (Some(table), false) = (gas.table(), self.ranges.is_empty()) else { return Ok(()) };
         note(format_args!("the extended table is {}; `gas.chemistry` can name it", path.display()));
-        gas.table.save(path)
+        table.save(path)
     }
 }

@@ -9,6 +9,7 @@ mod heats;
 mod ledger;
 mod march;
 mod potential;
+mod pure_streams;
 mod run;
 mod schedule;
 mod setup;

@@ -4,6 +4,7 @@ use super::case::Case;
 use super::flame::Flame;
 use super::ledger::Ledger;
 use super::march::March;
+use super::pure_streams::warn_if_they_would_react;
 use super::schedule::{Schedule, Stop};
 use super::signals::Signals;
 use super::summary::Summary;
@@ -13,6 +14,7 @@ use crate::domain::profile::{self, Phase};
 use crate::io::checkpoint::Archive;
 use crate::io::output::{EXTENDED_TABLE, Folder, Output};
 use crate::io::solution::Solution;
+use crate::physics::gas::AnyGas;
 use evm_support::cli::{Progress, note, warn};
 use evm_support::{Error, Result};
 use std::path::Path;
@@ -123,6 +125,9 @@ fn finish(
     summary.converged = time.is_steady().then_some(has_converged);
     if outcome.is_ok() && case.has_mixture() && !case.is_frozen() {
         flow.refresh_halo();
+        if let Some(table) = flow.model.gas.table() {
+            warn_if_they_would_react(flow, table, matches!(flow.model.gas, AnyGas::Manifold(_)));
+        }
         let chemistry = flow.model.gas.mixture().map(|mixture| mixture.chemistry());
         summary.flame = chemistry.and_then(|chemistry| Flame::of(flow, chemistry, output.history(), ledger.stamp.time));
     }

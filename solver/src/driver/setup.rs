@@ -8,7 +8,9 @@ use crate::compressible::storage::{Layout, PerThread, Workspace};
 use crate::domain::grid::{Extras, Grid};
 use crate::domain::mesh::Mesh;
 use crate::domain::parallel::{agree, broadcast, on_root};
+use crate::io::checkpoint::Archive;
 use crate::io::output::{Folder, Output};
+use crate::physics::gas::{AnyGas, RADICAL_POOL};
 use crate::physics::passive::PassiveGroup;
 use crate::physics::scalar::Group;
 use crate::physics::turbulence::Closure;
@@ -17,6 +19,18 @@ use evm_support::{Error, Result};
 
 /// With this environment variable, no closure or case gets a slot in the first row. Tests so try a model in both places.
 const NARROW_ROWS: &str = "EVM_NARROW_ROWS";
+
+/// The most variables that a table may use. A restart goes on with as many as its checkpoint has.
+fn table_variables(folder: &Folder) -> Result<u8> {
+    let mut has_pool = true;
+    if folder.is_resumed {
+        Archive::load(&folder.checkpoint(), |archive| {
+            has_pool = archive.has(&format!("conserved.{RADICAL_POOL}"));
+            Ok(())
+        })?;
+    }
+    Ok(1 + u8::from(has_pool))
+}
 
 impl Case {
     /// The flow, and its output into the `folder`. If that is resumed, the flow's state is to come from a checkpoint.
@@ -28,17 +42,24 @@ impl Case {
         let needs_initial = !folder.is_resumed || self.sponges()?.iter().any(|sponge| sponge.target.is_none());
         let (initial, conditions) = (needs_initial.then(|| self.initial()).transpose()?, self.conditions(&patches)?);
         // Every fault that can be found without the gas is found before its table is built.
-        self.scheme().and(self.numbers()).and(self.turbulence()).and(self.forcing()).and(self.sponges())?;
+        self.scheme().and(self.numbers()).and(self.turbulence()).and(self.forcing(0)).and(self.sponges())?;
         on_root(|| self.settings.output.check(&self.document, &mesh, self.has_mixture()))?;
-        let (flow, settings) = (self.start(&mut mesh, initial, conditions)?, &self.settings);
+        let (flow, settings) =
+            (self.start(self.gas(table_variables(&folder)?)?, &mut mesh, initial, conditions)?, &self.settings);
         let sections = (&settings.output, settings.statistics.as_ref());
         let output = Output::new(sections, &self.document, settings.time.is_steady(), mesh, &flow, folder)?;
         self.check_scalar_names(output.repeated_name(&flow)).map(|()| (flow, output))
     }
 
     /// The flow with its conserved variables set from `initial`, and no primitive ones yet. The `mesh` loses its faces.
-    fn start(&self, mesh: &mut Mesh, initial: Option<Initial>, conditions: Vec<PatchCondition>) -> Result<Flow> {
-        let (gas, document, scheme, mut turbulence) = (self.gas()?, &self.document, self.scheme()?, self.turbulence()?);
+    fn start(
+        &self,
+        gas: AnyGas,
+        mesh: &mut Mesh,
+        initial: Option<Initial>,
+        conditions: Vec<PatchCondition>,
+    ) -> Result<Flow> {
+        let (document, scheme, mut turbulence) = (&self.document, self.scheme()?, self.turbulence()?);
         let needs_viscosity = turbulence.has_wall_model() || turbulence.needs.lengths;
         document.require(
             "gas.viscosity",
@@ -63,7 +84,7 @@ impl Case {
         (mesh.faces, mesh.volumes, mesh.patches) = Default::default();
         release_freed();
         let at_key = |key: &str, error: Error| document.locate(key, error.about(key));
-        let (numbers, forcing, passive) = (self.numbers()?, self.forcing()?, self.passive_groups()?);
+        let (numbers, forcing, passive) = (self.numbers()?, self.forcing(gas.shape().0)?, self.passive_groups()?);
         let of_closure = Group { scalars: turbulence.closure.scalars(), has_sources: true };
         let groups = [of_closure].into_iter().chain(passive.iter().map(PassiveGroup::declare));
         let layout =

@@ -47,6 +47,8 @@ pub(crate) enum Input {
 /// A scalar's names in the history, the probes, the statistics and the summary.
 #[derive(Clone)]
 pub(crate) struct Report {
+    /// The field that they follow: the scalar itself, or what a model derives from it.
+    pub field: String,
     /// As in `mean_Z`.
     pub symbol: String,
     /// What ρφ is the density of, as in `fuel_mass`.

@@ -2,6 +2,8 @@
 
 mod placement;
 
+pub(crate) use placement::mixture_fractions;
+
 use crate::State;
 use crate::chemistry::Chemistry;
 use evm_support::simd::Lanes;
@@ -51,6 +53,7 @@ impl Axis {
         (interval, ((value - self.nodes[interval]) * self.inverse_widths[interval]).clamp(0.0, 1.0))
     }
 
+    #[inline(always)]
     pub fn inverse_width(&self, interval: usize) -> f64 {
         self.inverse_widths[interval]
     }

@@ -159,7 +159,7 @@ fn equidistribute(pilot: &[f64], lines: &[Vec<Probe>], count: usize) -> Vec<f64>
 }
 
 /// Even in mole fraction up to the stoichiometric node, and from there ever wider apart.
-fn mixture_fractions(chemistry: &Chemistry, count: usize) -> Vec<f64> {
+pub(crate) fn mixture_fractions(chemistry: &Chemistry, count: usize) -> Vec<f64> {
     let stoichiometric = chemistry.mole_fraction(chemistry.stoichiometric);
     let lean = (((count - 1) as f64 * stoichiometric.max(0.4)).round() as usize).clamp(1, count - 2);
     let (rich, spacing) = (count - 1 - lean, stoichiometric / lean as f64);

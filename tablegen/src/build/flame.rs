@@ -46,5 +46,5 @@ pub(super) fn lead(axes: &Axes, front: f64, delay: f64, log_rates: &mut [f64]) {
     let excess = |first: f64| {
         (rate::time_through(stretched, |node| if node == 0 { first } else { log_rates[node] }) / delay).ln()
     };
-    log_rates[0] = super::root::falling_root(excess, [INERT, log_rates[0]]);
+    log_rates[0] = crate::root::falling_root(excess, [INERT, log_rates[0]]);
 }

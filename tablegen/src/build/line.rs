@@ -2,10 +2,10 @@
 
 use super::findings::Findings;
 use super::flame;
-use super::root::falling_root;
 use crate::axes::Axes;
 use crate::induction::{self, HALF, Induction};
 use crate::reactor::{COLDEST, Job, Mixture, Reactors, TABLE_TOLERANCE, Trajectory};
+use crate::root::falling_root;
 use crate::table::{Nodes, rate};
 use crate::{Result, State};
 

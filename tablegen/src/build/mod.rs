@@ -5,12 +5,13 @@ mod flame;
 mod journal;
 mod line;
 mod refine;
-mod root;
+mod second;
 
 pub(crate) use journal::Journal;
 pub(crate) use line::LEAST_CHI;
 
 use crate::axes::Axes;
+use crate::manifold::Manifold;
 use crate::reactor::Reactors;
 use crate::table::Nodes;
 use crate::{Error, Result, Specification, Table};
@@ -36,6 +37,9 @@ impl Specification {
 
     pub(crate) fn build_with(&self, journal: Option<&mut Journal>) -> Result<Built> {
         self.check_size(self.axes.nodes)?;
+        if let Err(Some(why)) = self.variables {
+            note(format_args!("the table has one variable, and will burn less than kinetics where gas mixes: {why}"));
+        }
         let reactors = Reactors::new(&self.chemistry);
         let built = match self.axes.tolerance {
             Some(tolerance) => refine::build(self, &reactors, tolerance, journal)?,
@@ -48,6 +52,8 @@ impl Specification {
     pub(crate) fn check_size(&self, shape: [usize; 4]) -> Result<()> {
         let ([a, b, c, d], species) = (shape, self.chemistry.mechanism.species().len());
         let bytes = 4.0 * shape.iter().map(|&nodes| nodes as f64).product::<f64>() * (species + 1) as f64;
+        let nodes = self.variables.is_ok().then(|| Manifold::place(&self.chemistry, self.axes.density, c, None));
+        let bytes = bytes + nodes.map_or(0.0, |nodes| Manifold::size(&nodes, species));
         let fits = check_memory(&format!("a table of {a} × {b} × {c} × {d} nodes and {species} species"), bytes);
         fits.map_err(|error| error.help("use fewer nodes in `[axes]`, or a smaller mechanism"))
     }
@@ -92,10 +98,14 @@ impl Specification {
                 "the table holds values that are not finite; check the mechanism's rates and fits",
             ));
         }
+        let rate_fractions = builder.rate_fractions;
+        drop(progress);
         let most_burnt =
             axes.mixture_fraction.nodes.iter().map(|&z| self.chemistry.most_burnt(z)).collect::<Result<Vec<_>>>()?;
         let failed = findings.failed.len() + old.map_or(0, |old| old.failed);
-        Ok(Built { table: Table::new(self.clone(), axes, nodes, most_burnt.concat(), failed), findings, reused })
+        let mut table = Table::new(self.clone(), axes, nodes, most_burnt.concat(), failed);
+        second::add_manifold(&mut table, &rate_fractions, old)?;
+        Ok(Built { table, findings, reused })
     }
 }
 

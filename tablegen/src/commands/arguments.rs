@@ -63,6 +63,11 @@ pub(super) struct TableArgument {
 }
 
 impl TableArgument {
+    /// The file's name without its ending.
+    pub fn name(&self) -> String {
+        self.table.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     pub fn open(&self, overrides: &[String]) -> Result<Table> {
         match Table::is_at(&self.table) {
             true if overrides.is_empty() => Table::open(&self.table),

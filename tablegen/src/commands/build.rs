@@ -28,6 +28,7 @@ impl Build {
             "table": path.display().to_string(),
             "nodes": built.table.axes.shape(),
             "species": built.table.mechanism().species().len(),
+            "variables": 1 + u8::from(built.table.manifold.is_some()),
             "induction": specification.chemistry.induction.report(),
             "reactors": built.table.reactors(),
             "resumed": built.reused,

@@ -28,6 +28,7 @@ impl Info {
             "mass_fractions": {"fuel": fuel, "oxidizer": oxidizer},
             "stoichiometric_z": chemistry.stoichiometric,
             "products": Vec::from_iter(chemistry.products.iter().map(|&species| names[species])),
+            "variables": 1 + u8::from(table.manifold.is_some()),
             "chi": chemistry.chi,
             "flame": chemistry.has_flame,
             "induction": chemistry.induction.report(),
@@ -39,7 +40,7 @@ impl Info {
             },
             "reactors": table.reactors(),
             "failed": table.failed,
-            "megabytes": table.nodes.arrays().iter().map(|array| 4e-6 * array.len() as f64).sum::<f64>(),
+            "megabytes": table.parts().1.iter().map(|array| 4e-6 * array.len() as f64).sum::<f64>(),
         }))
     }
 }

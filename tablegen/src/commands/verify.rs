@@ -1,10 +1,14 @@
 //! `evm-tablegen verify`.
 
 use super::arguments::TableArgument;
+use crate::studies::flames::{TRUSTED, flames};
 use crate::studies::verify::{Region, USUAL_SAMPLES, verify};
 use crate::{Error, Result};
-use evm_support::cli::{number, range};
+use evm_support::cli::{note, number, range, warn};
+use evm_support::files::claim_output;
+use evm_support::plot::LinePlot;
 use serde_json::{Value, json};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub(super) struct Verify {
@@ -25,6 +29,12 @@ pub(super) struct Verify {
     /// The number of states
     #[arg(long, default_value_t = USUAL_SAMPLES as u32, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     samples: u32,
+    /// Compare closed reactors only, which takes seconds
+    #[arg(long)]
+    no_flames: bool,
+    /// The picture of the flames, which replaces any earlier one [default: NAME-verify.png in the current folder]
+    #[arg(long, short, value_name = "FILE.png", conflicts_with = "no_flames")]
+    out: Option<PathBuf>,
 }
 
 impl Verify {
@@ -40,6 +50,38 @@ impl Verify {
             mixture_fraction: self.z.unwrap_or(usual.mixture_fraction),
             longest_delay: self.longest_delay,
         };
-        Ok(json!(verify(&table, &region, self.samples as usize)?))
+        let path = self.out.clone().unwrap_or_else(|| format!("{}-verify.png", self.table.name()).into());
+        if self.out.is_some() {
+            claim_output(&path, true)?;
+        }
+        let reactors = verify(&table, &region, self.samples as usize)?;
+        if let Some(errors) = reactors.delay.as_ref().filter(|errors| errors.max > TRUSTED) {
+            warn(format_args!(
+                "the table's ignition delay is up to {:.0}% off; `delay.worst_at` says where",
+                100.0 * errors.max
+            ));
+        }
+        let mut result = json!(reactors);
+        if self.no_flames {
+            return Ok(result);
+        }
+        let flames = flames(&table)?;
+        for flame in &flames {
+            if flame.figures.is_empty() {
+                note(format_args!("{}: not run, since it lies outside the table", flame.name));
+            }
+            for figure in flame.figures.iter().filter(|figure| (figure.ratio - 1.0).abs() > TRUSTED) {
+                let (what, ratio) = (figure.name.replace('_', " "), figure.ratio);
+                warn(format_args!("{}: the table gives {ratio:.2} of the {what} that kinetics does", flame.name));
+            }
+        }
+        result["flames"] = json!(flames);
+        let plots = Vec::from_iter(flames.into_iter().filter_map(|flame| flame.plot));
+        match (!plots.is_empty()).then(|| LinePlot::save_grid(&plots, plots.len().min(3), &path)) {
+            Some(Ok(())) => result["picture"] = json!(path.display().to_string()),
+            Some(Err(error)) => warn(error.message()),
+            None => {}
+        }
+        Ok(result)
     }
 }

@@ -2,6 +2,7 @@
 
 mod cells;
 mod equations;
+mod held;
 mod lane;
 mod linear;
 mod onset;
@@ -9,6 +10,7 @@ mod rosenbrock;
 mod trajectory;
 
 pub use cells::{CellChemistry, Mixtures};
+pub(crate) use held::{Conversions, HeldReactors, Holding};
 pub(crate) use trajectory::Trajectory;
 
 use crate::chemistry::Chemistry;

@@ -1,6 +1,7 @@
 //! Measurements of how good a table, or the model behind it, is.
 
 pub(crate) mod chi;
+pub(crate) mod flames;
 pub(crate) mod paths;
 pub(crate) mod verify;
 

@@ -105,10 +105,9 @@ pub(crate) fn verify(table: &Table, region: &Region, count: usize) -> Result<Ver
         let mixtures: Vec<Mixture> =
             states.iter().map(|&state| Mixture::new(chemistry, state)).collect::<Result<_>>()?;
         let delays = induction::delays(&reactors, &Vec::from_iter(&mixtures), REFERENCE_TOLERANCE);
-        let jobs: Vec<_> = mixtures
-            .iter()
-            .map(|mixture| mixture.job(chemistry.chi.max(LEAST_CHI), &TAUS, REFERENCE_TOLERANCE))
-            .collect();
+        let jobs = Vec::from_iter(
+            mixtures.iter().map(|mixture| mixture.job(chemistry.chi.max(LEAST_CHI), &TAUS, REFERENCE_TOLERANCE)),
+        );
         let results = mixtures.iter().zip(delays).zip(reactors.integrate(&jobs));
         Ok(results
             .map(|((mixture, delay), path)| {
@@ -161,7 +160,12 @@ fn compare(table: &Table, mixture: &Mixture, delay: Option<f64>, path: &Trajecto
     let oh =
         oh.map(|oh| (oh, (0..path.points.len()).map(|point| path.mass_fractions_at(point)[oh]).fold(1e-30, f64::max)));
     for (point, mass_fractions) in TAUS.iter().filter_map(|&tau| path.at(tau)) {
-        let (found, mass_fractions) = (table.lookup(state, point.tau), Vec::from_iter(mass_fractions));
+        let (mut found, mass_fractions) = (table.lookup(state, point.tau), Vec::from_iter(mass_fractions));
+        if let Some(manifold) = table.manifold() {
+            let pair = manifold.variables.of(state.mixture_fraction, &mass_fractions);
+            found.temperature = manifold.point(state, pair, found.temperature).temperature;
+            manifold.mass_fractions(state, pair, found.temperature, 0, &mut found.mass_fractions);
+        }
         let mut record = |i: usize, error: f64| samples[i].push((error.abs(), place(point.tau)));
         if point.tau > overruled {
             record(1, (found.zeta - if is_whole_rate { point.rate } else { point.zeta }) / peak_zeta);

@@ -3,23 +3,38 @@
 use super::{Nodes, Table};
 use crate::axes::Axes;
 use crate::induction::HALF;
+use crate::manifold::{Arrays, Manifold};
 use crate::specification::MOST_NODES;
 use crate::{Error, Result, Specification};
 use evm_support::hdf5::{self, Reader};
 use std::path::Path;
 
 const FORMAT: &str = "evm-table";
-const VERSION: i64 = 1;
+/// A table of one variable is written as version 1, which earlier releases read.
+const VERSION: i64 = 2;
 
 const AXES: [(&str, &str); 4] =
     [("theta", "K"), ("log_density", "ln(kg/m3)"), ("mixture_fraction", "1"), ("evolution", "1")];
 const ARRAYS: [(&str, &str); 3] = [("mass_fractions", "1"), ("log_rate", "ln(1/s)"), ("equilibrium_progress", "1")];
+/// What the group `manifold` of version 2 holds.
+const MANIFOLD_AXES: [(&str, &str); 7] = [
+    ("temperature", "K"),
+    ("density", "kg/m3"),
+    ("mixture_fraction", "1"),
+    ("ray", "1"),
+    ("part", "1"),
+    ("species_temperature", "K"),
+    ("species_density", "kg/m3"),
+];
+const MANIFOLD_ARRAYS: [&str; 4] = ["rows", "log_initiation", "mass_fractions", "log_speedup"];
+/// The number of small arrays in version 1.
+const SMALL: usize = AXES.len() + 2;
 
 /// Everything in the file but the fixed attributes.
 struct Contents<'a> {
     texts: [Vec<&'a str>; 4],
     small: Vec<&'a [f64]>,
-    nodes: &'a Nodes,
+    large: Vec<&'a Vec<f32>>,
 }
 
 impl Contents<'_> {
@@ -28,7 +43,7 @@ impl Contents<'_> {
         let mut hasher = crc32fast::Hasher::new();
         self.texts.iter().flatten().for_each(|text| hasher.update(text.as_bytes()));
         self.small.iter().copied().flatten().for_each(|value| hasher.update(&value.to_le_bytes()));
-        for chunk in self.nodes.arrays().into_iter().flat_map(|array| array.chunks(1 << 14)) {
+        for chunk in self.large.iter().flat_map(|array| array.chunks(1 << 14)) {
             hasher.update(&chunk.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>());
         }
         i64::from(hasher.finalize())
@@ -42,23 +57,28 @@ impl Table {
         let (specification, axes) = (&self.specification, &self.axes);
         let (names, files) = specification.files.iter().map(|(name, text)| (name.as_str(), text.as_str())).unzip();
         let texts = [vec![specification.text.as_str()], names, files, self.mechanism().species_names()];
-        let small =
-            axes.all().into_iter().map(|axis| &axis.nodes[..]).chain([&axes.energies[..], &self.most_burnt]).collect();
-        Contents { texts, small, nodes: &self.nodes }
+        let mut small = Vec::from_iter(axes.all().map(|axis| &axis.nodes[..]));
+        let mut large = self.nodes.arrays().to_vec();
+        small.extend([&axes.energies[..], &self.most_burnt]);
+        if let Some((nodes, arrays)) = self.manifold.as_ref().map(Manifold::contents) {
+            small.extend(nodes);
+            large.extend(arrays);
+        }
+        Contents { texts, small, large }
     }
 
     /// The table for another process: its large arrays, and a text with all else.
     #[doc(hidden)]
-    pub fn parts(&self) -> (String, [&Vec<f32>; 3]) {
-        let Contents { texts, small, nodes } = self.contents();
-        (serde_json::json!((texts, small, self.failed)).to_string(), nodes.arrays())
+    pub fn parts(&self) -> (String, Vec<&Vec<f32>>) {
+        let Contents { texts, small, large } = self.contents();
+        (serde_json::json!((texts, small, self.failed)).to_string(), large)
     }
 
     #[doc(hidden)]
-    pub fn from_parts(text: &str, [mass_fractions, log_rates, equilibrium_progress]: [Vec<f32>; 3]) -> Result<Self> {
+    pub fn from_parts(text: &str, large: Vec<Vec<f32>>) -> Result<Self> {
         let garbled = |why: &str| Error::failure(format!("the table has arrived garbled: {why}"));
         let (texts, small, failed) = serde_json::from_str(text).map_err(|error| garbled(&error.to_string()))?;
-        assemble(texts, small, Nodes { mass_fractions, log_rates, equilibrium_progress }, failed, &garbled)
+        assemble(texts, small, large, failed, &garbled)
     }
 
     /// Writes the table atomically, in place of any file at `path`.
@@ -67,7 +87,7 @@ impl Table {
         let shape = [&axes.shape()[..], &[self.mechanism().species().len()]].concat();
         hdf5::write(path.as_ref(), |root| {
             root.text_attribute("format", FORMAT)?;
-            root.number_attribute("format_version", VERSION)?;
+            root.number_attribute("format_version", if self.manifold.is_some() { VERSION } else { 1 })?;
             root.text_attribute("program", concat!("evm-tablegen ", env!("CARGO_PKG_VERSION")))?;
             root.number_attribute("failed_reactors", self.failed as i64)?;
             root.number_attribute("checksum", contents.checksum())?;
@@ -89,7 +109,12 @@ impl Table {
                 "kg/m3",
             )?;
             root.array("most_burnt", &[shape[2], shape[4]], &self.most_burnt, "1")?;
-            (0..3).try_for_each(|i| root.array(ARRAYS[i].0, &shape[..5 - i], self.nodes.arrays()[i], ARRAYS[i].1))
+            (0..3).try_for_each(|i| root.array(ARRAYS[i].0, &shape[..5 - i], self.nodes.arrays()[i], ARRAYS[i].1))?;
+            let Some((nodes, arrays)) = self.manifold.as_ref().map(Manifold::contents) else { return Ok(()) };
+            let (group, shapes) = (root.group("manifold")?, Manifold::shapes(nodes.map(<[f64]>::len), axes, shape[4]));
+            let mut named = MANIFOLD_AXES.iter().zip(nodes);
+            named.try_for_each(|((name, units), nodes)| group.array(name, &[nodes.len()], nodes, units))?;
+            (0..arrays.len()).try_for_each(|i| group.array(MANIFOLD_ARRAYS[i], &shapes[i], arrays[i], "1"))
         })
     }
 
@@ -112,49 +137,71 @@ impl Table {
             return Err(Error::input(message).help("use a newer evm-les, or build the table again with this one"));
         }
         let corrupt = |why: &str| Error::input(format!("`{}` is corrupt: {why}", path.display())).help(rebuild);
-        read(&file, &corrupt)
+        read(&file, version > 1, &corrupt)
     }
 }
 
-fn read(file: &Reader, corrupt: &dyn Fn(&str) -> Error) -> Result<Table> {
+fn read(file: &Reader, has_manifold: bool, corrupt: &dyn Fn(&str) -> Error) -> Result<Table> {
     let texts: Vec<Vec<String>> = TEXTS.iter().map(|name| file.strings(name)).collect::<Result<_>>()?;
+    let of_manifold = |name: &str| has_manifold.then(|| format!("manifold/{name}"));
     let names = AXES
         .iter()
         .map(|axis| format!("axes/{}", axis.0))
-        .chain(["axes/energy_range".to_owned(), "most_burnt".to_owned()]);
+        .chain(["axes/energy_range".to_owned(), "most_burnt".to_owned()])
+        .chain(MANIFOLD_AXES.iter().filter_map(|axis| of_manifold(axis.0)));
     let small: Vec<Vec<f64>> = names.map(|name| Ok(file.array(&name)?.0)).collect::<Result<_>>()?;
-    let mut nodes = Nodes::default();
-    for (array, (name, _)) in nodes.arrays_mut().into_iter().zip(ARRAYS) {
-        *array = file.array(name)?.0;
-    }
+    let names =
+        ARRAYS.iter().map(|array| array.0.to_owned()).chain(MANIFOLD_ARRAYS.into_iter().filter_map(of_manifold));
+    let large: Vec<Vec<f32>> = names.map(|name| Ok(file.array(&name)?.0)).collect::<Result<_>>()?;
     let borrowed = std::array::from_fn(|i| texts[i].iter().map(String::as_str).collect());
-    let contents = Contents { texts: borrowed, small: small.iter().map(Vec::as_slice).collect(), nodes: &nodes };
+    let contents =
+        Contents { texts: borrowed, small: small.iter().map(Vec::as_slice).collect(), large: large.iter().collect() };
     if contents.checksum() != file.integer_attribute("checksum")? {
         return Err(corrupt("its contents do not match their checksum"));
     }
-    assemble(texts, small, nodes, file.integer_attribute("failed_reactors")? as usize, corrupt)
+    assemble(texts, small, large, file.integer_attribute("failed_reactors")? as usize, corrupt)
 }
 
 fn assemble(
     texts: Vec<Vec<String>>,
     small: Vec<Vec<f64>>,
-    nodes: Nodes,
+    large: Vec<Vec<f32>>,
     failed: usize,
     corrupt: &dyn Fn(&str) -> Error,
 ) -> Result<Table> {
     let files = texts[1].iter().cloned().zip(texts[2].iter().cloned()).collect();
-    let specification = Specification::stored(texts[0].concat(), files)?;
-    let (chemistry, species) = (&specification.chemistry, texts[3].len());
+    let specification = Specification::stored(texts[0].concat(), files, 1 + u8::from(small.len() > SMALL))?;
+    let (chemistry, species, mut large) = (&specification.chemistry, texts[3].len(), large.into_iter());
+    let [mass_fractions, log_rates, equilibrium_progress] = std::array::from_fn(|_| large.next().unwrap_or_default());
+    let nodes = Nodes { mass_fractions, log_rates, equilibrium_progress };
     let size = |axes: usize| small[..axes].iter().map(Vec::len).product::<usize>();
     let rises = |nodes: &Vec<f64>| (2..=3 * MOST_NODES).contains(&nodes.len()) && nodes.is_sorted_by(|a, b| a < b);
-    let is_whole = small[..5].iter().all(rises)
+    let is_whole = small[..5].iter().chain(&small[SMALL..]).all(rises)
         && small[3].contains(&HALF)
         && chemistry.mechanism.species_names() == texts[3]
         && nodes.arrays().map(Vec::len) == [size(4) * species, size(4), size(3)]
-        && small[5].len() == small[2].len() * species;
+        && small[5].len() == small[2].len() * species
+        && specification.variables.is_ok() == (small.len() > SMALL);
+    let misfit = || corrupt("its arrays do not fit its axes and species");
     if !is_whole {
-        return Err(corrupt("its arrays do not fit its axes and species"));
+        return Err(misfit());
     }
     let axes = Axes::new(chemistry, [small[4][0], small[4][1]], std::array::from_fn(|i| small[i].clone()));
-    Ok(Table::new(specification, axes, nodes, small[5].clone(), failed))
+    let manifold = specification.variables.clone().ok().map(|variables| {
+        let nodes: [Vec<f64>; 7] = std::array::from_fn(|i| small[SMALL + i].clone());
+        let arrays: [Vec<f32>; 4] = std::array::from_fn(|_| large.next().unwrap_or_default());
+        let shapes = Manifold::shapes(nodes.each_ref().map(Vec::len), &axes, species);
+        if arrays.iter().zip(shapes).any(|(array, shape)| array.len() != shape.iter().product::<usize>()) {
+            return Err(misfit());
+        }
+        let [rows, log_initiation, mass_fractions, log_speedups] = arrays;
+        Ok(Manifold::new(
+            chemistry,
+            variables,
+            nodes,
+            Arrays { rows, log_initiation, mass_fractions },
+            (&axes, log_speedups),
+        ))
+    });
+    Ok(Table { manifold: manifold.transpose()?, ..Table::new(specification, axes, nodes, small[5].clone(), failed) })
 }

@@ -56,12 +56,26 @@ impl Table {
         Lookup { zeta, zeta_derivatives, temperature, pressure, mass_fractions, equilibrium_progress, is_inside }
     }
 
-    /// The time in s that dτ/dt = ζ takes from τ = 0 to 0.5; `None` for inert gas, or beyond 1000 s.
+    /// The time in s that a closed reactor on the table takes from τ = 0 to 0.5; `None` for inert gas, or beyond 1000 s.
     pub fn ignition_delay(&self, state: State) -> Option<f64> {
         let location = self.locate(state, state.density.ln());
-        let last = self.axes.evolution.locate(HALF).0;
-        let delay = rate::time_through(&self.axes.stretched[..=last], |node| self.log_rate(&location, node));
+        let delay = match &self.manifold {
+            Some(manifold) => manifold.delay(self.clamped(state), HALF * location.equilibrium_progress)?,
+            None => self.time_to_half(|node| self.log_rate(&location, node)),
+        };
         (location.equilibrium_progress > 0.0 && delay <= LONGEST_TIME).then_some(delay)
+    }
+
+    /// By dτ/dt = ζ, given ln k at each node of τ; s.
+    pub(crate) fn time_to_half(&self, log_rate: impl Fn(usize) -> f64) -> f64 {
+        rate::time_through(&self.axes.stretched[..=self.axes.evolution.locate(HALF).0], log_rate)
+    }
+
+    /// The nearest state inside the table.
+    pub(crate) fn clamped(&self, State { energy, density, mixture_fraction }: State) -> State {
+        let ([cold, hot], [thin, dense]) = (self.energy_range(), self.density_range());
+        let mixture_fraction = mixture_fraction.clamp(0.0, 1.0);
+        State { energy: energy.clamp(cold, hot), density: density.clamp(thin, dense), mixture_fraction }
     }
 
     #[inline(always)]

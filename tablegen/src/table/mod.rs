@@ -11,6 +11,7 @@ pub use lookup::{Location, Lookup};
 
 use crate::axes::Axes;
 use crate::chemistry::Chemistry;
+use crate::manifold::Manifold;
 use crate::{Error, Result, Specification, State};
 use evm_mechanisms::Mechanism;
 use evm_support::simd::WIDTH;
@@ -34,6 +35,8 @@ pub struct Table {
     curvatures: Vec<[f32; 2]>,
     /// The reactors that could not be integrated.
     pub(crate) failed: usize,
+    /// With two variables, a flow solver needs nothing else.
+    pub(crate) manifold: Option<Manifold>,
 }
 
 /// The values of a run of reactors, with θ varying slowest, then ρ, Z, τ and the species.
@@ -94,6 +97,7 @@ impl Table {
             most_burnt,
             greatest_progress,
             failed,
+            manifold: None,
         }
     }
 
@@ -120,6 +124,12 @@ impl Table {
     #[doc(hidden)]
     pub fn chemistry(&self) -> &Chemistry {
         &self.specification.chemistry
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn manifold(&self) -> Option<&Manifold> {
+        self.manifold.as_ref()
     }
 
     /// The number of reactors that could not be integrated.

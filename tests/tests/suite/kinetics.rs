@@ -89,7 +89,9 @@ fn either_model_starts_from_the_others_field() {
         let from = format!(r#"gas.model={second} initial={{from="{}"}} time.steps=0"#, earlier.folder.display());
         let later = folder.run(&ignition_box(), &from);
         for name in ["Y_H2O", "internal_energy", "density"] {
-            close(name, later.field(name)[0], earlier.field(name)[0], 1e-5);
+            // The table takes over the oxygen used and the pool, and has its own water for them.
+            let tolerance = if (second, name) == ("evm", "Y_H2O") { 1e-3 } else { 1e-5 };
+            close(name, later.field(name)[0], earlier.field(name)[0], tolerance);
         }
     }
 }

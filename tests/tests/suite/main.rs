@@ -18,6 +18,7 @@ mod induction;
 mod kinetics;
 mod layers;
 mod les_tools;
+mod manifold;
 mod mesh_files;
 mod mesh_writers;
 #[cfg(feature = "mpi")]

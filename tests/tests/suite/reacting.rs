@@ -8,6 +8,13 @@ pub fn ignition_box() -> String {
     shipped("cases/ignition-box/box.toml")
 }
 
+/// The setting that gives the box a table with so many variables.
+fn with_variables(folder: &Folder, variables: u8) -> String {
+    let text = std::fs::read_to_string(hydrogen_air()).unwrap();
+    folder.write("one.toml", text.replace("[manifold]", "[manifold]\nvariables = 1"));
+    if variables == 1 { format!("gas.chemistry={}", folder.path("one.toml").display()) } else { String::new() }
+}
+
 /// When the mean progress first reaches `level`.
 pub fn time_to(run: &Run, level: f64) -> f64 {
     let (times, progress) = (run.history("time"), run.history("mean_progress"));
@@ -16,6 +23,7 @@ pub fn time_to(run: &Run, level: f64) -> f64 {
         + (times[after] - times[after - 1]) * (level - progress[after - 1]) / (progress[after] - progress[after - 1])
 }
 
+/// One variable stores the equilibrium, and two interpolate the rates that balance there.
 #[test]
 fn the_box_ignites_when_kinetics_does_and_goes_on_to_equilibrium() {
     let folder = Folder::new();
@@ -30,10 +38,18 @@ fn the_box_ignites_when_kinetics_does_and_goes_on_to_equilibrium() {
             number(&reactor["t_half"]),
             format!("initial={{temperature={temperature},pressure={pressure},mixture_fraction={z}}}"),
         );
-        let run = folder.run(&ignition_box(), &format!("{state} time.end={end} time.step={}", delay / 200.0));
-        close("delay", time_to(&run, 0.5 * number(&reactor["c_equilibrium"])), delay, 0.05);
-        at_most("final temperature", run.field("temperature")[0] - number(&reactor["equilibrium_temperature"]), 3.0);
-        at_most("drift of energy", run.drift("total_energy"), 1e-12);
+        for (variables, limit) in [(1, 3.0), (2, 5.0)] {
+            let table = with_variables(&folder, variables);
+            let run =
+                folder.run(&ignition_box(), &format!("{state} {table} time.end={end} time.step={}", delay / 200.0));
+            close("delay", time_to(&run, 0.5 * number(&reactor["c_equilibrium"])), delay, 0.05);
+            at_most(
+                "final temperature",
+                run.field("temperature")[0] - number(&reactor["equilibrium_temperature"]),
+                limit,
+            );
+            at_most("drift of energy", run.drift("total_energy"), 1e-12);
+        }
     }
 }
 
@@ -50,10 +66,14 @@ fn gas_at_600_k_stays_unburnt() {
 fn gas_above_equilibrium_falls_back_to_it() {
     let folder = Folder::new();
     let heated = r#"initial={temperature=2200,pressure=2e5,mixture_fraction=0.0284,evolution=1} source.energy="if(t<1e-6,6e11,0)" time.step=1e-7"#;
-    let [soon, late] = [2e-6, 1e-3].map(|end| folder.run(&ignition_box(), &format!("{heated} time.end={end}")));
-    assert!(soon.field("evolution")[0] > 1.1);
-    close("τ", late.field("evolution")[0], 1.0, 1e-4);
-    assert!(late.field("temperature")[0] < soon.field("temperature")[0] - 100.0);
+    for (variables, tolerance) in [(1, 1e-4), (2, 1e-3)] {
+        let table = with_variables(&folder, variables);
+        let [soon, late] =
+            [2e-6, 1e-3].map(|end| folder.run(&ignition_box(), &format!("{heated} {table} time.end={end}")));
+        assert!(soon.field("evolution")[0] > 1.1);
+        close("τ", late.field("evolution")[0], 1.0, tolerance);
+        assert!(late.field("temperature")[0] < soon.field("temperature")[0] - 100.0);
+    }
 }
 
 const SLAB: &str = r#"mesh.box={min=[0,0,0],max=[1,1,1],cells=[64,1,1]} initial={temperature=300,pressure=1e5,mixture_fraction="abs(x-0.5)<0.25"} gas.viscosity=0"#;
@@ -153,7 +173,8 @@ fn a_run_that_leaves_its_table_extends_it_and_matches_a_wide_one() {
         [squeezed, &narrow, &format!("{narrow} gas.extend_table=false")].map(|settings| folder.run(&case, settings));
     close("delay", time_to(&extended, 0.1), time_to(&wide, 0.1), 0.01);
     close("temperature", extended.field("temperature")[0], wide.field("temperature")[0], 0.003);
-    assert!(clamped.field("progress")[0] < 0.5 * wide.field("progress")[0]);
+    // Beyond its edge, a table of two variables still knows the temperature, and scales its rates with the density.
+    close("clamped delay", time_to(&clamped, 0.1), time_to(&wide, 0.1), 0.1);
     let misses = [&wide, &extended, &clamped].map(|run| number(&run.summary["table_misses"]));
     assert!(misses[0] == 0.0 && misses[1] > 0.0 && misses[2] > 20.0 * misses[1], "{misses:?}");
     assert!(

@@ -37,12 +37,14 @@ proptest! {
 #[test]
 fn delays_between_nodes_meet_their_targets() {
     hydrogen_table();
-    let all = Folder::new().tablegen(&format!("verify {} --samples 2000", hydrogen_air()));
+    let all = Folder::new().tablegen(&format!("verify {} --samples 2000 --no-flames", hydrogen_air()));
     at_most("median error in delay", number(&all["delay"]["median"]), 0.01);
     at_most("95th percentile", number(&all["delay"]["percentile_95"]), 0.03);
     at_most("95th percentile of temperature", number(&all["temperature"]["percentile_95"]), 10.0);
-    let crossover = Folder::new()
-        .tablegen(&format!("verify {} --samples 3000 --temperature 1000,1150 --longest-delay 1e-3", hydrogen_air()));
+    let crossover = Folder::new().tablegen(&format!(
+        "verify {} --samples 3000 --temperature 1000,1150 --longest-delay 1e-3 --no-flames",
+        hydrogen_air()
+    ));
     at_most("greatest error in a delay under 1 ms", number(&crossover["delay"]["max"]), 0.05);
 }
 
@@ -136,10 +138,11 @@ fn a_product_that_overshoots_is_reported_with_states() {
 #[test]
 fn a_tolerance_refines_the_axes_until_it_is_met() {
     let folder = Folder::new();
-    folder.write("spec.toml", SMALL).tablegen("build spec.toml --out coarse.h5");
+    folder.write("spec.toml", format!("{SMALL}[manifold]\nvariables = 1")).tablegen("build spec.toml --out coarse.h5");
     folder.tablegen("build spec.toml --out fine.h5 --set axes.tolerance=0.02");
-    let error =
-        |table: &str| number(&folder.tablegen(&format!("verify {table} --samples 1500"))["delay"]["percentile_95"]);
+    let error = |table: &str| {
+        number(&folder.tablegen(&format!("verify {table} --samples 1500 --no-flames"))["delay"]["percentile_95"])
+    };
     assert!(error("coarse.h5") > 0.03);
     at_most("refined error", error("fine.h5"), 0.021);
 }

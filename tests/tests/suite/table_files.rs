@@ -32,6 +32,19 @@ fn a_table_of_format_version_1_opens_whole() {
 }
 
 #[test]
+fn a_table_of_format_version_2_opens_whole() {
+    let path = shipped("tests/fixtures/table-version-2.h5");
+    let table = evm_tablegen::Table::open(path).unwrap();
+    let (manifold, state) = (table.manifold().unwrap(), table.unburnt_state(0.02, 1300.0, 8e4).unwrap());
+    let (reaction, mut gas) = (manifold.reaction(state, [0.002, 1e-4], 1000.0), [0.0; 9]);
+    manifold.mass_fractions(state, [0.002, 1e-4], 1000.0, 0, &mut gas);
+    let found =
+        [reaction.rates[0], reaction.rates[1], reaction.point.temperature, gas[3], table.lookup(state, 0.6).zeta];
+    let stored = [823.144_91, 46.516_507, 1_301.672_2, 8.125_523e-5, 68_283.496];
+    found.into_iter().zip(stored).for_each(|(found, stored)| close("value", found, stored, 1e-6));
+}
+
+#[test]
 fn an_existing_file_is_replaced_only_on_request() {
     let folder = with_table();
     folder.fails(TABLEGEN, "build spec.toml --out t.h5", 2, &["already exists", "--overwrite"]);

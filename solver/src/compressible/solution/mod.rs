@@ -8,7 +8,7 @@ use super::storage::{Placed, Slot, Variables};
 use crate::domain::grid::Grid;
 use crate::io::solution::{Boundary, Field, Outflow, Reader, Reported, Solution, WallLoads};
 use crate::physics::boundary::Surface;
-use crate::physics::scalar::Role;
+use crate::physics::scalar::{Report, Role};
 use crate::physics::state::{Derived, ENERGY, MASS, MOMENTUM, PRESSURE, VELOCITY, vector};
 use evm_support::vector::Vec3;
 use models::internal_energy;
@@ -55,6 +55,7 @@ impl Solution for Flow {
             "internal_energy" => Box::new(|cell| internal_energy(conserved.first_row(cell))),
             _ => match self.model.layout.scalars.iter().find(|scalar| scalar.name == name) {
                 Some(scalar) => specific(scalar.slot),
+                None if name == "progress" => models::progress(&self.model, fields)?,
                 None => models::mass_fraction(&self.model, fields, name.strip_prefix("Y_")?)?,
             },
         })
@@ -76,8 +77,8 @@ impl Solution for Flow {
     fn reported(&self) -> Vec<Reported> {
         let reported = |scalar: &Placed| {
             let (report, is_passive) = (scalar.report.clone()?, scalar.role == Role::Passive);
-            let (symbol, substance, has_budget) = (report.symbol, report.substance, report.has_budget);
-            Some(Reported { name: scalar.name.clone(), symbol, substance, has_budget, is_passive })
+            let Report { field: name, symbol, substance, has_budget } = report;
+            Some(Reported { name, symbol, substance, has_budget, is_passive })
         };
         self.model.layout.scalars.iter().filter_map(reported).collect()
     }

@@ -6,7 +6,7 @@ use crate::compressible::storage::{Placed, Slot};
 use crate::domain::parallel::greatest;
 use crate::io::solution::{Field, Reader};
 use crate::physics::flame::{Flame, Sample};
-use crate::physics::gas::Z;
+use crate::physics::gas::{AnyGas, Z};
 use crate::physics::state::{Derived, ENERGY, MASS, PRESSURE, VELOCITY, vector};
 use crate::physics::turbulence::stretched_vortex::variance;
 use crate::physics::turbulence::{Subgrid, curl};
@@ -26,6 +26,16 @@ pub(super) fn mass_fraction<'a>(model: &'a Model, fields: &'a Fields, name: &str
         let (state, primitive) = (fields.conserved.first_row(cell), &fields.primitive.wide[cell * model.layout.rows..]);
         let composition = &Row::flatten(primitive)[model.layout.composition.clone()];
         mixture.mass_fraction(species, state[MASS], internal_energy(state), composition)
+    }))
+}
+
+/// C, for a gas that does not transport it.
+pub(super) fn progress<'a>(model: &'a Model, fields: &'a Fields) -> Option<Reader<'a>> {
+    let AnyGas::Manifold(gas) = &model.gas else { return None };
+    Some(Box::new(move |cell| {
+        let (state, temperature) = (fields.conserved.first_row(cell), fields.derived_at(cell).temperature);
+        let composition = &state.map(|amount| amount / state[MASS])[model.layout.composition.clone()];
+        gas.progress(state[MASS], internal_energy(state), temperature, composition)
     }))
 }
 
@@ -53,7 +63,11 @@ fn plain<'a>(model: &'a Model, fields: &'a Fields) -> [Vec<(Field, Reader<'a>)>;
     }
     // Species are among the flame's fields, as mass fractions.
     let of_gas = layout.scalars[..layout.composition.len()].iter().filter(|scalar| scalar.report.is_some());
-    [turbulent, of_gas.map(of).collect(), layout.passive().iter().map(of).collect()]
+    let reported = |scalar: &'a Placed| match (&scalar.report, progress(model, fields)) {
+        (Some(report), Some(progress)) if report.field != scalar.name => (Field::scalar(&report.field, ""), progress),
+        _ => of(scalar),
+    };
+    [turbulent, of_gas.map(reported).collect(), layout.passive().iter().map(of).collect()]
 }
 
 pub(super) fn names(model: &Model, fields: &Fields) -> [Vec<Field>; 2] {

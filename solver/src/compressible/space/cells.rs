@@ -158,7 +158,9 @@ impl<G: Gas> Kernel for WithGas<'_, G> {
             }
             let composition = &mut variables[G::COMPOSITION..][..all_variables];
             if let Some(duration) = reaction {
-                if gas.react(density, energy, composition, F::splat(duration), cells, &mut result.misses) {
+                let (guess, counts) =
+                    (Derived::<F>::load(&derived[cell..]).temperature, (&mut result.misses, &mut result.stalled));
+                if gas.react([density, energy, guess], composition, duration, cells, counts) {
                     for index in Z + 1..gas.transported() {
                         store_amounts(composition[index] * density, G::COMPOSITION + index, conserved, rows);
                     }

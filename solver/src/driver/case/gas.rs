@@ -3,7 +3,7 @@
 use super::Case;
 use crate::compressible::table::{Extensions, table_of_root};
 use crate::domain::parallel::agree;
-use crate::physics::gas::{AnyGas, EvmGas, IdealGas, KineticsGas, Viscosity};
+use crate::physics::gas::{AnyGas, EvmGas, IdealGas, KineticsGas, ManifoldGas, Viscosity};
 use evm_support::cli::warn;
 use evm_support::{Error, Result};
 use evm_tablegen::{Specification, Table};
@@ -53,8 +53,8 @@ impl Case {
         Extensions::new(self.settings.gas.extend_table.unwrap_or(true))
     }
 
-    /// This is the last thing to set up, since it may build a table.
-    pub(crate) fn gas(&self) -> Result<AnyGas> {
+    /// This is the last thing to set up, since it may build a table. It uses so many `variables` of that at most.
+    pub(crate) fn gas(&self, variables: u8) -> Result<AnyGas> {
         let (settings, document) = (&self.settings.gas, &self.document);
         let viscosity = self.viscosity()?;
         if settings.model == GasModel::Ideal {
@@ -79,22 +79,25 @@ impl Case {
             let gas = chemistry.and_then(|chemistry| KineticsGas::new(chemistry, viscosity, settings.frozen));
             return Ok(AnyGas::Kinetics(Box::new(agree(gas).map_err(locate)?)));
         }
-        let table = table_of_root(|| self.table(&path))?;
+        let table = table_of_root(|| self.table(&path, variables))?;
         if table.failed_reactors() > 0 {
             warn(format_args!("{} reactors of the table failed, and do not react", table.failed_reactors()));
         }
-        let gas = EvmGas::new(table, viscosity, settings.frozen);
-        Ok(AnyGas::Evm(Box::new(gas.map_err(locate)?)))
+        let gas = match table.manifold().filter(|_| variables > 1).map(|manifold| manifold.variables.clone()) {
+            Some(own) => ManifoldGas::new(table, own, viscosity, settings.frozen).map(Box::new).map(AnyGas::Manifold),
+            None => EvmGas::new(table, viscosity, settings.frozen).map(Box::new).map(AnyGas::Evm),
+        };
+        gas.map_err(locate)
     }
 
-    fn table(&self, path: &Path) -> Result<Table> {
+    fn table(&self, path: &Path, variables: u8) -> Result<Table> {
         let (settings, document) = (&self.settings.gas, &self.document);
         let locate = |error: Error| document.locate("gas.chemistry", error);
         if Table::is_at(path) {
             document.require("gas.table", settings.table.is_none(), "not be given if `gas.chemistry` is a table")?;
             return Table::open(path).map_err(locate);
         }
-        let specification = Specification::read(path, &[]).map_err(locate)?;
+        let specification = Specification::read_with(path, &[], variables).map_err(locate)?;
         let Some(built) = &settings.table else { return specification.cached_table().map_err(locate) };
         let table = Table::open(document.resolve(built))
             .and_then(|table| table.check_built_from(&specification).map(|()| table));

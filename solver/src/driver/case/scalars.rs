@@ -99,7 +99,12 @@ impl Case {
             diffusivity: Diffusivity::Schmidt { molecular: schmidt.unwrap_or(1.0), turbulent },
             wall_value: None,
             input: Input::Named(0_f64.clamp(bounds.least, bounds.greatest)),
-            report: Some(Report { symbol: name.clone(), substance: name.clone(), has_budget: true }),
+            report: Some(Report {
+                field: name.clone(),
+                symbol: name.clone(),
+                substance: name.clone(),
+                has_budget: true,
+            }),
         })
     }
 

@@ -9,7 +9,7 @@ use crate::domain::parallel::on_root;
 use crate::io::output::Saved;
 use crate::physics::boundary::{Keys, Kind};
 use crate::physics::formula::Formula;
-use crate::physics::gas::{EvmGas, Gas, Z};
+use crate::physics::gas::Z;
 use crate::physics::scalar::Input;
 use crate::physics::state::{ENERGY, MASS, MOMENTUM};
 use crate::physics::synthetic::Synthetic;
@@ -247,7 +247,8 @@ impl Case {
         values.iter().map(named).collect()
     }
 
-    pub(crate) fn forcing(&self) -> Result<Forcing> {
+    /// The gas's variables start at the slot `composition`.
+    pub(crate) fn forcing(&self, composition: usize) -> Result<Forcing> {
         let SourceSettings { mass, momentum, energy, fuel, acceleration, bulk_velocity } = &self.settings.source;
         self.document.require(
             "source.fuel",
@@ -255,11 +256,9 @@ impl Case {
             "only be given for an EVM gas",
         )?;
         let mut sources = Vec::new();
-        for (slot, key, value) in [
-            (MASS, "source.mass", mass),
-            (ENERGY, "source.energy", energy),
-            (EvmGas::COMPOSITION + Z, "source.fuel", fuel),
-        ] {
+        for (slot, key, value) in
+            [(MASS, "source.mass", mass), (ENERGY, "source.energy", energy), (composition + Z, "source.fuel", fuel)]
+        {
             sources.extend(
                 value.as_ref().map(|value| self.formula(key, value)).transpose()?.map(|formula| (slot, formula)),
             );

@@ -4,15 +4,18 @@ use super::blended::BlendedGas;
 use super::evm::EvmGas;
 use super::ideal::{IdealGas, Viscosity};
 use super::kinetics::KineticsGas;
+use super::manifold::ManifoldGas;
 use super::mixing_rule::Transport;
 use super::model::{Gas, Mixture};
 use super::thermodynamics::{TYPICAL_EXPONENT, Thermodynamics};
 use crate::physics::state::SLOTS;
 use evm_support::simd::Lanes;
+use evm_tablegen::Table;
 
 pub(crate) enum AnyGas {
     Ideal(IdealGas),
     Evm(Box<EvmGas>),
+    Manifold(Box<ManifoldGas>),
     Kinetics(Box<KineticsGas>),
 }
 
@@ -22,6 +25,10 @@ macro_rules! with_gas {
         match $any {
             $crate::physics::gas::AnyGas::Ideal($gas) => $body,
             $crate::physics::gas::AnyGas::Evm(boxed) => {
+                let $gas = &**boxed;
+                $body
+            }
+            $crate::physics::gas::AnyGas::Manifold(boxed) => {
                 let $gas = &**boxed;
                 $body
             }
@@ -45,7 +52,7 @@ impl AnyGas {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Ideal(_) => "ideal",
-            Self::Evm(_) => "evm",
+            Self::Evm(_) | Self::Manifold(_) => "evm",
             Self::Kinetics(_) => "kinetics",
         }
     }
@@ -54,7 +61,25 @@ impl AnyGas {
         match self {
             Self::Ideal(_) => None,
             Self::Evm(gas) => Some(&**gas),
+            Self::Manifold(gas) => Some(&**gas),
             Self::Kinetics(gas) => Some(&**gas),
+        }
+    }
+
+    pub fn table(&self) -> Option<&Table> {
+        match self {
+            Self::Evm(gas) => Some(&gas.table),
+            Self::Manifold(gas) => Some(&gas.table),
+            _ => None,
+        }
+    }
+
+    /// Puts a wider table of the same chemistry in the place of its own.
+    pub fn set_table(&mut self, table: Table) {
+        match self {
+            Self::Evm(gas) => gas.table = table,
+            Self::Manifold(gas) => gas.table = table,
+            _ => {}
         }
     }
 
@@ -112,6 +137,7 @@ impl AnyGas {
         Kind::Blended(match self {
             Self::Ideal(gas) => return Kind::Ideal(gas),
             Self::Evm(gas) => &gas.blended,
+            Self::Manifold(gas) => &gas.blended,
             Self::Kinetics(gas) => &gas.blended,
         })
     }

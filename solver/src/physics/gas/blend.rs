@@ -16,6 +16,8 @@ pub(super) struct Blend {
     gas_constants: Vec<f64>,
     /// For each species, its mass fraction in Y₀, and its entries in the directions that have one.
     species: Vec<(f64, Vec<(usize, f64)>)>,
+    /// The species that have either.
+    pub possible: Vec<usize>,
 }
 
 struct Interval {
@@ -54,6 +56,7 @@ impl Blend {
                 .flat_map(|interval| &interval.coefficients)
                 .any(|c| c[6] != 0.0 || c[7] != 0.0),
             intervals,
+            possible: (0..all.len()).filter(|&s| basis.iter().any(|weights| weights[s] != 0.0)).collect(),
             gas_constants: basis.iter().map(|weights| mechanism.gas_constant(weights)).collect(),
             species: (0..all.len()).map(|s| (basis[0][s], entries(s))).collect(),
         }

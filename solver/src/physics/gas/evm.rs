@@ -1,4 +1,4 @@
-//! The gas of an EVM table (Candler et al. 2017, Sec. III).
+//! The gas of a table with one variable (Candler et al. 2017, Sec. III).
 //!
 //! Z and C are transported. The table gives the deviations δY_s = Y_s − Y_s,unburnt(Z) − C ν_s, where ν is the direction
 //! of complete combustion. These are the paper's mass fractions in another basis. In it, limiting Z or C at a face moves
@@ -226,15 +226,14 @@ impl Gas for EvmGas {
     #[inline(always)]
     fn react<F: Wide>(
         &self,
-        density: F,
-        energy: F,
+        [density, energy, _]: [F; 3],
         composition: &mut [F],
-        duration: F,
+        duration: f64,
         cells: &[u32],
-        misses: &mut Misses,
+        (misses, _): (&mut Misses, &mut u64),
     ) -> bool {
         let Some((is_mixed, at)) = self.locate([energy, density, composition[Z]], cells, misses) else { return false };
-        let reacted = self.table.react(&at, composition[C], F::select(is_mixed, duration, F::splat(0.0)));
+        let reacted = self.table.react(&at, composition[C], F::select(is_mixed, F::splat(duration), F::splat(0.0)));
         composition[C] = F::select(is_mixed, reacted, composition[C]);
         true
     }

@@ -89,7 +89,8 @@ impl MixingRule {
         let least = blend.gas_constant(1.0, composition) * (TRACE / evm_mechanisms::GAS_CONSTANT);
         let (work, mut present, mut count) = (work.as_chunks_mut::<3>().0, [0_u16; MOST_PRESENT], 0);
         let (mut total, mut parallel, mut series) = (zero, zero, zero);
-        for (s, fits) in self.species.iter().enumerate() {
+        for &s in &blend.possible {
+            let fits = &self.species[s];
             let moles = blend.mass_fraction(s, composition) * fits.inverse_molar_mass;
             if F::any(least.below(moles)) && count < MOST_PRESENT {
                 let moles = F::select(least.below(moles), moles, zero);

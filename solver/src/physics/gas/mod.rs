@@ -1,4 +1,4 @@
-//! Gas models: a calorically perfect gas, an EVM table, and finite-rate kinetics.
+//! Gas models: a calorically perfect gas, an EVM table of one variable or of two, and finite-rate kinetics.
 
 mod any;
 mod blend;
@@ -8,6 +8,7 @@ mod evm;
 mod excess;
 mod ideal;
 mod kinetics;
+mod manifold;
 mod misses;
 mod mixing_rule;
 mod model;
@@ -20,6 +21,7 @@ pub(crate) use evm::{EvmGas, Reaction};
 pub(crate) use excess::{EXCESS, Excess, gather_excess, store_excess};
 pub(crate) use ideal::{IdealGas, Viscosity};
 pub(crate) use kinetics::KineticsGas;
+pub(crate) use manifold::{Batch, ManifoldGas, OXYGEN, POOL, RADICAL_POOL, lanes};
 pub(crate) use misses::Misses;
 pub(crate) use model::{C, Gas, Mixture, Production, Z, composition_variables, rows_of};
 pub(crate) use state::State;

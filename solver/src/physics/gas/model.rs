@@ -8,7 +8,7 @@ use crate::physics::state::SLOTS;
 use evm_support::simd::{Lanes, Row, SingleRow, Wide};
 use evm_tablegen::chemistry::Chemistry;
 
-/// The first two composition variables of any mixture: the mixture fraction and the progress variable.
+/// The first two composition variables of any mixture: the mixture fraction, and a measure of its progress.
 pub(crate) const Z: usize = 0;
 pub(crate) const C: usize = 1;
 
@@ -47,6 +47,12 @@ pub(crate) trait Gas: Sync {
         F::splat(0.0).above(1.0)
     }
 
+    /// What any excess is in proportion to.
+    #[inline(always)]
+    fn burnt<F: Lanes>(composition: &[F]) -> F {
+        composition[C]
+    }
+
     /// Limits the transported variables at a `face` through which gas leaves `cell`, to keep the cell in bounds. Z has
     /// been limited already, and may be brought closer to the cell's.
     #[inline(always)]
@@ -60,16 +66,16 @@ pub(crate) trait Gas: Sync {
 
     /// Advances the variables after Z by `duration` (s) of chemistry alone. Returns whether they changed.
     ///
-    /// `cells` are the mesh's indices of the lanes that hold a cell.
+    /// `gas` is the density, the energy and a temperature near its own. `cells` are the mesh's indices of the lanes that
+    /// hold a cell. Of those, the `counts` take the ones outside a table, and the ones that could not be followed.
     #[inline(always)]
     fn react<F: Wide>(
         &self,
-        _density: F,
-        _energy: F,
+        _gas: [F; 3],
         _composition: &mut [F],
-        _duration: F,
+        _duration: f64,
         _cells: &[u32],
-        _misses: &mut Misses,
+        _counts: (&mut Misses, &mut u64),
     ) -> bool {
         false
     }
@@ -127,6 +133,11 @@ pub(crate) trait Mixture: Sync {
         &[]
     }
 
+    /// Whether [`Self::keep_realisable`] sees to all variables but Z, and not only to those beyond the first row.
+    fn bounds_all(&self) -> bool {
+        false
+    }
+
     /// Holds the composition of a steady iteration's `new` state to what the elements allow, given the `old`.
     fn keep_realisable(&self, old: &[Row], new: &mut [Row]);
 }
@@ -156,7 +167,12 @@ pub(super) fn fraction(name: &str, diffusivity: Diffusivity) -> Scalar {
 /// Z and C.
 pub(super) fn stream_scalars(diffusivity: Diffusivity) -> Vec<Scalar> {
     let reported = |(name, symbol, substance, has_budget): (&str, &str, &str, bool)| Scalar {
-        report: Some(Report { symbol: symbol.to_owned(), substance: substance.to_owned(), has_budget }),
+        report: Some(Report {
+            field: name.to_owned(),
+            symbol: symbol.to_owned(),
+            substance: substance.to_owned(),
+            has_budget,
+        }),
         ..fraction(name, diffusivity)
     };
     [("mixture_fraction", "Z", "fuel", true), ("progress", "C", "product", false)].map(reported).into()

@@ -4,7 +4,7 @@ use super::Sum;
 use super::staged::FaceStencil;
 use crate::physics::flux::viscous::{FaceGeometry, gradient_of};
 use crate::physics::flux::{ScalarLimiter, preserve_monotonicity};
-use crate::physics::gas::{C, EXCESS, Gas, composition_variables, gather_excess, rows_of};
+use crate::physics::gas::{EXCESS, Gas, composition_variables, gather_excess, rows_of};
 use crate::physics::scalar::bounded;
 use crate::physics::state::SLOTS;
 use evm_support::simd::{Lanes, Row, WIDTH, Wide};
@@ -101,24 +101,25 @@ impl<F: Wide> Compositions<'_, F> {
 #[inline(always)]
 pub(super) fn follow<G: Gas, F: Wide>([left, right]: &[&mut [F]; 2], face: &mut [F]) {
     if G::HAS_EXCESS && face.len() > SLOTS {
-        interpolate_excess(G::COMPOSITION, left, right, face);
+        let first = G::COMPOSITION;
+        let burnt = [G::burnt(&left[first..]), G::burnt(&right[first..]), G::burnt(&face[first..])];
+        interpolate_excess(first, burnt, left, right, face);
     }
 }
 
-/// The excess lies as far between those of the cells as Z and C do, so it is of second order where they are smooth, and
-/// keeps to their side of a front. It is then scaled to the face's C: else products could leave a cell without the energy
-/// of their radicals, and overheat it. The composition starts at the slot `first`.
+/// The excess lies as far between those of the cells as the composition does, which starts at the slot `first`. So it is
+/// of second order where that is smooth, and keeps to its side of a front. It is then scaled to the face's [`Gas::burnt`]:
+/// else products could leave a cell without the energy of their radicals, and overheat it.
 #[inline(always)]
-fn interpolate_excess<F: Lanes>(first: usize, left: &[F], right: &[F], face: &mut [F]) {
-    let progress = first + C;
-    let small = (left[progress] + right[progress]).scale_add(0.003, F::splat(1e-15));
+fn interpolate_excess<F: Lanes>(first: usize, burnt: [F; 3], left: &[F], right: &[F], face: &mut [F]) {
+    let small = (burnt[0] + burnt[1]).scale_add(0.003, F::splat(1e-15));
     let (mut along, mut whole) = (small * small * 0.5, small * small);
     for slot in first..SLOTS {
         let jump = right[slot] - left[slot];
         (along, whole) = (jump.mul_add(face[slot] - left[slot], along), jump.mul_add(jump, whole));
     }
     let weight = (along / whole).at_least(0.0).at_most(1.0);
-    let scale = face[progress] / (left[progress].towards(right[progress], weight) + 1e-12);
+    let scale = burnt[2] / (burnt[0].towards(burnt[1], weight) + 1e-12);
     for slot in SLOTS..SLOTS + EXCESS {
         face[slot] = left[slot].towards(right[slot], weight) * scale;
     }
@@ -132,7 +133,13 @@ mod tests {
     fn products_keep_their_excess_where_only_they_are_limited() {
         let state = |z: f64, progress: f64, excess: f64| [&[0.0; 6][..], &[z, progress], &[excess; EXCESS]].concat();
         let mut face = state(0.25, 0.2, 0.0);
-        interpolate_excess(6, &state(0.05, 0.2, 0.2 * 7.0), &state(0.45, 0.02, 0.02 * 7.0), &mut face);
+        interpolate_excess(
+            6,
+            [0.2, 0.02, 0.2],
+            &state(0.05, 0.2, 0.2 * 7.0),
+            &state(0.45, 0.02, 0.02 * 7.0),
+            &mut face,
+        );
         assert!(face[SLOTS..].iter().all(|excess| (excess - 0.2 * 7.0).abs() < 1e-9), "{face:?}");
     }
 }

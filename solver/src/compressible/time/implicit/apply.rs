@@ -8,7 +8,7 @@ use crate::compressible::space::{Update, update_cells};
 use crate::compressible::storage::Slot;
 use crate::domain::grid::total;
 use crate::domain::parallel::singly;
-use crate::physics::gas::{C, Z};
+use crate::physics::gas::{AnyGas, C, POOL, Z};
 use crate::physics::state::{Derived, ENERGY, MASS, MOLES, PRESSURE, vector};
 use evm_support::simd::{Row, SingleRow};
 use rayon::prelude::*;
@@ -122,6 +122,12 @@ pub(super) fn apply(
                 }
                 change[0][first + C] = gas.progress(change[0][first + Z], Row::flatten(&change[1..]));
                 greatest = greatest.max(gas.heating(&derived, state, &change, &first_row, &mut old).abs());
+            }
+            // The heat that new radicals take up counts by itself, since a change of O may only seem to make up for it.
+            if let AnyGas::Manifold(gas) = gas {
+                let added = first_row[first + POOL] - primitive[first + POOL] * first_row[MASS];
+                greatest = greatest
+                    .max((gas.pool_energy * added).abs() / (derived.density * derived.cp * derived.temperature));
             }
             let is_shortened = greatest > GREATEST_CHANGE;
             let allowed = if is_shortened { GREATEST_CHANGE / greatest } else { 1.0 };

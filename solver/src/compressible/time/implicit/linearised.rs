@@ -8,7 +8,7 @@ use crate::domain::grid::{Block, Grid};
 use crate::domain::parallel::{Shared, singly};
 use crate::physics::gas::{Mixture, Thermodynamics};
 use crate::physics::scalar::{Role, Scalar};
-use crate::physics::state::{Derived, ENERGY, MASS, MOLES, PRESSURE, SCALARS, SLOTS, set_vector, vector};
+use crate::physics::state::{Derived, ENERGY, MASS, MOLES, PRESSURE, SCALARS, SLOTS, set_vector, vector, widen_row};
 use evm_support::memory::zeros;
 use evm_support::simd::{Kernel, Lanes, Row, Single, SingleRow, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
@@ -100,7 +100,12 @@ impl<'a, F: Lanes> Slots<'a, F> {
 impl<F: Lanes> Rows<F> {
     /// Unlike Eq. 16 of Candler et al. (2017), ∂p/∂U knows that gases differ.
     #[inline(always)]
-    fn new(model: &Model, slots: &Slots<F>, state: &[F; SLOTS], primitive: &[F; SLOTS], gas: &Derived<F>) -> Self {
+    fn new(
+        model: &Model,
+        slots: &Slots<F>,
+        [state, primitive, excess_slopes]: [&[F; SLOTS]; 3],
+        gas: &Derived<F>,
+    ) -> Self {
         let (zero, volume, velocity) = (F::splat(0.0), state[MASS].inverse(), vector(primitive));
         let (gas_constant, temperature) = (primitive[MOLES] * volume, primitive[PRESSURE] / primitive[MOLES]);
         let (cv, viscosity) = (gas.cp - gas_constant, gas.viscosity + gas.eddy_viscosity + 1e-30);
@@ -118,7 +123,11 @@ impl<F: Lanes> Rows<F> {
                 diffusivities[slot] = relative_diffusivity(scalar, gas, primitive[slot], volume);
             }
             if let Some((direction, slope)) = &slots.directions[slot - SCALARS] {
-                (enthalpies[slot], moles[slot]) = (model.gas.enthalpy_flux(temperature, direction), *slope);
+                let (of_moles, of_energy) =
+                    (excess_slopes[2 * (slot - SCALARS)], excess_slopes[2 * (slot - SCALARS) + 1]);
+                enthalpies[slot] =
+                    model.gas.enthalpy_flux(temperature, direction) + of_moles.mul_add(temperature, of_energy);
+                moles[slot] = *slope + of_moles;
                 heat[slot] = moles[slot] * temperature - enthalpies[slot];
             }
         }
@@ -152,7 +161,8 @@ pub(super) fn dot<F: Lanes>(a: &[F; SLOTS], b: &[F; SLOTS]) -> F {
 /// The derivative by U of the heat that a cell conducts, over μ + μ_t.
 pub(super) fn conduction(model: &Model, slots: &Slots<f64>, fields: &Fields, cell: usize) -> Row {
     let (state, primitive) = (fields.conserved.first_row(cell), fields.primitive.first_row(cell));
-    Row(Rows::new(model, slots, state, primitive, &fields.derived_at(cell)).conduction)
+    let excess_slopes = fields.excess_slopes.get(cell).map_or([0.0; SLOTS], |slopes| slopes.widened());
+    Row(Rows::new(model, slots, [state, primitive, &excess_slopes], &fields.derived_at(cell)).conduction)
 }
 
 impl Linearised {
@@ -201,11 +211,18 @@ impl Kernel for Linearise<'_> {
     fn run<F: Wide>(self) {
         let (fields, rows, slots) = (self.fields, self.model.layout.rows, Slots::new(self.model));
         for (own, cell) in self.block.cells.clone().enumerate().step_by(WIDTH) {
+            let excess_slopes = match fields.excess_slopes.is_empty() {
+                true => [F::splat(0.0); SLOTS],
+                false => widen_row(&Single::columns(&fields.excess_slopes[cell..], 1)),
+            };
             let found = Rows::new(
                 self.model,
                 &slots,
-                &F::columns(&fields.conserved.wide[cell * rows..], rows),
-                &F::columns(&fields.primitive.wide[cell * rows..], rows),
+                [
+                    &F::columns(&fields.conserved.wide[cell * rows..], rows),
+                    &F::columns(&fields.primitive.wide[cell * rows..], rows),
+                    &excess_slopes,
+                ],
                 &Derived::load(&fields.derived[cell..]),
             );
             self.waves[own..][..WIDTH].copy_from_slice(&by_cell(&found.waves));

@@ -13,6 +13,7 @@ mod flux_jacobian;
 mod line_sweep;
 mod linearised;
 mod local_cfl;
+mod manifold;
 mod narrow;
 mod narrow_sweep;
 mod newton;

@@ -3,6 +3,7 @@
 use super::apply::{Adjust, Applied, Changes, LastChange, apply, hold_pressure};
 use super::defect::{Defect, TimeDerivative};
 use super::factor::Diagonal;
+use super::manifold::{self, SourceJacobian};
 use super::reaction::{React, ReactionJacobian};
 use super::relaxation::Relaxation;
 use super::species::Species;
@@ -24,8 +25,9 @@ pub(super) struct Newton {
     relaxation: Relaxation,
     /// The most of relaxation, in each iteration.
     sweeps: usize,
-    /// Of each cell, at the last residual; empty without a table.
+    /// Of each cell, at the last residual: the first with a table of one variable, and the second with one of two.
     reaction_jacobians: Vec<ReactionJacobian>,
+    source_jacobians: Vec<SourceJacobian>,
     /// Only for a gas with kinetics.
     species: Option<Species>,
     /// For the [`Sweeps`] of those species.
@@ -43,13 +45,14 @@ impl Newton {
             last_changes: zeros(grid.padded()),
             sweeps,
             reaction_jacobians: zeros(if matches!(model.gas, AnyGas::Evm(_)) { grid.padded() } else { 0 }),
+            source_jacobians: zeros(if matches!(model.gas, AnyGas::Manifold(_)) { grid.padded() } else { 0 }),
         }
     }
 
     /// Sets the flow's residual, chemistry included. The fallback flux guards a forward Euler step of `guarded` (s).
     pub fn update_residual(&mut self, flow: &mut Flow, time: f64, guarded: f64) -> Result<()> {
         flow.update_residual(time, guarded)?;
-        let (Model { gas, grid, layout, .. }, Fields { conserved, derived, residual, .. }) =
+        let (Model { gas, grid, layout, .. }, Fields { conserved, derived, residual, excess_slopes, .. }) =
             (&flow.model, &mut flow.fields);
         let (_phase, blocks) = (
             layout.is_mixture().then(|| Phase::Chemistry.enter()),
@@ -74,6 +77,17 @@ impl Newton {
                 let misses = misses.reduce(Misses::default, Misses::merge);
                 flow.note_misses(misses)?;
             }
+            AnyGas::Manifold(gas) => {
+                excess_slopes.resize(grid.padded(), Default::default());
+                let blocks = blocks.zip(grid.split(&mut self.source_jacobians, 1)).zip(grid.split(excess_slopes, 1));
+                let misses = blocks.map(|(((block, residual), (_, jacobians)), (_, excess_slopes))| {
+                    let (cells, first) = (&grid.original[block.cells.clone()], block.cells.start);
+                    let (conserved, derived) = (&conserved.wide[first..], &derived[first..]);
+                    dispatch(manifold::React { gas, cells, conserved, derived, residual, jacobians, excess_slopes })
+                });
+                let misses = misses.reduce(Misses::default, Misses::merge);
+                flow.note_misses(misses)?;
+            }
         }
         Ok(())
     }
@@ -93,7 +107,11 @@ impl Newton {
             species.differentiate(model, fields, is_steady);
             species.growths.clone()
         });
-        let growth = |cell: usize| growths.as_ref().map_or(0.0, |growths| 2.0 * growths[cell]);
+        let of_table = if is_steady { &self.source_jacobians[..] } else { &[] };
+        let growth = |cell: usize| match &growths {
+            Some(growths) => 2.0 * growths[cell],
+            None => of_table.get(cell).map_or(0.0, |own| 2.0 * f64::from(own.growth)),
+        };
         let inverse_step = |cell: usize| inverse_step(cell).max(growth(cell)) + model.forcing.damping(cell);
         let cells = self.reaction_jacobians.par_iter_mut().enumerate().with_min_len(4096);
         cells.for_each(|(cell, reaction_jacobians)| {
@@ -113,6 +131,9 @@ impl Newton {
                 *entry -= fields.sources.at(cell, term);
             }
             self.reaction_jacobians
+                .get(cell)
+                .inspect(|own| own.add_to(&mut found, inverse_step, fields.conserved.first_row(cell)));
+            self.source_jacobians
                 .get(cell)
                 .inspect(|own| own.add_to(&mut found, inverse_step, fields.conserved.first_row(cell)));
             found
@@ -141,7 +162,7 @@ impl Newton {
         let (changes, narrow) =
             self.relaxation.solve(model, defect, (&mut memory, &mut narrow_memory), self.sweeps, |cell| {
                 let (mut defect, state) = (defect.row(cell * rows), fields.conserved.first_row(cell));
-                if reacting < SLOTS {
+                if reacting < SLOTS && self.source_jacobians.is_empty() {
                     let carried = defect[MASS] * state[reacting] / state[MASS];
                     let scaled = |reaction_jacobians: &ReactionJacobian| {
                         let factored = f64::from(reaction_jacobians.factored);

@@ -11,6 +11,7 @@ use crate::compressible::time::step::Step;
 use crate::domain::grid::Grid;
 use crate::domain::parallel;
 use crate::io::checkpoint::Archive;
+use crate::physics::gas::AnyGas;
 use crate::physics::scalar::Bounds;
 use crate::physics::state::{Derived, MASS, SLOTS};
 use evm_support::simd::Row;
@@ -34,6 +35,11 @@ const DIVERGED: f64 = 1e4;
 
 /// One cell in this many is few enough to be dealt with by itself.
 const FEW: usize = 200;
+
+/// Above this CFL number, an iteration that shortens the changes of one cell in so many is taken again. The heat that
+/// follows Z in a table of two variables has then made the sweeps diverge, and even a shortened change would do harm.
+const BOLD_CFL: f64 = 20.0;
+const MANY: usize = 25;
 
 pub(crate) struct Steady {
     newton: Newton,
@@ -81,6 +87,13 @@ impl Steady {
             self.newton
                 .linearise(flow, true, |cell| flow.fields.rate_at(cell) / self.cfl.min(self.local.greatest_cfl(cell)));
             let shortened = self.newton.iterate(flow, None, Some(keep_scalars_inside)).shortened;
+            let has_pool = matches!(flow.model.gas, AnyGas::Manifold(_));
+            if has_pool && MANY * shortened > flow.model.grid.cells.max(MANY * FEW) && self.cfl > BOLD_CFL {
+                flow.retry_from(&self.before, &Error::failure("the linear solver has diverged"))?;
+                self.newton.update_residual(flow, 0.0, 0.0)?;
+                self.cfl *= CFL_FACTORS[2];
+                continue;
+            }
             self.local.update(flow, &self.before, &self.newton.last_changes, self.cfl);
             match flow.advance_cells(Update::default()).or_else(|error| self.hold_back(flow, error)) {
                 Ok(report) => {
@@ -128,7 +141,8 @@ impl Steady {
 fn keep_scalars_inside(Model { gas, layout, .. }: &Model, old: (&[Row], &[f64]), new: (&mut [Row], &mut [f64])) {
     let (old_density, new_density) = (old.0[0][MASS], new.0[0][MASS]);
     // The gas sees to its species.
-    let of_gas = &layout.scalars[..SLOTS - layout.composition.start];
+    let is_all = gas.mixture().is_some_and(|mixture| mixture.bounds_all());
+    let of_gas = &layout.scalars[..if is_all { 1 } else { SLOTS - layout.composition.start }];
     for scalar in of_gas.iter().chain(layout.auxiliary()) {
         let (old, new) = match scalar.slot {
             Slot::Wide(slot) => (old.0[0][slot], &mut new.0[0][slot]),

@@ -1,7 +1,7 @@
 //! The root of a function of one variable.
 
 /// The root of a falling function by the Illinois method, or the nearer bound if it has none between them.
-pub(super) fn falling_root(function: impl Fn(f64) -> f64, bounds: [f64; 2]) -> f64 {
+pub(crate) fn falling_root(function: impl Fn(f64) -> f64, bounds: [f64; 2]) -> f64 {
     let [mut a, mut b] = bounds.map(|x| (x, function(x)));
     if !(a.1 > 0.0 && b.1 < 0.0) {
         return if a.1 > 0.0 { b.0 } else { a.0 };

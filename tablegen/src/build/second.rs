@@ -1,0 +1,70 @@
+//! Gives a table its second variable.
+
+use crate::induction::HALF;
+use crate::manifold::{Delay, Manifold, STAGE_ENDS, Variables};
+use crate::reactor::{LONGEST_TIME, Mixture, Reactors, TABLE_TOLERANCE, Trajectory};
+use crate::{Error, Result, State, Table};
+use evm_support::cli::warn;
+use rayon::prelude::*;
+
+/// The part of the held reactors that may fail to settle without a warning.
+const HARMLESS: f64 = 5e-3;
+
+/// Does nothing if the specification has one variable. The table's rates at each node of Z are those at `rate_fractions`.
+pub(super) fn add_manifold(table: &mut Table, rate_fractions: &[f64], old: Option<&Table>) -> Result<()> {
+    let Ok(variables) = &table.specification.variables else { return Ok(()) };
+    let (chemistry, axes, [_, densities, fractions, taus]) = (table.chemistry(), &table.axes, table.axes.shape());
+    let reactors = Reactors::new(chemistry);
+    let delays_at = |line: usize| {
+        let (theta, log_density) = (axes.theta.nodes[line / densities], axes.log_density.nodes[line % densities]);
+        let time = |node: usize| {
+            table.time_to_half(|tau| table.nodes.log_rates[(line * fractions + node) * taus + tau].into())
+        };
+        let states = Vec::from_iter(rate_fractions.iter().map(|&z| axes.state(theta, log_density, z)));
+        let ignites = |(node, &state): (usize, &State)| {
+            let mixture = (time(node) < LONGEST_TIME).then(|| Mixture::new(chemistry, state).ok()).flatten();
+            mixture.filter(|mixture| mixture.equilibrium_progress > 0.0)
+        };
+        let mixtures = Vec::from_iter(states.iter().enumerate().map(ignites));
+        let jobs = Vec::from_iter(mixtures.iter().map(|mixture| mixture.as_ref()?.job(0.0, &[HALF], TABLE_TOLERANCE)));
+        let delay = |(node, path): (usize, Option<Trajectory>)| Delay {
+            state: states[node],
+            progress: mixtures[node].as_ref().map_or(0.0, |mixture| HALF * mixture.equilibrium_progress),
+            time: mixtures[node].as_ref().map_or(f64::INFINITY, |_| time(node)),
+            shares: path.and_then(|path| shares(variables, rate_fractions[node], &path)),
+        };
+        reactors.integrate(&jobs).into_iter().enumerate().map(delay).collect()
+    };
+    let (manifold, unsettled) =
+        Manifold::build(chemistry, variables.clone(), axes, old.and_then(Table::manifold), &delays_at);
+    if manifold.contents().1.iter().any(|array| array.par_iter().any(|value| !value.is_finite())) {
+        let error =
+            Error::failure("the manifold holds values that are not finite; check the mechanism's rates and fits");
+        return Err(error.help("`manifold.variables = 1` does without it"));
+    }
+    let all = manifold.grid.shape().iter().product::<usize>();
+    if unsettled as f64 > HARMLESS * all as f64 {
+        warn(format_args!(
+            "{unsettled} of {all} held reactors did not settle; check the table with `evm-tablegen verify`"
+        ));
+    }
+    table.manifold = Some(manifold);
+    Ok(())
+}
+
+/// When a closed reactor reaches each of [`STAGE_ENDS`], over its delay. Between its steps, O is taken as exponential.
+fn shares(variables: &Variables, z: f64, path: &Trajectory) -> Option<[f64; 2]> {
+    let (delay, greatest) = (path.time_at(HALF)?, variables.greatest_oxygen(z, 0.0));
+    let used = Vec::from_iter(
+        (0..path.points.len()).map(|point| variables.of(z, path.mass_fractions_at(point))[0] / greatest),
+    );
+    let share = |end: f64| match used.iter().position(|&part| part > end)? {
+        0 => Some(0.0),
+        after => {
+            let ([start, stop], before) =
+                ([after - 1, after].map(|point| path.points[point].time), used[after - 1].max(1e-30));
+            Some(((start + (stop - start) * (end / before).ln() / (used[after] / before).ln()) / delay).min(1.0))
+        }
+    };
+    Some([share(STAGE_ENDS[0])?, share(STAGE_ENDS[1])?])
+}

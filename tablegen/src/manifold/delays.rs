@@ -1,0 +1,172 @@
+//! The ignition of closed reactors on the manifold, and the factors that give it the times of kinetics.
+//!
+//! Held reactors and their interpolation give delays within about a tenth. While x is small, both rates are therefore
+//! multiplied by a factor, which has a value for each of three stages. These are found at each reactor of the
+//! one-variable table, so that each stage takes as long as it should. That also brings in measured delays.
+
+use super::Manifold;
+use super::react::{CAREFUL_CHANGE, MOST_STEPS};
+use super::variables::dot;
+use crate::State;
+use crate::axes::Axes;
+use crate::reactor::LONGEST_TIME;
+use crate::root::falling_root;
+
+pub(super) const STAGES: usize = 3;
+/// The first stages end when these parts of the greatest O have been used. The last ends with the delay.
+pub(crate) const STAGE_ENDS: [f64; STAGES - 1] = [3e-4, 1e-2];
+/// Each stage's factor holds at one of these x, and is linear in ln x between them. It ends at the last.
+/// The second set is for measured delays, which may be shorter than the rest of the way.
+pub(super) const CENTRES: [[f64; STAGES + 1]; 2] = [[5e-5, 1.7e-3, 0.04, 0.3], [5e-5, 1.7e-3, 0.4, 0.7]];
+/// Delays up to this are matched, in s. From there to [`LONGEST_TIME`] the factors fade.
+const MATCHED: f64 = 10.0;
+/// The factor that all stages share lies between the first and its inverse; that of each beyond it, likewise.
+const GREATEST_FACTORS: [f64; 2] = [1e3, 2.0];
+
+pub(super) type Logs = [f64; STAGES];
+
+/// ln of each stage's factor, at each node of θ, ln ρ and Z.
+pub(super) struct Speedups {
+    pub axes: Axes,
+    pub logs: Vec<f32>,
+    /// One of [`CENTRES`].
+    pub centres: [f64; STAGES + 1],
+}
+
+impl Speedups {
+    /// The weight of each stage's ln factor at this x; `None` where there is no factor.
+    #[inline(always)]
+    pub fn weights(&self, x: f64) -> Option<Logs> {
+        let mut weights = [0.0; STAGES];
+        match self.centres.iter().position(|&centre| x < centre)? {
+            0 => weights[0] = 1.0,
+            next => {
+                let part = (x / self.centres[next - 1]).ln() / (self.centres[next] / self.centres[next - 1]).ln();
+                weights[next - 1] = 1.0 - part;
+                weights.get_mut(next).into_iter().for_each(|weight| *weight = part);
+            }
+        }
+        Some(weights)
+    }
+
+    /// Those of a `reactor` of wider `axes`, if these have it too.
+    pub fn of_reactor(&self, axes: &Axes, reactor: usize) -> Option<[f32; STAGES]> {
+        let (line, fractions) = (reactor / axes.mixture_fraction.len(), axes.mixture_fraction.len());
+        let find = |axis: usize, node: usize| {
+            self.axes.all()[axis].nodes.iter().position(|&own| own == axes.all()[axis].nodes[node])
+        };
+        let (i, j) = (find(0, line / axes.log_density.len())?, find(1, line % axes.log_density.len())?);
+        Some(self.logs.as_chunks().0[(i * self.axes.log_density.len() + j) * fractions + reactor % fractions])
+    }
+
+    #[inline(always)]
+    pub fn logs_at(&self, State { energy, density, mixture_fraction: z }: State) -> Logs {
+        let (axes, [_, densities, fractions, _]) = (&self.axes, self.axes.shape());
+        let ((i, u), (j, v), (k, w)) = (
+            axes.theta.locate(axes.scale.theta(energy, z)),
+            axes.log_density.locate(density.ln()),
+            axes.mixture_fraction.locate(z),
+        );
+        let (logs, mut sums) =
+            (&self.logs.as_chunks::<STAGES>().0[(i * densities + j) * fractions + k..], [0.0; STAGES]);
+        for corner in 0..4 {
+            let (line, weight) = (
+                &logs[(corner / 2 * densities + corner % 2) * fractions..][..2],
+                [1.0 - u, u][corner / 2] * [1.0 - v, v][corner % 2],
+            );
+            for stage in 0..STAGES {
+                sums[stage] += weight * (f64::from(line[0][stage]) + w * f64::from(line[1][stage] - line[0][stage]));
+            }
+        }
+        sums
+    }
+}
+
+/// A closed reactor whose times are known.
+pub(crate) struct Delay {
+    pub state: State,
+    /// The C that ends the delay.
+    pub progress: f64,
+    /// s.
+    pub time: f64,
+    /// When kinetics reaches each of [`STAGE_ENDS`], over its own delay.
+    pub shares: Option<[f64; STAGES - 1]>,
+}
+
+/// A part of a closed reactor's way, without the factors. They leave the way as it is, and change only its times.
+#[derive(Clone, Copy)]
+struct Leg {
+    /// s.
+    time: f64,
+    weights: Logs,
+    /// ln(O / greatest O) at its start and at its end.
+    used: [f64; 2],
+}
+
+/// The time that the `legs` take with these factors, until this ln(O / greatest O) if they reach it.
+fn time_to(legs: &[Leg], logs: &Logs, end: f64) -> f64 {
+    let time = |leg: &Leg| {
+        let part = if leg.used[1] > end { (end - leg.used[0]) / (leg.used[1] - leg.used[0]) } else { 1.0 };
+        part * leg.time * (-dot(&leg.weights, logs)).exp()
+    };
+    legs.iter().take_while(|leg| leg.used[0] < end).map(time).sum()
+}
+
+impl Manifold {
+    /// From the mixture of the streams until it has made this `progress`; `None` if it never does.
+    fn legs(&self, state: State, progress: f64) -> Option<Vec<Leg>> {
+        let (z, mut legs) = (state.mixture_fraction, Vec::<Leg>::new());
+        let (mut pair, mut guess, mut step, mut before, mut elapsed) = (self.of_streams(z), 1000.0, 1e-9, 0.0, 0.0);
+        let used = |oxygen: f64| (oxygen / self.variables.greatest_oxygen(z, 0.0) + 1e-30).ln();
+        for _ in 0..MOST_STEPS {
+            let reaction = self.plain_reaction(state, pair, guess);
+            let (made, weights) =
+                (self.progress(z, pair, &reaction.point), self.speedups.weights(reaction.extent).unwrap_or_default());
+            if let Some(leg) = legs.last_mut() {
+                leg.weights = std::array::from_fn(|stage| 0.5 * (leg.weights[stage] + weights[stage]));
+                if made >= progress {
+                    leg.time *= (progress - before) / (made - before);
+                    return Some(legs);
+                }
+            }
+            let start = used(pair[0]);
+            (step, pair) = self.step(z, pair, &reaction, 4.0 * step, CAREFUL_CHANGE);
+            (guess, before, elapsed) = (reaction.point.temperature, made, elapsed + step);
+            match legs.last_mut() {
+                Some(leg) if reaction.extent < self.speedups.centres[0] => {
+                    (leg.time, leg.used[1]) = (leg.time + step, used(pair[0]))
+                }
+                _ => legs.push(Leg { time: step, weights, used: [start, used(pair[0])] }),
+            }
+            if elapsed > LONGEST_TIME * GREATEST_FACTORS[0] || step == 0.0 {
+                break;
+            }
+        }
+        None
+    }
+
+    /// The time in s that the mixture of the streams takes to make this `progress`.
+    pub(crate) fn delay(&self, state: State, progress: f64) -> Option<f64> {
+        Some(time_to(&self.legs(state, progress)?, &self.speedups.logs_at(state), f64::MAX))
+    }
+
+    /// ln of the factors that give a reactor these times.
+    pub(super) fn log_speedups(&self, Delay { state, progress, time, shares }: Delay) -> Logs {
+        let weight = ((LONGEST_TIME / time).ln() / (LONGEST_TIME / MATCHED).ln()).min(1.0);
+        let Some(legs) = (weight > 0.0).then(|| self.legs(state, progress)).flatten() else { return [0.0; STAGES] };
+        let ([shared, own], mut logs) = (GREATEST_FACTORS.map(f64::ln), [0.0; STAGES]);
+        for _ in 0..shares.map_or(0, |_| 6) {
+            let [first, second] = shares.unwrap_or_default();
+            let [early, middle, whole] =
+                [STAGE_ENDS[0].ln(), STAGE_ENDS[1].ln(), f64::MAX].map(|end| time_to(&legs, &logs, end));
+            let stages = [[early, first], [middle - early, second - first], [whole - middle, 1.0 - second]];
+            // A stage that is a small part of the delay says little.
+            for (log, [taken, share]) in logs.iter_mut().zip(stages) {
+                *log = (*log + ((taken / whole + 0.02) / (share + 0.02)).ln()).clamp(-own, own);
+            }
+        }
+        let excess = |shift: f64| (time_to(&legs, &logs.map(|log| log + shift), f64::MAX) / time).ln();
+        let shift = falling_root(excess, [-shared, shared]);
+        logs.map(|log| weight * (log + shift))
+    }
+}
