@@ -196,6 +196,22 @@ impl Gas for ManifoldGas {
         }
     }
 
+    /// On a skewed mesh, the gradient along a face has a part in the slope. At a flame that can draw fuel or O₂ from a cell
+    /// which has none, and O would have no steady state. So O's slope gives way where that of either is over twice the
+    /// steepest that the cell could feed.
+    #[inline(always)]
+    fn bound_slopes<F: Lanes>(&self, [left, right]: [&[F]; 2], inverse_distance: F, slopes: &mut [F]) {
+        let (rooms, zero) = ([self.margins(left), self.margins(right)], self.margins(&[0.0; TRANSPORTED]));
+        let (steepest, mut change) = (inverse_distance * 2.0, F::splat(0.0));
+        for i in 0..2 {
+            let slope = self.margins(slopes)[i] - zero[i] - change;
+            change += slope - slope.min(rooms[1][i] * steepest).max(-rooms[0][i] * steepest);
+        }
+        // Nor may it draw O from a cell without any.
+        let (own, steepest) = (slopes[OXYGEN], [-left[OXYGEN] * steepest, right[OXYGEN] * steepest]);
+        slopes[OXYGEN] = (own + change).min(steepest[1].max(own)).max(steepest[0].min(own));
+    }
+
     #[inline(always)]
     fn leaves_bounds<F: Lanes>(&self, before: &[F], after: &[F]) -> F::Mask {
         let least_before = before[Z].min(before[Z].complement()).min(before[OXYGEN]).min(before[POOL]).at_most(0.0);

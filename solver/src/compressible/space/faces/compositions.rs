@@ -39,8 +39,10 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
             let Compositions { cells: [left, right], slopes, .. } = &mut self.mixture;
             gather_excess(self.faces.excess, &self.batch.cells[0], left);
             gather_excess(self.faces.excess, &self.batch.cells[1], right);
+            let (first, inverse_distance) = (G::COMPOSITION, F::widen(self.geometry.inverse_distance));
+            gas.bound_slopes([&left[first..], &right[first..]], inverse_distance, &mut slopes[first..]);
             for slot in SLOTS..SLOTS + EXCESS {
-                slopes[slot] = (right[slot] - left[slot]) * F::widen(self.geometry.inverse_distance);
+                slopes[slot] = (right[slot] - left[slot]) * inverse_distance;
             }
         }
         for row in 1..rows.min(rows_of(gas)) {

@@ -65,8 +65,9 @@ impl LocalCflControl {
         (self.cells[cell].greatest_cfl, self.cells[cell].first_order) = (LEAST_LOCAL_CFL, FIRST_ORDER_ITERATIONS);
     }
 
-    /// After an iteration from the state `before`, at this `cfl`.
-    pub fn update(&mut self, flow: &Flow, before: &Variables, last_changes: &[LastChange], cfl: f64) {
+    /// After an iteration from the state `before`, at this `cfl`. Returns the share of its squared changes that is in cells
+    /// where they reversed.
+    pub fn update(&mut self, flow: &Flow, before: &Variables, last_changes: &[LastChange], cfl: f64) -> f64 {
         let mut roles = [Role::Passive; SLOTS - SCALARS];
         flow.model.layout.in_first_row().for_each(|(slot, scalar)| roles[slot - SCALARS] = scalar.role);
         let Flow { model, fields, .. } = flow;
@@ -99,8 +100,11 @@ impl LocalCflControl {
             control.last = change;
         });
         let square = |control: &CellControl| control.along_last(control.last);
-        let notable =
-            NOTABLE * flow.model.grid.sums(|cell| [square(&self.cells[cell])])[0] / flow.model.grid.cells as f64;
+        let [squares, reversed] = model.grid.sums(|cell| {
+            let control = &self.cells[cell];
+            [square(control), square(control) * f64::from(control.has_reversed)]
+        });
+        let notable = NOTABLE * squares / model.grid.cells as f64;
         self.cells.par_iter_mut().zip(last_changes).with_min_len(4096).for_each(
             |(control, &LastChange { is_shortened, .. })| {
                 let is_difficult = is_shortened || (control.has_reversed && square(control) > notable);
@@ -112,6 +116,7 @@ impl LocalCflControl {
                 control.greatest_cfl = (control.greatest_cfl.min(2.0 * cfl) * factor).max(LEAST_LOCAL_CFL).min(most);
             },
         );
+        reversed / (squares + f64::MIN_POSITIVE)
     }
 
     pub fn exchange(&mut self, archive: &mut Archive, grid: &Grid) -> Result<()> {

@@ -11,9 +11,6 @@ const INPUTS: [usize; 3] = [FIRST + OXYGEN, FIRST + POOL, FIRST + Z];
 
 /// dO/dR as O₂ dissociates, which scales the two; and roughly dO/dZ as fuel burns.
 const RATIO: f64 = 8.0;
-/// O and R take at least this part of the rate of their fast reactions as their inverse step. The slow rate is a small
-/// difference of those, and too rough between nodes for longer steps.
-const DAMPING: f64 = 0.03;
 /// In nearly pure gas, the derivatives by Z and by the fuel that is left have no bound. They count up to this many times
 /// the rates that hold O and R back.
 const GREATEST_GAIN: f64 = 8.0;
@@ -34,7 +31,7 @@ impl SourceJacobian {
     pub fn add_to(&self, Diagonal { main, others }: &mut Diagonal, inverse_step: f64, state: &Row) {
         let [oxygen, pool] = self.rows.map(|row| row.map(f64::from));
         let fast = (oxygen[0] + pool[1]).abs();
-        let shortening = (f64::from(self.growth) / 0.75 - inverse_step).max(0.0) + DAMPING * fast;
+        let shortening = (f64::from(self.growth) / 0.75 - inverse_step).max(0.0);
         let steepest = oxygen[0].abs().max(RATIO * pool[0].abs()).max(oxygen[2].abs() / RATIO).max(pool[2].abs());
         let share = (GREATEST_GAIN * (fast + inverse_step + shortening) / (steepest + 1e-30)).min(1.0);
         for (own, [by_oxygen, by_pool, by_z]) in INPUTS.into_iter().zip([oxygen, pool]) {

@@ -49,6 +49,11 @@ impl Newton {
         }
     }
 
+    /// Whether the flow's sweeps did in the last iteration.
+    pub fn has_diverged(&self) -> bool {
+        self.relaxation.has_diverged
+    }
+
     /// Sets the flow's residual, chemistry included. The fallback flux guards a forward Euler step of `guarded` (s).
     pub fn update_residual(&mut self, flow: &mut Flow, time: f64, guarded: f64) -> Result<()> {
         flow.update_residual(time, guarded)?;

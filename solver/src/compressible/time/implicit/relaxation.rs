@@ -13,10 +13,10 @@ use super::line_sweep::Sweep;
 use super::linearised::{Linearised, Slots, conduction};
 use super::narrow::{NarrowFactor, NarrowSystem};
 use super::narrow_sweep::NarrowSweep;
-use super::sweeps::{Buffers, Sweeps};
+use super::sweeps::{Buffers, Sweeps, is_backward};
 use crate::compressible::fields::{Fields, Gradient};
 use crate::compressible::model::Model;
-use crate::compressible::storage::PerThread;
+use crate::compressible::storage::{PerThread, Slot};
 use crate::domain::parallel::singly;
 use crate::domain::profile::Phase;
 use crate::physics::boundary::Kind;
@@ -25,6 +25,10 @@ use crate::physics::state::{MASS, SCALARS, SLOTS};
 use evm_support::memory::zeros;
 use evm_support::simd::{Row, SingleRow, dispatch};
 use rayon::prelude::*;
+
+/// In a steady run, narrow rows that hold only a closure's scalars take one sweep in this many. They settle long before
+/// the flow does. The number is odd, so that they too alternate in direction.
+const CLOSURE_STRIDE: usize = 3;
 
 pub(super) struct Relaxation {
     /// Of the patches.
@@ -36,6 +40,10 @@ pub(super) struct Relaxation {
     columns: Vec<SingleRow>,
     right_sides: Vec<SingleRow>,
     narrow: NarrowSystem,
+    /// Whether [`CLOSURE_STRIDE`] applies.
+    is_closure_thinned: bool,
+    /// Whether the last sweeps did.
+    pub has_diverged: bool,
 }
 
 impl Relaxation {
@@ -49,6 +57,8 @@ impl Relaxation {
             columns: zeros(if Matrix::needs_whole_column(&model.layout) { grid.padded() } else { 0 }),
             right_sides: zeros(grid.padded()),
             narrow: NarrowSystem::new(model),
+            is_closure_thinned: is_steady && model.layout.passive().iter().all(|own| matches!(own.slot, Slot::Wide(_))),
+            has_diverged: false,
         }
     }
 
@@ -136,9 +146,13 @@ impl Relaxation {
         };
         let passive = Vec::from_iter(layout.in_first_row().filter(|own| own.1.role == Role::Passive).map(|own| own.0));
         changes.clear();
-        changes.relax(grid, sweeps, &|index, is_backward, (earlier, new), narrow_changes| {
+        self.has_diverged = changes.relax(grid, sweeps, &|index, sweep, (earlier, new), narrow_changes| {
             let (block, jacobians, NarrowSystem { diffusivities, inverses, entries }) =
                 (&grid.blocks[index], &mut *self.jacobians.own(), &self.narrow);
+            let skips_narrow = self.is_closure_thinned && sweep % CLOSURE_STRIDE != 0;
+            if skips_narrow {
+                narrow_changes.1.copy_from_slice(&narrow_changes.0[block.cells.start * width..block.cells.end * width]);
+            }
             let [of_flow, of_narrow] = dispatch(Sweep {
                 block,
                 cells: &self.cells,
@@ -147,10 +161,10 @@ impl Relaxation {
                 columns: self.columns.get(block.cells.clone()).unwrap_or_default(),
                 right_sides: &self.right_sides[block.cells.clone()],
                 earlier,
-                is_backward,
+                is_backward: is_backward(sweep),
                 narrow: NarrowSweep {
                     layout,
-                    width,
+                    width: if skips_narrow { 0 } else { width },
                     entries: *entries,
                     values: fields.primitive.narrow(),
                     diffusivities,
@@ -168,7 +182,7 @@ impl Relaxation {
                     .map(|(new, old)| new.conserved[slot] - old.conserved[slot]);
                 gaps.map(|gap| f64::from(gap).powi(2)).sum::<f64>()
             };
-            [of_flow, of_narrow + passive.iter().map(moved).sum::<f64>()]
+            [of_flow, if self.is_closure_thinned { 0.0 } else { of_narrow } + passive.iter().map(moved).sum::<f64>()]
         });
         (changes.main.new, changes.narrow.new)
     }

@@ -14,7 +14,7 @@ use crate::io::checkpoint::Archive;
 use crate::physics::gas::AnyGas;
 use crate::physics::scalar::Bounds;
 use crate::physics::state::{Derived, MASS, SLOTS};
-use evm_support::simd::Row;
+use evm_support::simd::{Lanes, Row};
 use evm_support::{Error, Result};
 
 const FIRST_CFL: f64 = 2.0;
@@ -36,10 +36,15 @@ const DIVERGED: f64 = 1e4;
 /// One cell in this many is few enough to be dealt with by itself.
 const FEW: usize = 200;
 
-/// Above this CFL number, an iteration that shortens the changes of one cell in so many is taken again. The heat that
-/// follows Z in a table of two variables has then made the sweeps diverge, and even a shortened change would do harm.
-const BOLD_CFL: f64 = 20.0;
-const MANY: usize = 25;
+/// Where the residual rises while this share of an iteration's change is in cells that reverse, the steps are too long for
+/// the linearisation, and a jet's barrel rocks without end. With a table of two variables, the CFL number then gets a
+/// ceiling. Kinetics converges sooner without.
+const FLICKERING: f64 = 0.01;
+const LEAST_CEILING: f64 = 60.0;
+/// The ceiling over the CFL number that called for it, and its growth while cells flicker. Without, it rises freely.
+const CEILING_FACTORS: [f64; 2] = [0.6, 1.02];
+/// The factor on the CFL number where the sweeps diverge, as they can at a thin flame between hot air and cold fuel.
+const AFTER_DIVERGENCE: f64 = 0.3;
 
 pub(crate) struct Steady {
     newton: Newton,
@@ -47,6 +52,8 @@ pub(crate) struct Steady {
     before: Variables,
     cfl: f64,
     greatest_cfl: f64,
+    /// See [`FLICKERING`].
+    ceiling: f64,
     iterations: usize,
     /// Of the flow's residual, and of the passive scalars'.
     references: [f64; 2],
@@ -61,6 +68,7 @@ impl Steady {
             before: Variables::default(),
             cfl: FIRST_CFL.min(greatest_cfl),
             greatest_cfl,
+            ceiling: f64::MAX,
             iterations: 0,
             references: [f64::MIN_POSITIVE; 2],
             residual: f64::INFINITY,
@@ -74,7 +82,7 @@ impl Steady {
         if residual > DIVERGED {
             return Err(Error::failure("the steady iteration has diverged"));
         }
-        let is_rising = residual > 1.3 * std::mem::replace(&mut self.residual, residual);
+        let growth = residual / std::mem::replace(&mut self.residual, residual);
         self.iterations += 1;
         let is_early = self.iterations <= REFERENCE_ITERATIONS;
         for (reference, norm) in self.references.iter_mut().zip(norms) {
@@ -87,20 +95,22 @@ impl Steady {
             self.newton
                 .linearise(flow, true, |cell| flow.fields.rate_at(cell) / self.cfl.min(self.local.greatest_cfl(cell)));
             let shortened = self.newton.iterate(flow, None, Some(keep_scalars_inside)).shortened;
-            let has_pool = matches!(flow.model.gas, AnyGas::Manifold(_));
-            if has_pool && MANY * shortened > flow.model.grid.cells.max(MANY * FEW) && self.cfl > BOLD_CFL {
+            if self.newton.has_diverged() && self.cfl > FIRST_CFL {
                 flow.retry_from(&self.before, &Error::failure("the linear solver has diverged"))?;
                 self.newton.update_residual(flow, 0.0, 0.0)?;
-                self.cfl *= CFL_FACTORS[2];
+                self.cfl *= AFTER_DIVERGENCE;
                 continue;
             }
-            self.local.update(flow, &self.before, &self.newton.last_changes, self.cfl);
+            let reversed = self.local.update(flow, &self.before, &self.newton.last_changes, self.cfl);
             match flow.advance_cells(Update::default()).or_else(|error| self.hold_back(flow, error)) {
                 Ok(report) => {
-                    self.cfl = (self.cfl
-                        * CFL_FACTORS[usize::from(FEW * shortened > flow.model.grid.cells || is_rising)])
-                    .max(1.0)
-                    .min(self.greatest_cfl);
+                    if matches!(flow.model.gas, AnyGas::Manifold(_)) {
+                        self.move_ceiling(growth, reversed);
+                    }
+                    let is_rough = FEW * shortened > flow.model.grid.cells || growth > 1.3;
+                    self.cfl = (self.cfl * CFL_FACTORS[usize::from(is_rough)])
+                        .max(1.0)
+                        .min(self.ceiling.min(self.greatest_cfl));
                     let (outflows, residual) = (flow.patch_outflows(), Some(relative));
                     return Ok(Step { duration: 0.0, greatest_rate: report.greatest_rate, outflows, residual });
                 }
@@ -111,11 +121,24 @@ impl Steady {
         }
     }
 
+    /// After a good iteration that began with this `growth` of the residual, and in which this share of the change `reversed`.
+    fn move_ceiling(&mut self, growth: f64, reversed: f64) {
+        let (flicker, [cut, least_rise]) = ((reversed / FLICKERING).min(1.0), CEILING_FACTORS);
+        let ceiling = match growth > 1.0 && flicker == 1.0 {
+            true => (self.cfl * cut).max(LEAST_CEILING),
+            false => self.ceiling * CFL_FACTORS[0].towards(1.0, flicker).max(least_rise),
+        };
+        self.ceiling = if ceiling < self.greatest_cfl { ceiling } else { f64::MAX };
+    }
+
     pub fn exchange(&mut self, archive: &mut Archive, grid: &Grid) -> Result<()> {
         let mut iterations = self.iterations as f64;
         archive.numbers("steady", [&mut iterations, &mut self.cfl, &mut self.references[0], &mut self.residual])?;
         if archive.has_names() {
             archive.numbers("steady.passive_reference", [&mut self.references[1]])?;
+        }
+        if archive.has("steady.ceiling") {
+            archive.numbers("steady.ceiling", [&mut self.ceiling])?;
         }
         (self.iterations, self.cfl) = (iterations as usize, self.cfl.min(self.greatest_cfl));
         self.local.exchange(archive, grid)

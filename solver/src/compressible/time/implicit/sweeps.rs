@@ -10,9 +10,14 @@ const SETTLED: f64 = 0.03;
 /// The earlier values of all cells, and the new ones of a block.
 pub(super) type Values<'a, T> = (&'a [T], &'a mut [T]);
 
-/// Takes the number of a block, whether to go backwards, and its main and narrow values. Returns the squares of how far
+/// Takes the number of a block, that of the sweep, and its main and narrow values. Returns the squares of how far
 /// two sets of values have moved, each of which must settle.
-type SweepBlock<'a, T> = &'a (dyn Fn(usize, bool, Values<T>, Values<f32>) -> [f64; 2] + Sync);
+type SweepBlock<'a, T> = &'a (dyn Fn(usize, usize, Values<T>, Values<f32>) -> [f64; 2] + Sync);
+
+/// Sweeps alternate in direction.
+pub(super) fn is_backward(sweep: usize) -> bool {
+    sweep % 2 == 1
+}
 
 /// The values of the cells and the halo after the last sweep, and after the one before.
 #[derive(Default)]
@@ -51,9 +56,10 @@ impl<'m, T: bytemuck::Pod + Default + Send + Sync> Sweeps<'m, T> {
         self.narrow.clear();
     }
 
-    /// Takes up to `most` sweeps, and fewer if the values settle.
-    pub fn relax(&mut self, grid: &Grid, most: usize, sweep: SweepBlock<T>) {
-        let mut first_squares = None;
+    /// Takes up to `most` sweeps, and fewer if the values settle. Returns whether they have diverged: whether they ran
+    /// out while they moved the main values more than the first did.
+    pub fn relax(&mut self, grid: &Grid, most: usize, sweep: SweepBlock<T>) -> bool {
+        let (mut first_squares, mut has_diverged) = (None, false);
         for number in 0..most {
             std::mem::swap(&mut self.main.new, &mut self.main.earlier);
             std::mem::swap(&mut self.narrow.new, &mut self.narrow.earlier);
@@ -63,20 +69,19 @@ impl<'m, T: bytemuck::Pod + Default + Send + Sync> Sweeps<'m, T> {
                     grid.split(main.new, main.each).into_iter().zip(grid.split(narrow.new, narrow.each)).enumerate();
                 let blocks = singly(blocks.filter(|(_, ((block, _), _))| block.region == region));
                 squares.par_extend(blocks.map(|(index, ((_, new), (_, new_narrow)))| {
-                    sweep(index, number % 2 == 1, (main.earlier, new), (narrow.earlier, new_narrow))
+                    sweep(index, number, (main.earlier, new), (narrow.earlier, new_narrow))
                 }));
             });
             if number + 1 < most {
                 let squares = total(&squares);
-                if squares
-                    .iter()
-                    .zip(*first_squares.get_or_insert(squares))
-                    .all(|(&square, first)| square <= SETTLED * SETTLED * first)
-                {
-                    break;
+                let first = *first_squares.get_or_insert(squares);
+                if squares.iter().zip(first).all(|(&square, first)| square <= SETTLED * SETTLED * first) {
+                    return false;
                 }
+                has_diverged = squares[0] > first[0];
             }
         }
+        has_diverged
     }
 
     fn shared<'a>((halo, Self { main, narrow }): &'a mut (&Halo, &mut Self)) -> (&'a Halo, Vec<Shared<'a>>) {

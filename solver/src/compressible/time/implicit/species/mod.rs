@@ -11,7 +11,7 @@ mod transport;
 use super::change::Change;
 use super::defect::Defect;
 use super::relaxation::Relaxation;
-use super::sweeps::Sweeps;
+use super::sweeps::{Sweeps, is_backward};
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
 use crate::domain::grid::{Block, Grid};
@@ -137,8 +137,8 @@ impl Species {
     /// Takes up to `sweeps`, from the present changes.
     fn relax(&self, grid: &Grid, changes: &mut Sweeps<Row>, sweeps: usize) {
         let (count, rows) = (self.count, self.rows);
-        changes.relax(grid, sweeps, &|index, is_backward, (earlier, changes), _| {
-            let (block, inflows) = (&grid.blocks[index], &self.inflows[index]);
+        changes.relax(grid, sweeps, &|index, sweep, (earlier, changes), _| {
+            let (block, inflows, is_backward) = (&grid.blocks[index], &self.inflows[index], is_backward(sweep));
             let inverses = &self.inverses[block.cells.start * count * rows..];
             let right_sides = &self.right_sides[block.cells.start * rows..];
             [dispatch(Sweep { block, count, inflows, inverses, right_sides, earlier, is_backward, changes }), 0.0]
