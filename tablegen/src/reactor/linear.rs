@@ -5,26 +5,69 @@
 
 use evm_support::simd::Lanes;
 
+/// A large matrix is eliminated this many columns from this many at a time, which keeps the work in registers.
+const TILE: usize = 4;
+/// Smaller ones than this gain nothing by it.
+const LEAST_TILED: usize = 16;
+
 /// Replaces the n × n `jacobian`, stored by columns, with the LU factors of `shift` I − J. The diagonal is inverted.
 #[inline(always)]
 pub fn factor_shifted<F: Lanes>(jacobian: &mut [F], n: usize, shift: F) {
-    for j in 0..n {
-        let (done, rest) = jacobian.split_at_mut(j * n);
-        let column = &mut rest[..n];
-        for entry in column.iter_mut() {
-            *entry = -*entry;
+    for first in (0..n).step_by(TILE) {
+        let (done, rest) = jacobian.split_at_mut(first * n);
+        let panel = &mut rest[..TILE.min(n - first) * n];
+        for (j, column) in (first..).zip(panel.chunks_exact_mut(n)) {
+            for entry in column.iter_mut() {
+                *entry = -*entry;
+            }
+            column[j] += shift;
         }
-        column[j] += shift;
-        for (k, lower) in done.chunks_exact(n).enumerate() {
-            let factor = -column[k];
-            for (entry, &lower) in column[k + 1..].iter_mut().zip(&lower[k + 1..]) {
-                *entry = lower.mul_add(factor, *entry);
+        let tiled = if n >= LEAST_TILED && first + TILE <= n { first } else { 0 };
+        for k in (0..tiled).step_by(TILE) {
+            eliminate_tile(&done[k * n..][..TILE * n], k, panel);
+        }
+        for j in first..n.min(first + TILE) {
+            let (done, rest) = jacobian.split_at_mut(j * n);
+            let column = &mut rest[..n];
+            for (k, lower) in done.chunks_exact(n).enumerate().skip(tiled) {
+                subtract(&mut column[k..], &lower[k..]);
+            }
+            let pivot = column[j].inverse();
+            column[j] = pivot;
+            for entry in &mut column[j + 1..] {
+                *entry *= pivot;
             }
         }
-        let pivot = column[j].inverse();
-        column[j] = pivot;
-        for entry in &mut column[j + 1..] {
-            *entry *= pivot;
+    }
+}
+
+/// Takes the `column`'s first entry times `lower` from its others.
+#[inline(always)]
+fn subtract<F: Lanes>(column: &mut [F], lower: &[F]) {
+    let factor = -column[0];
+    for (entry, &lower) in column[1..].iter_mut().zip(&lower[1..]) {
+        *entry = lower.mul_add(factor, *entry);
+    }
+}
+
+/// Eliminates from each column of the `panel` those of `lower`, which start at number `k`. Each entry has the same
+/// operations, in the same order, as it would have column by column.
+#[inline(always)]
+fn eliminate_tile<F: Lanes>(lower: &[F], k: usize, panel: &mut [F]) {
+    let (n, mut factors) = (panel.len() / TILE, [[F::splat(0.0); TILE]; TILE]);
+    for j in 0..TILE {
+        for i in 0..TILE {
+            subtract(&mut panel[j * n..][k + i..k + TILE], &lower[i * n..][k + i..k + TILE]);
+            factors[j][i] = -panel[j * n + k + i];
+        }
+    }
+    for row in k + TILE..n {
+        let lower = [lower[row], lower[n + row], lower[2 * n + row], lower[3 * n + row]];
+        for j in 0..TILE {
+            let entry = &mut panel[j * n + row];
+            for i in 0..TILE {
+                *entry = lower[i].mul_add(factors[j][i], *entry);
+            }
         }
     }
 }
@@ -34,16 +77,31 @@ pub fn factor_shifted<F: Lanes>(jacobian: &mut [F], n: usize, shift: F) {
 pub fn solve<F: Lanes>(factors: &[F], x: &mut [F]) {
     let n = x.len();
     for (k, column) in factors.chunks_exact(n).enumerate() {
-        let factor = -x[k];
-        for (entry, &lower) in x[k + 1..].iter_mut().zip(&column[k + 1..]) {
-            *entry = lower.mul_add(factor, *entry);
-        }
+        subtract(&mut x[k..], &column[k..]);
     }
     for (k, column) in factors.chunks_exact(n).enumerate().rev() {
         x[k] *= column[k];
         let factor = -x[k];
         for (entry, &upper) in x[..k].iter_mut().zip(column) {
             *entry = upper.mul_add(factor, *entry);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn systems_of_every_size_are_solved() {
+        for n in [1, 3, 4, 15, 16, 17, 23, 40] {
+            let jacobian = Vec::from_iter((0..n * n).map(|entry| (1.7 * entry as f64).sin()));
+            let (shift, exact) = (n as f64 + 1.0, Vec::from_iter((0..n).map(|i| (i as f64).cos())));
+            let product = |i: usize| shift * exact[i] - (0..n).map(|j| jacobian[j * n + i] * exact[j]).sum::<f64>();
+            let (mut x, mut factors) = (Vec::from_iter((0..n).map(product)), jacobian.clone());
+            factor_shifted(&mut factors, n, shift);
+            solve(&factors, &mut x);
+            assert!(x.iter().zip(&exact).all(|(x, exact)| (x - exact).abs() < 1e-13), "{n}");
         }
     }
 }
