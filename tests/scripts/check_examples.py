@@ -45,6 +45,24 @@ def check_ethylene(tally: Tally, mechanism: Path, folder: Path) -> None:
         tally.at_most(f"{measure} of those", errors[measure], 0.03)
 
 
+def check_ethylene_layer(tally: Tally, table: Path, folder: Path) -> None:
+    """The shipped mixing layer, coarser, with pure ethylene at 500 K and air at 1700 K."""
+    settings = [
+        f"--set=gas.chemistry={table}",
+        "--set=mesh.box.cells=[32,48,1]",
+        "--set=mesh.box.grading.y={fine=[-0.004,0.004],size=3e-4}",
+        '--set=initial.temperature="1100 + 600 * tanh(y / thickness)"',
+        "--set=time.end=2e-4",
+    ]
+    runs = [folder / model for model in ("evm", "kinetics")]
+    for out in runs:
+        case = ROOT / "cases/mixing-layer/layer.toml"
+        run("evm-solver", "run", case, "--out", out, f"--set=gas.model={out.name}", *settings)
+    figures = run("evm-solver", "compare", *runs, "--out", folder / "comparison")["figures"]
+    for name, limit in [("products_formed", 0.1), ("ignition_time", 0.05)]:
+        tally.at_most(f"{name} of an ethylene layer against kinetics", abs(figures[name]["ratio"] - 1), limit)
+
+
 def main() -> None:
     shared, tally = Path(sys.argv[1]).resolve(), Tally()
     examples, validation = shared / "examples", shared / "data/validation"
@@ -85,6 +103,7 @@ def main() -> None:
         ratio = vortex["kinetic_energy"] / vortex["mass"] / np.interp(vortex["time"], spectral[:, 0], spectral[:, 1])
         tally.at_most("energy of taylor-green.toml against the spectral DNS, to t = 6", np.abs(ratio - 1).max(), 0.02)
         check_ethylene(tally, shared / "data/mechanisms/ethylene-luo2012/mechanism.yaml", folder)
+        check_ethylene_layer(tally, folder / "kinetics-2.h5", folder)
     tally.finish()
 
 

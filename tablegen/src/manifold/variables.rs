@@ -1,8 +1,9 @@
 //! The two slow variables of a burning mixture, and the states that its elements allow them.
 //!
 //! - The oxygen used, O, is the mass fraction of the oxygen atoms that have left O₂.
-//! - The pool, R, is the free valence \[H\] + \[OH\] + 2\[O\], in kmol/kg. Fast reactions such as
-//!   OH + H₂ ⇌ H₂O + H keep both. HO₂ is left out, since it is too slow to stand in for the others.
+//! - The pool, R, is the free valence \[H\] + \[OH\] + 2\[O\] and that of the carbon radicals, in kmol/kg. Fast reactions
+//!   such as OH + H₂ ⇌ H₂O + H keep both. HO₂ is left out, since it is too slow to stand in for the others. CH₃ is slow
+//!   too, but it carries a hydrocarbon's ignition from hot gas into cool, where O would not tell of it.
 //!
 //! Both count from the unburnt mixture, with any radicals of the streams recombined.
 
@@ -70,6 +71,12 @@ fn find(mechanism: &Mechanism, formula: &[(&str, f64)]) -> Option<usize> {
     all.min_by(|&a, &b| energy(a).total_cmp(&energy(b)))
 }
 
+/// Whether it has carbon and an odd number of electrons.
+fn is_carbon_radical(mechanism: &Mechanism, species: usize) -> bool {
+    let count = |symbol: &str| atoms(mechanism, species, symbol);
+    count("C") > 0.0 && (count("H") + count("N")) % 2.0 == 1.0
+}
+
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
@@ -93,7 +100,8 @@ impl Variables {
         let oxygen_mass = all[formulas.o].molar_mass;
         let valence = |s: usize| {
             let is_this = |[h, o]: [f64; 2]| has_formula(mechanism, s, &[("H", h), ("O", o)]);
-            RADICALS.iter().find(|radical| is_this(radical.0)).map_or(0.0, |radical| radical.1)
+            let of_carbon = f64::from(is_carbon_radical(mechanism, s));
+            RADICALS.iter().find(|radical| is_this(radical.0)).map_or(of_carbon, |radical| radical.1)
         };
         let used = |s: usize| {
             // Oxides of nitrogen release no heat, and give their oxygen back.
@@ -104,8 +112,7 @@ impl Variables {
             .map(|weight| (0..all.len()).map(|s| weight(s) / all[s].molar_mass).collect());
         let oxidation = |s: usize| formulas.oxidation(chemistry, s);
         let can_burn = |s: &usize| chemistry.oxygen_demand(*s) > 0.0;
-        let recombination =
-            |s: usize| Some((s, if s == formulas.h { vec![(s, -1.0), (formulas.h2, 1.0)] } else { oxidation(s)? }));
+        let recombination = |s: usize| Some((s, formulas.recombination(mechanism, s).or_else(|| oxidation(s))?));
         let recombinations = Vec::from_iter((0..all.len()).filter(|&s| valence(s) > 0.0).filter_map(recombination));
         let unburnt = chemistry.streams.each_ref().map(|stream| {
             let mut unburnt = stream.clone();
@@ -224,6 +231,23 @@ impl Variables {
 }
 
 impl Formulas {
+    /// The change of composition as a unit of H or of a carbon radical joins its like, or else gives up an H as H₂.
+    fn recombination(&self, mechanism: &Mechanism, species: usize) -> Option<Vec<(usize, f64)>> {
+        if species != self.h && !is_carbon_radical(mechanism, species) {
+            return None;
+        }
+        let (all, elements) = (mechanism.species(), mechanism.elements());
+        let formed = |copies: f64, lost: f64| {
+            let count = |(symbol, atoms): (_, &f64)| (symbol, copies * atoms - lost * f64::from(symbol == "H"));
+            find(mechanism, &Vec::from_iter(elements.iter().map(String::as_str).zip(&all[species].atoms).map(count)))
+        };
+        if let Some(dimer) = formed(2.0, 0.0) {
+            return Some(vec![(species, -1.0), (dimer, 1.0)]);
+        }
+        let (rest, hydrogen) = (formed(1.0, 1.0)?, all[self.h].molar_mass / all[species].molar_mass);
+        Some(vec![(species, -1.0), (rest, 1.0 - hydrogen), (self.h2, hydrogen)])
+    }
+
     /// The change of composition as a unit of this species turns into H₂O, CO₂, SO₂ and N₂, and takes or gives O₂.
     fn oxidation(&self, chemistry: &Chemistry, species: usize) -> Option<Vec<(usize, f64)>> {
         let (mechanism, all) = (&chemistry.mechanism, chemistry.mechanism.species());
