@@ -120,6 +120,14 @@ impl Manifold {
         [self.grid.rays.len() - 1, self.grid.ends.len() - 1].map(|last_ray| self.grid.ends[last_ray][1] > 0.0)
     }
 
+    /// The R of the last ray at this O.
+    pub(crate) fn greatest_pool(&self, z: f64, oxygen: f64) -> f64 {
+        let ((node, weight), rays) = (self.grid.mixture_fraction.locate(z), self.grid.rays.len());
+        let [lean, rich] = [node + 1, node + 2].map(|next| self.grid.ends[next * rays - 1]);
+        let [end_oxygen, end_pool] = [0, 1].map(|i| lean[i].towards(rich[i], weight));
+        if end_oxygen > 0.0 { end_pool * (oxygen / end_oxygen).min(1.0) } else { end_pool }
+    }
+
     /// C: the mass fraction of the products, less that of the mixture of the streams.
     #[inline(always)]
     pub fn progress(&self, z: f64, pair: Pair, point: &Point) -> f64 {

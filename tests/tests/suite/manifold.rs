@@ -120,3 +120,22 @@ fn a_second_variable_is_refused_where_there_can_be_none() {
         &["only one variable", "`manifold.flame`"],
     );
 }
+
+#[test]
+fn lookup_takes_both_variables_and_refuses_gas_that_cannot_exist() {
+    let folder = Folder::new();
+    let lookup = format!("lookup {} --z 0.02 --temperature 1200 --pressure 1e5", hydrogen_air());
+    let found = folder.tablegen(&format!("{lookup} --oxygen-used 0.1 --radical-pool 3e-3"));
+    let y = |name: &str| found["mass_fractions"][name].as_f64().unwrap();
+    close("oxygen", y("O2"), 0.98 * 0.2329 - 0.1, 1e-3);
+    close("pool", y("H") / 1.008 + y("OH") / 17.007 + 2.0 * y("O") / 15.999, 3e-3, 1e-3);
+    assert!(found["oxygen_used_rate"].as_f64().unwrap() > 0.0);
+    for (flags, message) in [
+        ("--oxygen-used 0.2 --radical-pool 0", "allow no --oxygen-used above 0.158"),
+        ("--oxygen-used 0.01 --radical-pool 0.01", "no --radical-pool above"),
+        ("--oxygen-used 0.1", "--radical-pool"),
+        ("--oxygen-used 0.1 --radical-pool 0 --tau 0.5", "cannot be used with"),
+    ] {
+        folder.fails(TABLEGEN, &format!("{lookup} {flags}"), 2, &[message]);
+    }
+}
