@@ -138,6 +138,15 @@ impl Axes {
         }
     }
 
+    /// With each interval of θ in so many equal `parts`.
+    pub fn divided(&self, parts: usize) -> Self {
+        let inner =
+            self.theta.nodes.windows(2).flat_map(|ends| {
+                (0..parts).map(move |part| ends[0] + (ends[1] - ends[0]) * part as f64 / parts as f64)
+            });
+        Self { theta: Axis::new(inner.chain([self.theta.range()[1]]).collect()), ..self.clone() }
+    }
+
     pub fn all(&self) -> [&Axis; 4] {
         [&self.theta, &self.log_density, &self.mixture_fraction, &self.evolution]
     }

@@ -1,7 +1,7 @@
 //! Gives a table its second variable.
 
 use crate::induction::HALF;
-use crate::manifold::{Delay, Manifold, STAGE_ENDS, Variables};
+use crate::manifold::{Delay, MOST_PARTS, Manifold, STAGE_ENDS, Variables};
 use crate::reactor::{LONGEST_TIME, Mixture, Reactors, TABLE_TOLERANCE, Trajectory};
 use crate::{Error, Result, State, Table};
 use evm_support::cli::warn;
@@ -9,6 +9,10 @@ use rayon::prelude::*;
 
 /// The part of the held reactors that may fail to settle without a warning.
 const HARMLESS: f64 = 5e-3;
+
+/// The factors of ignition get more nodes of θ than the reactors have, up to this many nodes in all. Hydrogen's default
+/// table has no need of more.
+const MOST_FACTORS: usize = 130_000;
 
 /// Does nothing if the specification has one variable. The table's rates at each node of Z are those at `rate_fractions`.
 pub(super) fn add_manifold(table: &mut Table, rate_fractions: &[f64], old: Option<&Table>) -> Result<()> {
@@ -48,8 +52,23 @@ pub(super) fn add_manifold(table: &mut Table, rate_fractions: &[f64], old: Optio
             "{unsettled} of {all} held reactors did not settle; check the table with `evm-tablegen verify`"
         ));
     }
-    table.manifold = Some(manifold);
+    table.manifold = Some(refine_delays(manifold, table, old.and_then(Table::manifold)));
     Ok(())
+}
+
+/// The manifold's own delays ripple between its nodes, and those of one variable do not. So the factors that join them
+/// are found again between the reactors.
+fn refine_delays(mut manifold: Manifold, table: &Table, old: Option<&Manifold>) -> Manifold {
+    let parts @ 2.. = (MOST_FACTORS / table.axes.shape()[..3].iter().product::<usize>()).min(MOST_PARTS) else {
+        return manifold;
+    };
+    let delay = |state: State| {
+        let (location, z) = (table.locate(state, state.density.ln()), state.mixture_fraction);
+        let (progress, time) = (HALF * location.equilibrium_progress, table.delay_of_one_variable(&location));
+        (z > 0.0 && z < 1.0 && progress > 0.0).then_some(Delay { state, progress, time, shares: None })
+    };
+    manifold.speedups = manifold.refined_speedups(table.axes.divided(parts), old, &delay);
+    manifold
 }
 
 /// When a closed reactor reaches each of [`STAGE_ENDS`], over its delay. Between its steps, O is taken as exponential.

@@ -11,6 +11,7 @@ use crate::State;
 use crate::axes::Axes;
 use crate::reactor::LONGEST_TIME;
 use crate::root::falling_root;
+use rayon::prelude::*;
 
 pub(super) const STAGES: usize = 3;
 /// The first stages end when these parts of the greatest O have been used. The last ends with the delay.
@@ -20,13 +21,17 @@ pub(crate) const STAGE_ENDS: [f64; STAGES - 1] = [3e-4, 1e-2];
 pub(super) const CENTRES: [[f64; STAGES + 1]; 2] = [[5e-5, 1.7e-3, 0.04, 0.3], [5e-5, 1.7e-3, 0.4, 0.7]];
 /// Delays up to this are matched, in s. From there to [`LONGEST_TIME`] the factors fade.
 const MATCHED: f64 = 10.0;
+/// An interval of θ between reactors has at most this many between factors.
+pub(crate) const MOST_PARTS: usize = 4;
+/// Delays up to this are also matched between the reactors, in s.
+const REFINED: f64 = 0.1;
 /// The factor that all stages share lies between the first and its inverse; that of each beyond it, likewise.
 const GREATEST_FACTORS: [f64; 2] = [1e3, 2.0];
 
 pub(super) type Logs = [f64; STAGES];
 
 /// ln of each stage's factor, at each node of θ, ln ρ and Z.
-pub(super) struct Speedups {
+pub(crate) struct Speedups {
     pub axes: Axes,
     pub logs: Vec<f32>,
     /// One of [`CENTRES`].
@@ -150,11 +155,33 @@ impl Manifold {
         Some(time_to(&self.legs(state, progress)?, &self.speedups.logs_at(state), f64::MAX))
     }
 
+    /// The factors at the nodes of finer `axes`. Where a state has a `delay`, all its stages are scaled to give that.
+    pub(crate) fn refined_speedups(
+        &self,
+        axes: Axes,
+        old: Option<&Self>,
+        delay: &(dyn Fn(State) -> Option<Delay> + Sync),
+    ) -> Speedups {
+        let [thetas, densities, fractions, _] = axes.shape();
+        let found = |node: usize| {
+            let (line, z) = (node / fractions, axes.mixture_fraction.nodes[node % fractions]);
+            let state = axes.state(axes.theta.nodes[line / densities], axes.log_density.nodes[line % densities], z);
+            let logs = self.speedups.logs_at(state);
+            let delay = delay(state).filter(|delay| delay.time < REFINED);
+            let scaled = delay.and_then(|delay| Some(scaled(&self.legs(state, delay.progress)?, logs, delay.time)));
+            scaled.unwrap_or(logs).map(|log| log as f32)
+        };
+        let logs = (0..thetas * densities * fractions).into_par_iter().flat_map_iter(|node| {
+            old.and_then(|old| old.speedups.of_reactor(&axes, node)).unwrap_or_else(|| found(node))
+        });
+        Speedups { logs: logs.collect(), centres: self.speedups.centres, axes }
+    }
+
     /// ln of the factors that give a reactor these times.
     pub(super) fn log_speedups(&self, Delay { state, progress, time, shares }: Delay) -> Logs {
         let weight = ((LONGEST_TIME / time).ln() / (LONGEST_TIME / MATCHED).ln()).min(1.0);
         let Some(legs) = (weight > 0.0).then(|| self.legs(state, progress)).flatten() else { return [0.0; STAGES] };
-        let ([shared, own], mut logs) = (GREATEST_FACTORS.map(f64::ln), [0.0; STAGES]);
+        let (own, mut logs) = (GREATEST_FACTORS[1].ln(), [0.0; STAGES]);
         for _ in 0..shares.map_or(0, |_| 6) {
             let [first, second] = shares.unwrap_or_default();
             let [early, middle, whole] =
@@ -165,8 +192,14 @@ impl Manifold {
                 *log = (*log + ((taken / whole + 0.02) / (share + 0.02)).ln()).clamp(-own, own);
             }
         }
-        let excess = |shift: f64| (time_to(&legs, &logs.map(|log| log + shift), f64::MAX) / time).ln();
-        let shift = falling_root(excess, [-shared, shared]);
-        logs.map(|log| weight * (log + shift))
+        scaled(&legs, logs, time).map(|log| weight * log)
     }
+}
+
+/// These factors, times the one with which the `legs` take this `time` (s).
+fn scaled(legs: &[Leg], logs: Logs, time: f64) -> Logs {
+    let (greatest, mean) = (GREATEST_FACTORS[0].ln(), logs.iter().sum::<f64>() / STAGES as f64);
+    let excess = |shift: f64| (time_to(legs, &logs.map(|log| log + shift), f64::MAX) / time).ln();
+    let shift = falling_root(excess, [-greatest - mean, greatest - mean]);
+    logs.map(|log| log + shift)
 }

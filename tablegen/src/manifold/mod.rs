@@ -11,7 +11,7 @@ mod species;
 mod transport;
 mod variables;
 
-pub(crate) use delays::{Delay, STAGE_ENDS};
+pub(crate) use delays::{Delay, MOST_PARTS, STAGE_ENDS};
 pub use lookup::{Point, Reaction};
 pub use variables::{Pair, Variables};
 
@@ -28,7 +28,7 @@ pub struct Manifold {
     pub(crate) grid: Grid,
     shape: [usize; 5],
     pub(crate) arrays: Arrays,
-    speedups: Speedups,
+    pub(crate) speedups: Speedups,
     /// The temperatures and densities that have mass fractions.
     pub(crate) species_axes: [Axis; 2],
     /// At each temperature, the energy of a unit of O, of R and of Z, and that of the oxidizer; J/kg.
@@ -50,7 +50,7 @@ pub(crate) struct Arrays {
 }
 
 impl Manifold {
-    /// `nodes` are those of the grid, and then those of the mass fractions. `log_speedups` are at the reactors of `axes`.
+    /// `nodes` are those of the grid, and then those of the mass fractions. `log_speedups` are at the nodes of `axes`.
     pub(crate) fn new(
         chemistry: &Chemistry,
         variables: Variables,
@@ -100,7 +100,7 @@ impl Manifold {
         (nodes, [rows, log_initiation, mass_fractions, &self.speedups.logs])
     }
 
-    /// The shapes of those arrays, with so many `nodes` and `species`.
+    /// The shapes of those arrays, with so many `nodes` and `species`, and the `axes` of the factors of ignition.
     pub(crate) fn shapes(nodes: [usize; 7], axes: &Axes, species: usize) -> [Vec<usize>; 4] {
         [
             [&nodes[..5], &[lookup::CHANNELS]].concat(),

@@ -3,7 +3,7 @@
 use super::{Nodes, Table};
 use crate::axes::Axes;
 use crate::induction::HALF;
-use crate::manifold::{Arrays, Manifold};
+use crate::manifold::{Arrays, MOST_PARTS, Manifold};
 use crate::specification::MOST_NODES;
 use crate::{Error, Result, Specification};
 use evm_support::hdf5::{self, Reader};
@@ -110,8 +110,10 @@ impl Table {
             )?;
             root.array("most_burnt", &[shape[2], shape[4]], &self.most_burnt, "1")?;
             (0..3).try_for_each(|i| root.array(ARRAYS[i].0, &shape[..5 - i], self.nodes.arrays()[i], ARRAYS[i].1))?;
-            let Some((nodes, arrays)) = self.manifold.as_ref().map(Manifold::contents) else { return Ok(()) };
-            let (group, shapes) = (root.group("manifold")?, Manifold::shapes(nodes.map(<[f64]>::len), axes, shape[4]));
+            let Some(manifold) = &self.manifold else { return Ok(()) };
+            let (nodes, arrays) = manifold.contents();
+            let (group, shapes) =
+                (root.group("manifold")?, Manifold::shapes(nodes.map(<[f64]>::len), &manifold.speedups.axes, shape[4]));
             let mut named = MANIFOLD_AXES.iter().zip(nodes);
             named.try_for_each(|((name, units), nodes)| group.array(name, &[nodes.len()], nodes, units))?;
             (0..arrays.len()).try_for_each(|i| group.array(MANIFOLD_ARRAYS[i], &shapes[i], arrays[i], "1"))
@@ -190,10 +192,11 @@ fn assemble(
     let manifold = specification.variables.clone().ok().map(|variables| {
         let nodes: [Vec<f64>; 7] = std::array::from_fn(|i| small[SMALL + i].clone());
         let arrays: [Vec<f32>; 4] = std::array::from_fn(|_| large.next().unwrap_or_default());
-        let shapes = Manifold::shapes(nodes.each_ref().map(Vec::len), &axes, species);
-        if arrays.iter().zip(shapes).any(|(array, shape)| array.len() != shape.iter().product::<usize>()) {
-            return Err(misfit());
-        }
+        let fits = |axes: &Axes| {
+            let shapes = Manifold::shapes(nodes.each_ref().map(Vec::len), axes, species);
+            arrays.iter().zip(shapes).all(|(array, shape)| array.len() == shape.iter().product::<usize>())
+        };
+        let axes = (1..=MOST_PARTS).map(|parts| axes.divided(parts)).find(fits).ok_or_else(misfit)?;
         let [rows, log_initiation, mass_fractions, log_speedups] = arrays;
         Ok(Manifold::new(
             chemistry,

@@ -61,9 +61,14 @@ impl Table {
         let location = self.locate(state, state.density.ln());
         let delay = match &self.manifold {
             Some(manifold) => manifold.delay(self.clamped(state), HALF * location.equilibrium_progress)?,
-            None => self.time_to_half(|node| self.log_rate(&location, node)),
+            None => self.delay_of_one_variable(&location),
         };
         (location.equilibrium_progress > 0.0 && delay <= LONGEST_TIME).then_some(delay)
+    }
+
+    /// s.
+    pub(crate) fn delay_of_one_variable(&self, location: &Location) -> f64 {
+        self.time_to_half(|node| self.log_rate(location, node))
     }
 
     /// By dτ/dt = ζ, given ln k at each node of τ; s.
