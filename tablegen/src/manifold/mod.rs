@@ -121,7 +121,7 @@ impl Manifold {
     }
 
     /// The R of the last ray at this O.
-    pub(crate) fn greatest_pool(&self, z: f64, oxygen: f64) -> f64 {
+    pub fn greatest_pool(&self, z: f64, oxygen: f64) -> f64 {
         let ((node, weight), rays) = (self.grid.mixture_fraction.locate(z), self.grid.rays.len());
         let [lean, rich] = [node + 1, node + 2].map(|next| self.grid.ends[next * rays - 1]);
         let [end_oxygen, end_pool] = [0, 1].map(|i| lean[i].towards(rich[i], weight));

@@ -314,6 +314,8 @@ impl Mixture for ManifoldGas {
         let specific = |row: &Row| [Z, OXYGEN, POOL].map(|index| row[Self::COMPOSITION + index] / row[MASS]);
         let (before, wanted, density) = (specific(&old[0]), specific(&new[0]), new[0][MASS]);
         let mut kept = [wanted[Z], wanted[OXYGEN], wanted[POOL].max(0.1 * before[POOL].max(0.0))];
+        // A hydrocarbon has no way to lose more radicals than the table can hold.
+        kept[POOL] = kept[POOL].min(self.manifold().greatest_pool(wanted[Z], f64::MAX));
         let (rooms, margins) = (self.margins(&before), self.margins(&kept));
         kept[OXYGEN] = kept[OXYGEN].max(0.1 * before[OXYGEN]);
         kept[OXYGEN] =

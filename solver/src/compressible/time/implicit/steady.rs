@@ -36,6 +36,10 @@ const DIVERGED: f64 = 1e4;
 /// One cell in this many is few enough to be dealt with by itself.
 const FEW: usize = 200;
 
+/// No gas has stiff chemistry below this temperature, K.
+const COLD: f64 = 250.0;
+const EXPLICIT_CFL: f64 = 0.5;
+
 /// Where the residual rises while this share of an iteration's change is in cells that reverse, the steps are too long for
 /// the linearisation, and a jet's barrel rocks without end. With a table of two variables, the CFL number then gets a
 /// ceiling. Kinetics converges sooner without.
@@ -101,6 +105,7 @@ impl Steady {
                 self.cfl *= AFTER_DIVERGENCE;
                 continue;
             }
+            self.step_drained_cells(flow);
             let reversed = self.local.update(flow, &self.before, &self.newton.last_changes, self.cfl);
             match flow.advance_cells(Update::default()).or_else(|error| self.hold_back(flow, error)) {
                 Ok(report) => {
@@ -118,6 +123,24 @@ impl Steady {
                 Err(error) => flow.retry_from(&self.before, &error)?,
             }
             self.cfl *= CFL_FACTORS[2];
+        }
+    }
+
+    /// A cold cell whose change is still shortened with the fallback flux takes a forward Euler step, which that flux keeps
+    /// physical. The shortened change would only cool it further, since its neighbours do not make theirs in full.
+    fn step_drained_cells(&self, Flow { model, fields, .. }: &mut Flow) {
+        let is_drained = |&cell: &usize| self.local.is_first_order(cell) && self.newton.last_changes[cell].is_shortened;
+        for cell in model.grid.own().filter(is_drained) {
+            if fields.derived_at(cell).temperature > COLD {
+                continue;
+            }
+            let (step, changes) =
+                (EXPLICIT_CFL / fields.rate_at(cell), self.before.of(cell).zip(fields.residual.of(cell)));
+            fields
+                .conserved
+                .of_mut(cell)
+                .zip(changes)
+                .for_each(|(value, (before, rate))| *value = before + step * rate);
         }
     }
 
