@@ -65,7 +65,9 @@ fn refine_delays(mut manifold: Manifold, table: &Table, old: Option<&Manifold>) 
     let delay = |state: State| {
         let (location, z) = (table.locate(state, state.density.ln()), state.mixture_fraction);
         let (progress, time) = (HALF * location.equilibrium_progress, table.delay_of_one_variable(&location));
-        (z > 0.0 && z < 1.0 && progress > 0.0).then_some(Delay { state, progress, time, shares: None })
+        // At most Z, the nodes of θ reach beyond the table's energies.
+        let is_known = location.is_inside && z > 0.0 && z < 1.0 && progress > 0.0;
+        is_known.then_some(Delay { state, progress, time, shares: None })
     };
     manifold.speedups = manifold.refined_speedups(table.axes.divided(parts), old, &delay);
     manifold
