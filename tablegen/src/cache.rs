@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 /// Raise these whenever the same specification comes to give another table: of one variable, and of two.
 const METHOD_REVISION: u32 = 3;
-const MANIFOLD_REVISION: u32 = 1003;
+const MANIFOLD_REVISION: u32 = 1004;
 
 impl Specification {
     /// Comments and layout do not change the digest.

@@ -49,6 +49,8 @@ struct Formulas {
     o2: usize,
     h2o: usize,
     co: Option<usize>,
+    /// With its molar mass, kg/mol.
+    co2: Option<(usize, f64)>,
     n2: Option<usize>,
 }
 
@@ -95,6 +97,7 @@ impl Variables {
             o2: named(&[("O", 2.0)])?,
             h2o: named(&[("H", 2.0), ("O", 1.0)])?,
             co: find(mechanism, &[("C", 1.0), ("O", 1.0)]),
+            co2: find(mechanism, &[("C", 1.0), ("O", 2.0)]).map(|s| (s, all[s].molar_mass)),
             n2: find(mechanism, &[("N", 2.0)]),
         };
         let oxygen_mass = all[formulas.o].molar_mass;
@@ -194,14 +197,19 @@ impl Variables {
         change
     }
 
-    /// Complete products, with whatever O₂ or fuel is left (Burke and Schumann 1928).
+    /// Products, with whatever O₂ or fuel is left (Burke and Schumann 1928). Where O₂ runs short, carbon stops at CO.
     pub(crate) fn burnt(&self, z: f64) -> Vec<f64> {
-        let share = (self.supply(z) / self.demand(z).max(1e-300)).min(1.0);
-        self.unburnt(z)
-            .iter()
-            .zip(self.burning(z))
-            .map(|(unburnt, change)| (unburnt + share * change).max(0.0))
-            .collect()
+        let (mut change, mut demand) = (self.burning(z), self.demand(z));
+        if let Some((co, (co2, molar_mass))) = self.formulas.co.zip(self.formulas.co2) {
+            let oxygen_share = self.per_valence / 500.0 / molar_mass;
+            let spared = (demand - self.supply(z)).min(oxygen_share * change[co2]).max(0.0);
+            change[co2] -= spared / oxygen_share;
+            change[co] += spared / oxygen_share - spared;
+            change[self.formulas.o2] += spared;
+            demand -= spared;
+        }
+        let share = (self.supply(z) / demand.max(1e-300)).min(1.0);
+        self.unburnt(z).iter().zip(change).map(|(unburnt, change)| (unburnt + share * change).max(0.0)).collect()
     }
 
     /// H₂ → 2H, as a change of composition for a unit of H₂ at this relative `rate`.
