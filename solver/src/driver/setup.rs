@@ -77,6 +77,8 @@ impl Case {
             face_numbers: scheme.adaptive_dissipation > 0.0,
             weighting: turbulence.needs.weighting,
         };
+        mesh.closed = (0..conditions.len()).filter(|&patch| conditions[patch].kind.is_closed()).collect();
+        mesh.warn_if_unfit();
         let grid = Grid::new(mesh, self.settings.time.ordering(), extras)?;
         if turbulence.needs.lengths {
             turbulence.lengths = Lengths::of(mesh, &grid, &conditions)?;
@@ -89,9 +91,12 @@ impl Case {
         let groups = [of_closure].into_iter().chain(passive.iter().map(PassiveGroup::declare));
         let layout =
             Layout::new(&gas, numbers.diffusivity(), groups.collect(), std::env::var_os(NARROW_ROWS).is_none());
-        let boundaries = Boundaries::new(conditions, &gas, &layout, &grid, |name, error| {
+        let mut boundaries = Boundaries::new(conditions, &gas, &layout, &grid, |name, error| {
             at_key(&format!("boundary.{name}"), error)
         })?;
+        if !self.document.has("initial.from") {
+            boundaries.surround(&self.initial()?.values, &gas, &layout, &grid);
+        }
         let workspaces = PerThread::new(|| Workspace::new(&gas, &layout, &grid));
         let model = Model { gas, grid, layout, scheme, numbers, turbulence, passive, boundaries, forcing, workspaces };
         let mut flow = Flow::new(model, self.extensions());

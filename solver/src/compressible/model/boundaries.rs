@@ -6,7 +6,8 @@ use crate::domain::grid::Grid;
 use crate::domain::parallel::first_fault;
 use crate::physics::boundary::Kind;
 use crate::physics::gas::AnyGas;
-use evm_support::simd::WIDTH;
+use crate::physics::state::{MOLES, PRESSURE};
+use evm_support::simd::{Row, WIDTH};
 use evm_support::{Error, Result};
 use rayon::prelude::*;
 
@@ -22,6 +23,8 @@ pub(crate) struct Boundaries {
     pub conditions: Vec<PatchCondition>,
     /// The prescribed primitive variables at each ghost, with any excess.
     pub given: Variables,
+    /// For each batch of ghosts, its [`crate::physics::boundary::Face::surroundings`].
+    pub surroundings: Vec<Row>,
 }
 
 impl Boundaries {
@@ -33,13 +36,26 @@ impl Boundaries {
         grid: &Grid,
         locate: impl Fn(&str, Error) -> Error,
     ) -> Result<Self> {
-        let mut boundaries = Self { conditions, given: Variables::with_rows(layout, layout.all_rows(), grid.ghosts()) };
+        let given = Variables::with_rows(layout, layout.all_rows(), grid.ghosts());
+        let mut boundaries = Self { conditions, given, surroundings: vec![Row::ZERO; grid.boundary.len()] };
         for patch in 0..boundaries.conditions.len() {
             boundaries
                 .evaluate(patch, gas, layout, grid, 0.0)
                 .map_err(|error| locate(&boundaries.conditions[patch].name, error))?;
         }
         Ok(boundaries)
+    }
+
+    /// Takes the surroundings of the open boundaries from the `initial` state of the cells beside them.
+    pub fn surround(&mut self, initial: &Prescribed, gas: &AnyGas, layout: &Layout, grid: &Grid) {
+        let (mut rows, mut narrow) = (vec![Row::ZERO; layout.all_rows()], vec![0.0; layout.narrow.len()]);
+        let batches = self.surroundings.iter_mut().zip(&grid.boundary);
+        for (temperatures, batch) in batches.filter(|(_, batch)| !self.conditions[batch.patch].kind.is_closed()) {
+            *temperatures = Row(batch.cells.map(|cell| {
+                let found = initial.evaluate(gas, layout, grid.centres[cell as usize], 0.0, (&mut rows, &mut narrow));
+                found.map_or(0.0, |()| rows[0][PRESSURE] / rows[0][MOLES])
+            }));
+        }
     }
 
     /// Evaluates the formulas that depend on time.

@@ -12,14 +12,14 @@ pub(crate) use prescribed::{Prescribed, to_conserved};
 
 use super::storage::{Layout, PerThread, Workspace};
 use crate::domain::grid::Grid;
-use crate::physics::boundary::Kind;
+use crate::physics::boundary::{HEAT_FLUX, Kind};
 use crate::physics::flux::Scheme;
 use crate::physics::flux::viscous::TransportNumbers;
 use crate::physics::gas::AnyGas;
 use crate::physics::passive::PassiveGroup;
 use crate::physics::scalar::{Role, Scalar};
-use crate::physics::state::Derived;
-use crate::physics::turbulence::wall_model::Layer;
+use crate::physics::state::{Derived, MOLES, PRESSURE, SLOTS};
+use crate::physics::turbulence::wall_model::{Layer, Thermal};
 use crate::physics::turbulence::{AnyClosure, Needs, Stress, WallModel};
 use evm_support::simd::Lanes;
 
@@ -74,11 +74,16 @@ impl Model {
         self.boundaries.conditions[patch].kind
     }
 
-    /// The gas between a wall and a cell's centre.
+    /// The gas between a wall of this `patch` and a cell's centre. The wall has the `given` variables.
     #[inline(always)]
-    pub fn layer<F: Lanes>(&self, gas: Derived<F>, height: F, speed: F, wall_temperature: Option<F>) -> Layer<F> {
+    pub fn layer<F: Lanes>(&self, patch: usize, given: &[F; SLOTS], gas: Derived<F>, height: F, speed: F) -> Layer<F> {
         let (viscosity_exponent, turbulent_prandtl) = (self.gas.viscosity_exponent(), self.numbers.turbulent_prandtl);
-        Layer { gas, height, speed, wall_temperature, viscosity_exponent, turbulent_prandtl }
+        let thermal = match &self.boundaries.conditions[patch] {
+            wall if wall.kind.rules().holds_temperature => Thermal::Temperature(given[PRESSURE] / given[MOLES]),
+            wall if wall.values.heat_flux.is_some() => Thermal::HeatFlux(given[HEAT_FLUX]),
+            _ => Thermal::Adiabatic,
+        };
+        Layer { gas, height, speed, thermal, viscosity_exponent, turbulent_prandtl }
     }
 }
 

@@ -2,8 +2,9 @@
 
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
+use crate::compressible::space::modelled_temperature;
 use crate::io::solution::{Reader, WallLoads};
-use crate::physics::state::{ENERGY, MOLES, PRESSURE, vector};
+use crate::physics::state::{ENERGY, PRESSURE, vector};
 use crate::physics::turbulence::WallModel;
 use evm_support::simd::WIDTH;
 
@@ -13,8 +14,7 @@ pub(super) fn loads(model: &Model, fields: &Fields, ghost: usize) -> WallLoads {
     let outflow = fields.outflows.first_row(ghost).map(|flux| flux / batch.area[ghost % WIDTH]);
     let shear = vector(&outflow).tangential(batch.normal.get(ghost % WIDTH));
     // Under a wall model, the ghost has the temperature of the cell and not of the wall.
-    let is_isothermal = model.kind(batch.patch).rules().holds_temperature;
-    let temperature = if is_isothermal { given[PRESSURE] / given[MOLES] } else { gas.temperature };
+    let temperature = modelled_temperature(model, fields, ghost).unwrap_or(gas.temperature);
     let (temperature_ratio, heat) = (temperature / gas.temperature, outflow[ENERGY] - shear.dot(vector(given)));
     let (pressure, viscosity) = (
         fields.primitive.first_row(index)[PRESSURE],

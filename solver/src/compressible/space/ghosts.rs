@@ -86,6 +86,7 @@ impl Kernel for Ghosts<'_> {
                 distance: batch.span.load().dot(normal),
                 given: *row_of(given, 0),
                 given_composition: &given[slots.clone()],
+                surroundings: F::load(&model.boundaries.surroundings[(self.first + own) / WIDTH]),
                 thermodynamics: &model.gas,
                 has_wall_model: model.turbulence.has_wall_model(),
             });

@@ -17,5 +17,5 @@ pub(crate) use fallback::Fallback;
 pub(crate) use ghosts::update_ghosts;
 pub(crate) use gradients::update_gradients;
 pub(crate) use outflows::update_outflows;
-pub(crate) use slip::update_slip;
+pub(crate) use slip::{modelled_temperature, update_slip};
 pub(crate) use sources::update_passive_sources;

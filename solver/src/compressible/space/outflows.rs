@@ -5,14 +5,15 @@ use super::gradients::gather_gradients;
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
 use crate::compressible::storage::{Part, Slot, copies, row_of};
-use crate::physics::boundary::{HEAT_FLUX, Kind};
+use crate::domain::grid::BoundaryBatch;
+use crate::physics::boundary::{HEAT_FLUX, Kind, Surface};
 use crate::physics::flux::viscous::{FaceGeometry, gradient_of, velocity_gradient};
-use crate::physics::flux::{Flux, Scheme};
+use crate::physics::flux::{Flux, Mirrored, Scheme};
 use crate::physics::gas::{State, gather_excess};
 use crate::physics::state::{Derived, FIRST_BATCH, MOLES, PRESSURE, SLOTS, vector, widen_row};
-use crate::physics::turbulence::WallModel;
 use crate::physics::turbulence::virtual_wall::VirtualWall;
-use evm_support::simd::{Kernel, Row, WIDTH, Wide, dispatch};
+use crate::physics::turbulence::{Subgrid, WallModel};
+use evm_support::simd::{Kernel, Row, Single, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
 
@@ -34,6 +35,7 @@ struct Outflows<'a> {
 
 /// Eight boundary faces. Pairs are of the cell and then the ghost.
 struct Faces<F> {
+    patch: usize,
     kind: Kind,
     geometry: FaceGeometry<F>,
     primitive: [[F; SLOTS]; 2],
@@ -61,16 +63,22 @@ impl Kernel for Outflows<'_> {
             }
             let (cells, [x, y, z]) = (&batch.cells, &gather_gradients(gradients, &batch.cells, rows));
             let faces = Faces {
+                patch: batch.patch,
                 kind: model.kind(batch.patch),
-                geometry: FaceGeometry::new(batch.normal.load(), batch.span.load()),
+                geometry: FaceGeometry::new(batch.normal.load(), Vec3::widen(batch.ways.span.load()) * F::splat(0.5)),
                 primitive: [F::gather(&primitive.wide, cells, rows, 0), *row_of(variables, 0)],
                 gas: [Derived::gather(derived, cells), Derived::load(&derived[ghost..])],
                 gradients: [widen_row(x), widen_row(y), widen_row(z)],
             };
             let composition = &variables[layout.whole_composition()];
-            let mut flux = match faces.kind.is_closed() {
-                true => faces.against_wall(&model.scheme),
-                false => Flux::of(&State::new(&model.gas, &faces.primitive[1], composition), faces.geometry.normal),
+            let mut flux = match faces.kind.rules().surface {
+                Surface::Open => {
+                    Flux::of(&State::new(&model.gas, &faces.primitive[1], composition), faces.geometry.normal)
+                }
+                Surface::NoSlipWall => faces.force(faces.against_wall(&model.scheme)),
+                Surface::Symmetry | Surface::SlipWall => {
+                    faces.force(faces.against_image(model, self.fields, batch, composition))
+                }
             };
             let given = &model.boundaries.given.wide[WIDTH * index * all_rows..];
             if model.boundaries.conditions[batch.patch].values.heat_flux.is_some() {
@@ -110,11 +118,38 @@ impl Kernel for Outflows<'_> {
 }
 
 impl<F: Wide> Faces<F> {
-    /// Only pressure acts. With dissipation, gas that would run into the wall raises it, as a sound wave does.
+    /// The flux of a `pressure` alone.
     #[inline(always)]
-    fn against_wall(&self, scheme: &Scheme) -> Flux<F> {
-        let (FaceGeometry { normal, span, .. }, zero, mut pressure) =
-            (self.geometry, F::splat(0.0), self.primitive[0][PRESSURE]);
+    fn force(&self, pressure: F) -> Flux<F> {
+        Flux { mass_fluxes: [F::splat(0.0); 2], momentum: self.geometry.normal * pressure, energy: F::splat(0.0) }
+    }
+
+    /// The pressure between the cells of a `batch` and their mirror images, with the normal stress of any stretched vortices.
+    #[inline(always)]
+    fn against_image(&self, model: &Model, fields: &Fields, batch: &BoundaryBatch, composition: &[F]) -> F {
+        let (normal, [u, v, w], gas) = (self.geometry.normal, velocity_gradient(&self.gradients), &self.gas[0]);
+        let of_speed = u.mul_add(normal[0], v.mul_add(normal[1], w * normal[2]));
+        let gradients = [gradient_of(&self.gradients, MOLES), gradient_of(&self.gradients, PRESSURE), of_speed];
+        let (skew, mut slopes) = (Vec3::widen(batch.ways.skew.load()), [[F::splat(0.0); 2]; 3]);
+        for i in 0..3 {
+            slopes[i] = [gradients[i].dot(self.geometry.span) * 2.0, gradients[i].dot(skew)];
+        }
+        let (sound, shock, cell) = (gas.sound_speed, (gas.shock * 2.0).at_most(1.0), &self.primitive[0]);
+        let upwinding = F::widen(Single::load(&batch.irregular)) * model.scheme.irregular_dissipation;
+        let pressure =
+            Mirrored { cell, composition, normal, slopes, sound, shock, upwinding }.pressure(&model.scheme, &model.gas);
+        if !model.turbulence.has_vortices() {
+            return pressure;
+        }
+        let stress = Subgrid::<F>::from_row(widen_row(&Single::gather(&fields.subgrid, &batch.cells, 1, 0))).stress;
+        let strain = of_speed.dot(normal) * 2.0 - (u[0] + v[1] + w[2]) * (2.0 / 3.0);
+        strain.mul_add(gas.eddy_viscosity, pressure) - stress.times(normal).dot(normal)
+    }
+
+    /// The pressure on a no-slip wall. With dissipation, gas that would run into the wall raises it, as a sound wave does.
+    #[inline(always)]
+    fn against_wall(&self, scheme: &Scheme) -> F {
+        let (FaceGeometry { normal, span, .. }, mut pressure) = (self.geometry, self.primitive[0][PRESSURE]);
         if scheme.upwind.is_some() {
             let ([du, dv, dw], own) = (velocity_gradient(&self.gradients), vector(&self.primitive[0]).dot(normal));
             let speed = own + Vec3([du.dot(span), dv.dot(span), dw.dot(span)]).dot(normal);
@@ -122,7 +157,7 @@ impl<F: Wide> Faces<F> {
             let sound = scheme.low_mach.sound(self.gas[0].sound_speed, vector(&self.primitive[0]));
             pressure = (self.gas[0].density * sound).mul_add(speed, pressure).max(pressure * 0.1);
         }
-        Flux { mass_fluxes: [zero; 2], momentum: normal * pressure, energy: zero }
+        pressure
     }
 
     #[inline(always)]
@@ -157,8 +192,7 @@ impl<F: Wide> Faces<F> {
     #[inline(always)]
     fn add_modelled(&self, model: &Model, given: &[F; SLOTS], walls: &[VirtualWall], flux: &mut Flux<F>) {
         let slip = (vector(&self.primitive[0]) - vector(given)).tangential(self.geometry.normal);
-        let temperature = self.kind.rules().holds_temperature.then_some(given[PRESSURE] / given[MOLES]);
-        let layer = model.layer(self.gas[0], self.geometry.inverse_distance.inverse(), slip.norm(), temperature);
+        let layer = model.layer(self.patch, given, self.gas[0], self.geometry.inverse_distance.inverse(), slip.norm());
         let wall = if model.turbulence.wall_model == WallModel::Equilibrium {
             layer.solve()
         } else {
@@ -169,6 +203,7 @@ impl<F: Wide> Faces<F> {
             layer.flux(&gas, if walls.is_empty() { friction } else { F::load(&remembered).min(friction * 3.0) })
         };
         flux.momentum = slip.mul_add(wall.drag, flux.momentum);
-        flux.energy += slip.dot(vector(given)).mul_add(wall.drag, wall.heat);
+        let heat = if self.kind.rules().holds_temperature { wall.heat } else { F::splat(0.0) };
+        flux.energy += slip.dot(vector(given)).mul_add(wall.drag, heat);
     }
 }

@@ -4,9 +4,9 @@
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
 use crate::domain::parallel::Shared;
-use crate::physics::state::{MOLES, PRESSURE, VELOCITY, set_vector, vector};
+use crate::physics::state::{PRESSURE, VELOCITY, set_vector, vector};
 use crate::physics::turbulence::virtual_wall::{Outer, VirtualWall};
-use crate::physics::turbulence::wall_model::Layer;
+use crate::physics::turbulence::wall_model::{Layer, Thermal};
 use crate::physics::turbulence::{Subgrid, WallModel};
 use evm_support::simd::WIDTH;
 use evm_support::vector::Vec3;
@@ -48,6 +48,17 @@ pub(crate) fn update_slip(model: &Model, fields: &mut Fields) {
     }
 }
 
+/// The temperature that the wall model finds for the wall of a `ghost`, K.
+pub(crate) fn modelled_temperature(model: &Model, fields: &Fields, ghost: usize) -> Option<f64> {
+    let Site { layer, .. } = Site::new(model, fields, ghost)?;
+    match (model.turbulence.wall_model, layer.thermal) {
+        (WallModel::None, _) => None,
+        (_, Thermal::Temperature(temperature)) => Some(temperature),
+        (WallModel::Equilibrium, _) => Some(layer.solve().wall_temperature),
+        (WallModel::LogLaw | WallModel::VirtualWall, _) => Some(layer.wall().temperature),
+    }
+}
+
 /// The gradients must be those of the present state.
 pub(super) fn advance_virtual_walls(model: &Model, fields: &mut Fields, time: f64, duration: f64) {
     if model.turbulence.wall_model != WallModel::VirtualWall {
@@ -75,12 +86,12 @@ fn change_virtual_walls(model: &Model, fields: &mut Fields, change: impl Fn(&Fie
 impl Site {
     fn new(model: &Model, fields: &Fields, ghost: usize) -> Option<Self> {
         let (batch, lane) = (&model.grid.boundary[ghost / WIDTH], ghost % WIDTH);
-        let kind = Some(model.kind(batch.patch)).filter(|kind| kind.is_no_slip())?;
+        model.kind(batch.patch).is_no_slip().then_some(())?;
         let (cell, normal, span) = (batch.cells[lane] as usize, batch.normal.get(lane), batch.span.get(lane));
         let given = model.boundaries.given.first_row(ghost);
         let relative = (vector(fields.primitive.first_row(cell)) - vector(given)).tangential(normal);
-        let temperature = kind.rules().holds_temperature.then(|| given[PRESSURE] / given[MOLES]);
-        let layer = model.layer(fields.derived_at(cell), span.dot(normal), relative.norm(), temperature);
+        let layer = model.layer(batch.patch, given, fields.derived_at(cell), span.dot(normal), relative.norm());
+        let span = batch.ways.span.get(lane) * 0.5;
         let (velocity, direction) = (vector(given).tangential(normal), relative / layer.speed.max(1e-30));
         Some(Self { ghost, cell, normal, span, velocity, direction, layer })
     }

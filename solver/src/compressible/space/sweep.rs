@@ -80,7 +80,7 @@ impl<G: Gas> Kernel for WithGas<'_, G> {
         for (start, batches) in (0..).step_by(TILE).zip(block.faces.chunks(TILE)) {
             for ((index, batch), staged) in (start..).zip(batches).zip(&mut tile) {
                 staged.shifted = faces.shifted(block, index);
-                faces.average(batch, staged.shifted, 0, &mut staged.stencil);
+                faces.average(batch, block.unfolded(index), staged.shifted, 0, &mut staged.stencil);
             }
             for ((index, batch), staged) in (start..).zip(batches).zip(&mut tile) {
                 prefetch(&block.faces, index + 2 * TILE, 1);

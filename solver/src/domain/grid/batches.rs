@@ -1,6 +1,6 @@
 //! The geometry of eight cells or faces, side by side for SIMD lanes. Short batches repeat their last.
 
-use crate::domain::mesh::{Adjacency, Beyond, Face, Mesh};
+use crate::domain::mesh::{Adjacency, Beyond, Face, Mesh, Shape};
 use evm_support::simd::{Row, Single, SingleRow, WIDTH, Wide};
 use evm_support::vector::Vec3;
 use serde::{Deserialize, Serialize};
@@ -94,10 +94,40 @@ pub(crate) struct FaceBatch {
     pub cells: [[u32; WIDTH]; 2],
     /// The normal times the area, from left to right. Padding has that of the last face.
     area: Vectors,
+    pub ways: Ways,
+}
+
+/// The ways across eight faces.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Ways {
     /// From the left centre to the right.
     pub span: SingleVectors,
     /// From half-way between those to the centre of the face, and no longer than the span.
     pub skew: SingleVectors,
+}
+
+impl Ways {
+    fn of(faces: [Face; WIDTH]) -> Self {
+        Self {
+            span: SingleVectors::from_fn(|lane| faces[lane].span()),
+            skew: SingleVectors::from_fn(|lane| skew(&faces[lane])),
+        }
+    }
+
+    /// As the left and as the right cells take them, if any is [unfolded](Adjacency::unfolded).
+    pub(super) fn unfolded(adjacency: &Adjacency, numbers: &[u32]) -> Option<Box<[Self; 2]>> {
+        let (mesh, mut is_bent) = (adjacency.mesh, false);
+        let faces = [0, 1].map(|which| {
+            lanes(numbers).map(|number| {
+                let (mut face, side) = (mesh.faces[number as usize], mesh.side(number, which));
+                if let Some(span) = adjacency.unfolded(face.cells[which], &side) {
+                    (face.offsets[1 - which], is_bent) = (side.offset - span, true);
+                }
+                face
+            })
+        });
+        is_bent.then(|| Box::new(faces.map(Self::of)))
+    }
 }
 
 impl FaceBatch {
@@ -107,8 +137,7 @@ impl FaceBatch {
         Self {
             cells: [0, 1].map(|side| faces.map(|face| index(face.cells[side]))),
             area: Vectors::from_fn(|lane| faces[lane].area),
-            span: SingleVectors::from_fn(|lane| faces[lane].span()),
-            skew: SingleVectors::from_fn(|lane| skew(faces[lane])),
+            ways: Ways::of(faces.map(|face| *face)),
         }
     }
 
@@ -121,8 +150,11 @@ impl FaceBatch {
 /// Between thin, warped cells a face's centre may lie many spans aside. A gradient that went all the way there would
 /// magnify differences so much that no flux is stable.
 pub(super) fn skew(face: &Face) -> Vec3 {
-    let skew = (face.offsets[0] + face.offsets[1]) * 0.5;
-    let spans = skew.norm() / face.span().norm();
+    within_span((face.offsets[0] + face.offsets[1]) * 0.5, face.span())
+}
+
+fn within_span(skew: Vec3, span: Vec3) -> Vec3 {
+    let spans = skew.norm() / span.norm();
     // Less is round-off.
     if spans > 1e-9 { skew / spans.max(1.0) } else { Vec3::zero() }
 }
@@ -140,18 +172,32 @@ pub(crate) struct BoundaryBatch {
     pub normal: Vectors,
     /// From the centre of the cell to that of the face.
     pub span: Vectors,
+    /// To twice as far as the cell's gradient takes its ghost to be. On a closed boundary, that is the cell's mirror image.
+    pub ways: Ways,
+    /// 1 where the cell is not a hexahedron, and else 0.
+    pub irregular: SingleRow,
 }
 
 impl BoundaryBatch {
-    pub(super) fn new(mesh: &Mesh, patch: usize, numbers: &[u32], index: impl Fn(u32) -> u32) -> Self {
+    pub(super) fn new(adjacency: &Adjacency, patch: usize, numbers: &[u32], index: impl Fn(u32) -> u32) -> Self {
+        let mesh = adjacency.mesh;
         let faces = lanes(numbers).map(|face| &mesh.patches[patch].faces[face as usize]);
+        let sides = lanes(numbers).map(|face| mesh.outer_side(patch, face));
+        let halves: [Vec3; WIDTH] =
+            from_fn(|lane| adjacency.unfolded(faces[lane].cell, &sides[lane]).unwrap_or(sides[lane].span));
+        let is_regular = |cell: u32| matches!(mesh.cells.shapes[cell as usize], Shape::Hexahedron);
         Self {
+            ways: Ways {
+                span: SingleVectors::from_fn(|lane| halves[lane] * 2.0),
+                skew: SingleVectors::from_fn(|lane| within_span(sides[lane].span - halves[lane], halves[lane] * 2.0)),
+            },
+            irregular: SingleRow(faces.map(|face| f32::from(!is_regular(face.cell)))),
             patch,
             faces: lanes(numbers),
             cells: faces.map(|face| index(face.cell)),
             area: Row(from_fn(|lane| if lane < numbers.len() { faces[lane].area.norm() } else { 0.0 })),
             normal: Vectors::from_fn(|lane| faces[lane].area / faces[lane].area.norm()),
-            span: Vectors::from_fn(|lane| faces[lane].centre - mesh.centres[faces[lane].cell as usize]),
+            span: Vectors::from_fn(|lane| sides[lane].span),
         }
     }
 

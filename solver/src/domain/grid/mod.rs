@@ -16,7 +16,7 @@ mod prefetcher;
 mod stencil;
 mod weighting;
 
-pub(crate) use batches::{BoundaryBatch, FaceBatch, Metrics};
+pub(crate) use batches::{BoundaryBatch, FaceBatch, Metrics, Ways};
 pub(crate) use layout::Ordering;
 pub(crate) use line_stencils::LineStencils;
 pub(crate) use prefetcher::Prefetcher;
@@ -74,6 +74,8 @@ pub(crate) struct Block {
     pub is_skewed: bool,
     /// Empty if no batch has any.
     irregular: Vec<u8>,
+    /// The same.
+    unfolded: Vec<Option<Box<[Ways; 2]>>>,
     /// One for each of `faces`, if they were asked for.
     pub line_stencils: Vec<LineStencils>,
     /// The index in the mesh of each face, if they were asked for.
@@ -109,6 +111,18 @@ impl Block {
     #[inline(always)]
     pub fn irregular(&self, batch: usize) -> u8 {
         self.irregular.get(batch).copied().unwrap_or(0)
+    }
+
+    /// The ways across a batch of faces as the left and as the right cells take them, where a layer of thin cells bends.
+    #[inline(always)]
+    pub fn unfolded(&self, batch: usize) -> Option<&[Ways; 2]> {
+        self.unfolded.get(batch)?.as_deref()
+    }
+
+    /// The same for any batch.
+    #[inline(always)]
+    pub fn ways(&self, batch: usize) -> [&Ways; 2] {
+        self.unfolded(batch).map_or([&self.faces[batch].ways; 2], <[Ways; 2]>::each_ref)
     }
 
     /// The line with this number, or with this number from the end.

@@ -4,7 +4,7 @@ use super::batches::{lanes, skew};
 use super::layout::{Layout, Ordering};
 use super::line_stencils::line_stencil;
 use super::stencil::ways;
-use super::{Block, BoundaryBatch, Extras, FaceBatch, Grid, LineStencils, Metrics, Stencil};
+use super::{Block, BoundaryBatch, Extras, FaceBatch, Grid, LineStencils, Metrics, Stencil, Ways};
 use crate::domain::mesh::{Adjacency, Beyond, Mesh, Shape};
 use crate::domain::parallel::{self, Halo, Neighbour, Region, Vertex};
 use evm_support::Result;
@@ -129,7 +129,10 @@ impl<'a> Plan<'a> {
             home => (padded + halo.partition_point(|&other| other < home)) as u32,
         };
         let batches: Vec<Vec<BoundaryBatch>> = Vec::from_par_iter(blocks.par_iter().map(|&block| {
-            self.boundary(block).iter().map(|(patch, faces)| BoundaryBatch::new(mesh, *patch, faces, index)).collect()
+            self.boundary(block)
+                .iter()
+                .map(|(patch, faces)| BoundaryBatch::new(&self.adjacency, *patch, faces, index))
+                .collect()
         }));
         let firsts = Vec::from_iter(batches.iter().scan(0, |sum, own| Some(std::mem::replace(sum, *sum + own.len()))));
         let build = |((&block, boundary), first): ((&usize, &Vec<_>), usize)| {
@@ -182,7 +185,9 @@ impl<'a> Plan<'a> {
         });
         let is_regular = |cell: u32| matches!(adjacency.mesh.cells.shapes[cell as usize], Shape::Hexahedron);
         let irregular = bits(&faces, |face| !beside(face).into_iter().all(is_regular));
+        let unfolded = Vec::from_iter(batches().map(|own| Ways::unfolded(adjacency, own)));
         Block {
+            unfolded: if unfolded.iter().any(Option::is_some) { unfolded } else { Vec::new() },
             irregular: if irregular.iter().any(|&bits| bits != 0) { irregular } else { Vec::new() },
             cells: first..first + cells.len(),
             region: if is_border { Region::Border } else { Region::Inner },

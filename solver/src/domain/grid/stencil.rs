@@ -1,5 +1,7 @@
 //! Gradients by least squares over face neighbours, weighted by the inverse square of the distance.
 //!
+//! A hexahedron or a prism measures that distance in its own proportions, so a thin one is treated as a cube would be.
+//!
 //! A tetrahedron or a pyramid also takes the neighbours of those. With so few of its own, the upwind scheme is unstable
 //! on the meshes that generators make.
 
@@ -53,7 +55,7 @@ pub(super) fn ways(adjacency: &Adjacency, cell: u32) -> impl Iterator<Item = Sid
                 let is_near = |other: Vec3| (span - other).norm_squared() < 1e-8 * first.span.norm_squared();
                 let mut known = adjacency.sides(cell).chain(further.iter().copied());
                 if !is_near(Vec3::zero()) && !known.any(|side| is_near(side.span)) {
-                    further.push(Side { span, ..second });
+                    further.push(Side { span, offset: span, ..second });
                 }
             }
         }
@@ -61,13 +63,22 @@ pub(super) fn ways(adjacency: &Adjacency, cell: u32) -> impl Iterator<Item = Sid
     adjacency.sides(cell).chain(further)
 }
 
-/// What multiplies the difference along each of those.
+/// What multiplies the difference along each of those. Their spans are [unfolded](Adjacency::unfolded).
 pub(super) fn weights(adjacency: &Adjacency, cell: u32) -> impl Iterator<Item = (Side, Vec3)> {
-    let (ways, weighted) = (ways(adjacency, cell), |side: &Side| side.span * (side.share / side.span.norm_squared()));
-    let add = |moments: [Vec3; 3], side: Side| [0, 1, 2].map(|i| weighted(&side).mul_add(side.span[i], moments[i]));
-    let inverse = inverse(ways.clone().fold([Vec3::zero(); 3], add));
-    let others = ways.filter(|side| !matches!(side.beyond, Beyond::Itself));
-    others.map(move |side| (side, Vec3(inverse.map(|row| row.dot(weighted(&side))))))
+    let axes = [0, 1, 2].map(|axis| Vec3([0, 1, 2].map(|other| f64::from(axis == other))));
+    let map = if adjacency.is_layered(cell) { adjacency.proportions(cell) } else { axes };
+    let unfold = |side: Side| Side { span: adjacency.unfolded(cell, &side).unwrap_or(side.span), ..side };
+    let ways = Vec::from_iter(ways(adjacency, cell).map(unfold).map(|side| {
+        let span = Vec3(map.map(|row| row.dot(side.span)));
+        (side, span, span * (side.share / span.norm_squared()))
+    }));
+    let add = |moments: [Vec3; 3], &(_, span, weighted): &(Side, Vec3, Vec3)| {
+        [0, 1, 2].map(|i| weighted.mul_add(span[i], moments[i]))
+    };
+    let inverse = inverse(ways.iter().fold([Vec3::zero(); 3], add));
+    ways.into_iter().filter(|way| !matches!(way.0.beyond, Beyond::Itself)).map(move |(side, _, weighted)| {
+        (side, (0..3).fold(Vec3::zero(), |sum, i| map[i].mul_add(inverse[i].dot(weighted), sum)))
+    })
 }
 
 /// Of a symmetric matrix.

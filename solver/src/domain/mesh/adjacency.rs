@@ -20,6 +20,8 @@ pub(crate) struct Side {
     pub area: Vec3,
     /// To the centre of the cell beyond, or to that of the boundary face.
     pub span: Vec3,
+    /// To the centre of the face.
+    pub offset: Vec3,
     /// See [`super::BoundaryFace::share`].
     pub share: f64,
 }
@@ -49,6 +51,23 @@ impl Side {
     }
 }
 
+impl Mesh {
+    /// An inner face, from its first (0) or its second (1) cell.
+    pub fn side(&self, number: u32, which: usize) -> Side {
+        let (face, sign) = (&self.faces[number as usize], [1.0, -1.0][which]);
+        let beyond =
+            if face.is_idle() { Beyond::Itself } else { Beyond::Cell { cell: face.cells[1 - which], face: number } };
+        Side { beyond, area: face.area * sign, span: face.span() * sign, offset: face.offsets[which], share: 1.0 }
+    }
+
+    /// A face of a patch, from its cell.
+    pub fn outer_side(&self, patch: usize, number: u32) -> Side {
+        let face = &self.patches[patch].faces[number as usize];
+        let (beyond, span) = (Beyond::Boundary { patch, face: number }, face.centre - self.centres[face.cell as usize]);
+        Side { beyond, area: face.area, span, offset: span, share: face.share }
+    }
+}
+
 impl<'a> Adjacency<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
         let outer = || mesh.patches.iter().flat_map(|patch| &patch.faces).map(|face| face.cell);
@@ -71,18 +90,10 @@ impl<'a> Adjacency<'a> {
     pub fn sides(&self, cell: u32) -> impl Iterator<Item = Side> + Clone {
         let numbers = &self.sides[self.starts[cell as usize] as usize..self.starts[cell as usize + 1] as usize];
         numbers.iter().map(move |&number| match self.mesh.faces.get(number as usize / 2) {
-            Some(face) => {
-                let (other, sign) = if number % 2 == 0 { (face.cells[1], 1.0) } else { (face.cells[0], -1.0) };
-                let beyond =
-                    if other == cell { Beyond::Itself } else { Beyond::Cell { cell: other, face: number / 2 } };
-                Side { beyond, area: face.area * sign, span: face.span() * sign, share: 1.0 }
-            }
+            Some(_) => self.mesh.side(number / 2, number as usize % 2),
             None => {
                 let patch = self.patches.partition_point(|&start| start <= number) - 1;
-                let index = number - self.patches[patch];
-                let face = &self.mesh.patches[patch].faces[index as usize];
-                let span = face.centre - self.mesh.centres[cell as usize];
-                Side { beyond: Beyond::Boundary { patch, face: index }, area: face.area, span, share: face.share }
+                self.mesh.outer_side(patch, number - self.patches[patch])
             }
         })
     }

@@ -11,6 +11,7 @@ mod patches;
 mod periodic;
 mod quality;
 mod read;
+mod thin_cells;
 
 pub(crate) use adjacency::{Adjacency, Beyond, Side};
 pub(crate) use boxes::BoxSettings;
@@ -54,6 +55,8 @@ pub(crate) struct Mesh {
     /// The faces between two cells, periodic ones included.
     pub faces: Vec<Face>,
     pub patches: Vec<Patch>,
+    /// The numbers of the patches that are walls or planes of symmetry.
+    pub closed: Vec<usize>,
     /// The translation across each pair of periodic boundaries.
     pub periods: Vec<Vec3>,
     /// The periodic translations that the mesh's file states, joined or not.

@@ -1,10 +1,51 @@
 //! What a user wants to know of a mesh before running on it.
 
-use super::{Mesh, Shape, bounds};
+use super::{Adjacency, Mesh, Shape, bounds};
+use evm_support::cli::{significant, warn};
 use evm_support::vector::Vec3;
+use rayon::prelude::*;
 use serde_json::{Value, json};
 
+/// A cell is unfit if the way to a neighbour passes the centre of their face this many cells away.
+const ASTRAY: f64 = 3.0;
+
 impl Mesh {
+    /// The cells that no flux is likely to be stable in, each with how far it is [`ASTRAY`]. That is without bound if its
+    /// centre lies beyond one of its faces.
+    ///
+    /// Thinness is no fault, nor is a bend in a layer of hexahedra or prisms. Thin tetrahedra on a curved wall are.
+    fn unfit_cells(&self) -> Vec<(u32, f64)> {
+        let adjacency = Adjacency::new(self);
+        let astray = |cell: u32| {
+            let distances = adjacency.sides(cell).map(|side| {
+                let (span, height) = (adjacency.unfolded(cell, &side).unwrap_or(side.span), side.offset.dot(side.area));
+                let miss = span * (height / span.dot(side.area)) - side.offset;
+                if height > 0.0 && span.dot(side.area) > 0.0 { adjacency.crossings(cell, miss) } else { f64::INFINITY }
+            });
+            (cell, distances.fold(0.0, f64::max))
+        };
+        (0..self.cells.len() as u32).into_par_iter().map(astray).filter(|cell| cell.1 > ASTRAY).collect()
+    }
+
+    /// Returns the number of unfit cells.
+    pub fn warn_if_unfit(&self) -> usize {
+        let unfit = self.unfit_cells();
+        if let Some(&(cell, astray)) = unfit.iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
+            let fault = match astray.is_finite() {
+                true => format!("the line to a neighbour misses their face by {} cells", significant(astray, 2)),
+                false => "its centre or its neighbour's lies on the wrong side of their face".to_owned(),
+            };
+            warn(format_args!(
+                "{} cells are too skewed or twisted to trust, and a run may fail in them. The worst is cell {cell}, at {}: \
+                 {fault}. Refine the mesh along the wall there, or make its thin cells hexahedra or prisms.",
+                unfit.len(),
+                self.centres[cell as usize],
+            ));
+        }
+        unfit.len()
+    }
+
+    /// This also warns of unfit cells.
     pub fn report(&self) -> Value {
         let faces = || self.faces.iter().filter(|face| !face.is_idle());
         let greatest = |values: &mut dyn Iterator<Item = f64>| values.fold(0.0, f64::max);
@@ -34,6 +75,7 @@ impl Mesh {
                 "greatest_non_orthogonality_degrees": greatest(&mut { angle }),
                 "greatest_skewness": greatest(&mut { skewness }),
                 "greatest_openness": self.greatest_openness(),
+                "unfit_cells": self.warn_if_unfit(),
                 "inverted_cells": self.inverted.len(),
             },
         });

@@ -1,7 +1,8 @@
 //! What a boundary condition tells the solver, and what it is given of a face.
 
+use super::waves::Wave;
 use crate::physics::gas::AnyGas;
-use crate::physics::state::{Derived, MOLES, PRESSURE, SCALARS, SLOTS, set_vector, vector};
+use crate::physics::state::{Derived, SCALARS, SLOTS};
 use evm_support::simd::Lanes;
 use evm_support::vector::Vec3;
 
@@ -69,11 +70,6 @@ pub(crate) struct Ghost<F: Lanes> {
 
 impl<F: Lanes> Ghost<F> {
     #[inline(always)]
-    pub(super) fn entering(state: Primitive<F>) -> Self {
-        Self { state, enters: F::splat(1.0).above(0.0) }
-    }
-
-    #[inline(always)]
     pub(super) fn from_inside(state: Primitive<F>) -> Self {
         Self { state, enters: F::splat(0.0).above(1.0) }
     }
@@ -93,37 +89,22 @@ pub(crate) struct Face<'a, F> {
     /// What the case prescribes. Whatever the condition has no key for is a placeholder.
     pub given: Primitive<F>,
     pub given_composition: &'a [F],
+    /// The temperature of the initial state at the face, K; zero for a start from a field.
+    pub surroundings: F,
     pub thermodynamics: &'a AnyGas,
     pub has_wall_model: bool,
 }
 
 impl<F: Lanes> Face<'_, F> {
-    /// Of the cell, outwards.
+    /// The true speed of sound over that which scales numerical terms.
     #[inline(always)]
-    pub(super) fn speed(&self) -> F {
-        vector(&self.inside).dot(self.normal)
+    pub(super) fn softness(&self) -> F {
+        self.gas.sound_speed / self.sound
     }
 
-    /// ρa of the cell.
+    /// The wave that runs from the face into the cell. Its speeds count outwards.
     #[inline(always)]
-    pub(super) fn impedance(&self) -> F {
-        self.gas.density * self.sound
-    }
-
-    /// The pressure on the face if the outward velocity there is `speed`.
-    #[inline(always)]
-    pub(super) fn pressure_at(&self, speed: F) -> F {
-        (self.speed() - speed).mul_add(self.impedance(), self.inside[PRESSURE])
-    }
-
-    /// `state` brought isentropically to this pressure, with this outward velocity.
-    #[inline(always)]
-    pub(super) fn adjusted(&self, mut state: Primitive<F>, pressure: F, speed: F) -> Primitive<F> {
-        let inverse_gamma = self.inside[PRESSURE] / (self.gas.density * self.gas.sound_speed * self.gas.sound_speed);
-        state[MOLES] *= ((pressure / state[PRESSURE]).ln() * inverse_gamma).exp();
-        state[PRESSURE] = pressure;
-        let velocity = self.normal.mul_add(speed, vector(&state).tangential(self.normal));
-        set_vector(&mut state, velocity);
-        state
+    pub(super) fn wave(&self) -> Wave<F> {
+        Wave::new(self.inside, self.normal, self.gas.density, self.gas.sound_speed, self.softness())
     }
 }

@@ -3,6 +3,7 @@
 mod condition;
 mod open;
 mod walls;
+mod waves;
 
 pub(crate) use condition::{Face, HEAT_FLUX, Keys, Reflection, Surface};
 

@@ -1,9 +1,10 @@
 //! The states on faces that gas passes through.
 //!
-//! Where the normal flow is subsonic, one sound wave comes from inside. Along it p + ρa u_n is constant, with u_n the
-//! outward velocity, and that fixes the one quantity which the case cannot prescribe.
+//! Each is the state that stands on the face when the gas inside meets what the case prescribes. So a boundary takes from
+//! the case just what the waves bring in, whichever way the gas flows and however fast.
 
-use super::condition::{Condition, Face, Ghost, Keys, Reflection, Rules, Surface};
+use super::condition::{Condition, Face, Ghost, Keys, Primitive, Reflection, Rules, Surface};
+use super::waves::Wave;
 use crate::physics::gas::{State, Thermodynamics};
 use crate::physics::state::{MOLES, PRESSURE, SCALARS, set_vector, vector};
 use evm_support::simd::Lanes;
@@ -11,20 +12,51 @@ use evm_support::simd::Lanes;
 const WHOLE_STATE: Keys =
     Keys { required: &["velocity"], optional: &["turbulence"], is_whole: true, has_scalars: true };
 
-/// The whole state is given.
-pub(super) struct SupersonicInflow;
+/// The state that is `entering` where gas `enters`, and elsewhere the one that is `leaving`.
+#[inline(always)]
+fn either<F: Lanes>(enters: F::Mask, entering: &Primitive<F>, mut leaving: Primitive<F>) -> Ghost<F> {
+    for slot in 0..SCALARS {
+        leaving[slot] = F::select(enters, entering[slot], leaving[slot]);
+    }
+    Ghost { state: leaving, enters }
+}
 
-impl Condition for SupersonicInflow {
+/// Gas in the given state lies beyond the face.
+pub(super) struct FarField;
+
+impl Condition for FarField {
     const RULES: Rules =
-        Rules { keys: WHOLE_STATE, surface: Surface::Open, holds_temperature: true, reflection: Reflection::None };
+        Rules { keys: WHOLE_STATE, surface: Surface::Open, holds_temperature: false, reflection: Reflection::None };
 
     #[inline(always)]
     fn ghost<F: Lanes>(face: &Face<F>) -> Ghost<F> {
-        Ghost::entering(face.given)
+        F::outlined(
+            #[inline(always)]
+            || {
+                let (gas, inside) = (State::new(face.thermodynamics, &face.given, face.given_composition), face.wave());
+                let sound = gas.sound_speed_squared.sqrt();
+                let outside = Wave::new(face.given, -face.normal, gas.density, sound, face.softness());
+                let (pressure, speed) = inside.meet(&outside);
+                either(speed.below(F::splat(0.0)), &outside.on_face(pressure, -speed), inside.on_face(pressure, speed))
+            },
+        )
     }
 }
 
-/// Nothing is given.
+/// A far field that momentum and heat also diffuse towards. The face has the given state for as long as that sweeps
+/// every wave inwards.
+pub(super) struct SupersonicInflow;
+
+impl Condition for SupersonicInflow {
+    const RULES: Rules = Rules { holds_temperature: true, ..FarField::RULES };
+
+    #[inline(always)]
+    fn ghost<F: Lanes>(face: &Face<F>) -> Ghost<F> {
+        FarField::ghost(face)
+    }
+}
+
+/// Nothing is given, and no wave comes in: the gas beyond is the same as in the cell.
 pub(super) struct SupersonicOutflow;
 
 impl Condition for SupersonicOutflow {
@@ -37,7 +69,7 @@ impl Condition for SupersonicOutflow {
     }
 }
 
-/// Velocity and temperature are given.
+/// The face has the given velocity, as a piston does. Gas that enters has the given temperature.
 pub(super) struct SubsonicInflow;
 
 impl Condition for SubsonicInflow {
@@ -50,14 +82,17 @@ impl Condition for SubsonicInflow {
 
     #[inline(always)]
     fn ghost<F: Lanes>(face: &Face<F>) -> Ghost<F> {
-        let mut given = face.given;
-        let pressure = face.pressure_at(vector(&given).dot(face.normal)).max(face.inside[PRESSURE] * 0.1);
+        let (mut given, inside, speed) = (face.given, face.wave(), vector(&face.given).dot(face.normal));
+        let (pressure, _) = inside.pressure_at(speed);
         (given[MOLES], given[PRESSURE]) = (given[MOLES] * pressure / given[PRESSURE], pressure);
-        Ghost::entering(given)
+        either(!speed.above(0.0), &given, inside.on_face(pressure, speed))
     }
 }
 
-/// Pressure is given. It has no effect on supersonic outflow, and cannot draw subsonic outflow past Mach 1.
+/// Gas leaves against the given pressure, or comes back from a reservoir at that pressure.
+///
+/// The reservoir holds the cell's gas, brought to its pressure without loss. That would heat a steady backflow without
+/// end, by what friction takes in the cell. So it is no hotter than the cell's gas at rest, or than the surroundings.
 pub(super) struct SubsonicOutflow;
 
 impl Condition for SubsonicOutflow {
@@ -70,41 +105,24 @@ impl Condition for SubsonicOutflow {
 
     #[inline(always)]
     fn ghost<F: Lanes>(face: &Face<F>) -> Ghost<F> {
-        let (own, sound) = (face.inside[PRESSURE], face.gas.sound_speed);
-        let choked = (face.speed() - sound).mul_add(face.gas.density * sound, own).max(own * 0.5).min(own);
-        let pressure = F::select(sound.below(face.speed()), own, face.given[PRESSURE].max(choked));
-        Ghost::from_inside(face.adjusted(face.inside, pressure, face.speed() + (own - pressure) / face.impedance()))
+        let (inside, back_pressure) = (face.wave(), face.given[PRESSURE]);
+        let (speed, _) = inside.speed_at(back_pressure);
+        let (mut state, returns) = (inside.on_face(back_pressure, speed), speed.below(F::splat(0.0)));
+        if F::any(returns) {
+            let (own, exponent) = (face.inside[PRESSURE] / face.inside[MOLES], inside.gamma / (inside.gamma - 1.0));
+            let isentropic = own * ((back_pressure / face.inside[PRESSURE]).ln() / exponent).exp();
+            let total = isentropic.min((own + inside.speed * inside.speed * 0.5 / face.gas.cp).max(face.surroundings));
+            let (pressure, speed, cooling) = inside.drawn(back_pressure, total * face.gas.cp * 2.0, exponent);
+            let mut drawn = face.inside;
+            (drawn[MOLES], drawn[PRESSURE]) = (pressure / (total * cooling), pressure);
+            set_vector(&mut drawn, face.normal.mul_add(-speed, vector(&face.inside).tangential(face.normal)));
+            state = either(returns, &drawn, state).state;
+        }
+        Ghost::from_inside(state)
     }
 }
 
-/// Each wave comes from the side that it leaves.
-pub(super) struct FarField;
-
-impl Condition for FarField {
-    const RULES: Rules =
-        Rules { keys: WHOLE_STATE, surface: Surface::Open, holds_temperature: false, reflection: Reflection::None };
-
-    #[inline(always)]
-    fn ghost<F: Lanes>(face: &Face<F>) -> Ghost<F> {
-        let given = face.given;
-        let (outer_speed, sound) = (vector(&given).dot(face.normal), face.gas.sound_speed);
-        let speed = (face.speed() + outer_speed + (face.inside[PRESSURE] - given[PRESSURE]) / face.impedance()) * 0.5;
-        let pressure = face.pressure_at(speed).max(face.inside[PRESSURE].min(given[PRESSURE]) * 0.1);
-        let (floods, escapes) = (outer_speed.below(-sound), sound.below(face.speed()));
-        let enters = floods | (speed.below(F::splat(0.0)) & !escapes);
-        let mut upstream = given;
-        for slot in 0..SCALARS {
-            upstream[slot] = F::select(enters, given[slot], face.inside[slot]);
-        }
-        let mut state = face.adjusted(upstream, pressure, speed);
-        for slot in 0..SCALARS {
-            state[slot] = F::select(floods | escapes, upstream[slot], state[slot]);
-        }
-        Ghost { state, enters }
-    }
-}
-
-/// Gas flows in along the normal from a reservoir at the given state, and chokes if the pressure inside is low.
+/// Gas flows in along the normal from a reservoir at the given state, or out into it.
 pub(super) struct StagnationInflow;
 
 impl Condition for StagnationInflow {
@@ -117,29 +135,20 @@ impl Condition for StagnationInflow {
 
     #[inline(always)]
     fn ghost<F: Lanes>(face: &Face<F>) -> Ghost<F> {
-        let (gas, mut given, composition) = (face.thermodynamics, face.given, face.given_composition);
+        let (gas, mut given, composition, inside) =
+            (face.thermodynamics, face.given, face.given_composition, face.wave());
         let (reservoir, gas_constant) = (State::new(gas, &given, composition), gas.gas_constant(composition));
         // The heat capacity half-way to the sonic state.
         let cp = gas.energy(reservoir.temperature * 0.92, composition).1 + gas_constant;
-        let (heat, exponent) = (cp * reservoir.temperature * 2.0, cp / gas_constant);
-        let sonic = (heat / (exponent * 2.0 - 1.0)).sqrt();
-        let (mut speed, mut pressure) = ((-face.speed()).at_least(0.0).min(sonic), reservoir.pressure);
-        for iteration in 0..7 {
-            let cooling = (speed * speed / heat).complement();
-            pressure = reservoir.pressure * (cooling.ln() * exponent).exp();
-            if iteration < 6 {
-                let slope = face.impedance() + pressure * exponent * speed * 2.0 / (heat * cooling);
-                speed = (speed + (pressure - face.pressure_at(-speed)) / slope).at_least(0.0).min(sonic);
-            }
-        }
-        // Against a higher pressure inside, the face is a wall.
-        let pressure = F::select(speed.above(0.0), pressure, pressure.max(face.pressure_at(speed)));
-        let estimate = reservoir.temperature * (speed * speed / heat).complement();
+        let (pressure, speed, cooling) =
+            inside.drawn(reservoir.pressure, cp * reservoir.temperature * 2.0, cp / gas_constant);
+        let estimate = reservoir.temperature * cooling;
         let (energy, cv) = gas.energy(estimate, composition);
         let temperature = estimate
             + (reservoir.enthalpy - speed * speed * 0.5 - energy - gas_constant * estimate) / (cv + gas_constant);
         (given[MOLES], given[PRESSURE]) = (pressure / temperature, pressure);
         set_vector(&mut given, face.normal * -speed);
-        Ghost::entering(given)
+        let (outwards, _) = inside.speed_at(reservoir.pressure);
+        either(!outwards.above(0.0), &given, inside.on_face(reservoir.pressure, outwards))
     }
 }

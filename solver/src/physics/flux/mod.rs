@@ -4,6 +4,7 @@ mod ausm;
 mod kec;
 mod limiter;
 mod low_mach;
+mod mirror;
 mod monotone;
 mod roe;
 mod rusanov;
@@ -14,6 +15,7 @@ pub(crate) mod viscous;
 pub(crate) use kec::{FOURTH_ORDER, SIXTH_ORDER, kec};
 pub(crate) use limiter::{FIFTH_ORDER, Limiter, third_order_change};
 pub(crate) use low_mach::LowMach;
+pub(crate) use mirror::Mirrored;
 pub(crate) use monotone::{ScalarLimiter, preserve_monotonicity};
 pub(crate) use rusanov::rusanov;
 

@@ -3,7 +3,7 @@
 //! The paper has slow, adiabatic flow. Here the velocity is transformed after van Driest (1951), on the temperature
 //! profile of Crocco and Busemann, and the heat flux follows from the Reynolds analogy.
 
-use super::wall_model::{Layer, WallFlux};
+use super::wall_model::{COLDEST, Layer, Thermal, WallFlux};
 use evm_support::simd::Lanes;
 
 const KARMAN: f64 = 0.4;
@@ -24,7 +24,7 @@ pub(super) fn height_plus<F: Lanes>(reynolds: F) -> F {
 
 /// The gas on the wall.
 pub(crate) struct Wall<F> {
-    temperature: F,
+    pub temperature: F,
     pub density: F,
     /// Kinematic, m²/s.
     pub viscosity: F,
@@ -37,9 +37,23 @@ pub(crate) struct Wall<F> {
 impl<F: Lanes> Layer<F> {
     #[inline(always)]
     pub fn wall(&self) -> Wall<F> {
+        let mut wall =
+            self.wall_at(if let Thermal::Temperature(temperature) = self.thermal { Some(temperature) } else { None });
+        if let Thermal::HeatFlux(heat) = self.thermal {
+            for _ in 0..6 {
+                let (_, conductance) = self.transfer(&wall, self.friction_velocity(&wall));
+                wall = self.wall_at(Some((wall.recovery + heat / conductance).max(self.gas.temperature * COLDEST)));
+            }
+        }
+        wall
+    }
+
+    /// At this `temperature`, or else without heat flux.
+    #[inline(always)]
+    fn wall_at(&self, temperature: Option<F>) -> Wall<F> {
         let gas = &self.gas;
         let heating = self.speed * self.speed * (0.5 * self.turbulent_prandtl) / gas.cp;
-        let temperature = self.wall_temperature.unwrap_or(gas.temperature + heating);
+        let temperature = temperature.unwrap_or(gas.temperature + heating);
         let (temperature_ratio, middle) =
             (temperature / gas.temperature, (temperature + gas.temperature) * 0.5 + heating * 0.25);
         Wall {
@@ -61,15 +75,18 @@ impl<F: Lanes> Layer<F> {
     /// What goes with this friction velocity.
     #[inline(always)]
     pub fn flux(&self, wall: &Wall<F>, friction: F) -> WallFlux<F> {
+        let (drag, conductance) = self.transfer(wall, friction);
+        WallFlux { drag, heat: conductance * (wall.recovery - wall.temperature), wall_temperature: wall.temperature }
+    }
+
+    /// The stress over the speed, and the heat flux over the difference from the recovery temperature.
+    #[inline(always)]
+    fn transfer(&self, wall: &Wall<F>, friction: F) -> (F, F) {
         let (gas, speed) = (&self.gas, self.speed.at_least(1e-12));
         let drag = wall.density * friction * friction / speed;
         let viscous = (friction * SUBLAYER / speed).at_most(1.0);
         let prandtl = F::splat(self.turbulent_prandtl).towards(gas.viscosity * gas.cp / gas.conductivity, viscous);
-        WallFlux {
-            drag,
-            heat: drag * gas.cp * (wall.recovery - wall.temperature) / prandtl,
-            wall_temperature: wall.temperature,
-        }
+        (drag, drag * gas.cp / prandtl)
     }
 }
 
@@ -93,7 +110,7 @@ mod tests {
             gas,
             height: 2e-3,
             speed: 1500.0,
-            wall_temperature: Some(900.0),
+            thermal: Thermal::Temperature(900.0),
             viscosity_exponent: 0.7,
             turbulent_prandtl: 0.9,
         };

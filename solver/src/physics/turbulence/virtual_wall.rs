@@ -71,10 +71,18 @@ impl VirtualWall {
 mod tests {
     use super::*;
     use crate::physics::state::Derived;
+    use crate::physics::turbulence::wall_model::Thermal;
 
     fn layer() -> Layer<f64> {
         let gas = Derived::from_row([1.0, 300.0, 347.0, 1e9, 1e-6, 1e3, 0.0, 0.0]);
-        Layer { gas, height: 0.1, speed: 2.0, wall_temperature: None, viscosity_exponent: 0.0, turbulent_prandtl: 0.9 }
+        Layer {
+            gas,
+            height: 0.1,
+            speed: 2.0,
+            thermal: Thermal::Adiabatic,
+            viscosity_exponent: 0.0,
+            turbulent_prandtl: 0.9,
+        }
     }
 
     #[test]

@@ -25,6 +25,19 @@ pub(crate) enum WallModel {
     VirtualWall,
 }
 
+/// What the case prescribes of a wall's temperature.
+#[derive(Clone, Copy)]
+pub(crate) enum Thermal<F> {
+    Adiabatic,
+    /// K.
+    Temperature(F),
+    /// Into the gas, W/m².
+    HeatFlux(F),
+}
+
+/// However much heat a wall draws, it keeps this part of the gas's temperature.
+pub(super) const COLDEST: f64 = 0.01;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Layer<F> {
     /// The gas at the top.
@@ -33,8 +46,7 @@ pub(crate) struct Layer<F> {
     pub height: F,
     /// Along the wall and relative to it, m/s.
     pub speed: F,
-    /// `None` for an adiabatic wall.
-    pub wall_temperature: Option<F>,
+    pub thermal: Thermal<F>,
     /// d ln μ / d ln T.
     pub viscosity_exponent: f64,
     pub turbulent_prandtl: f64,
@@ -83,11 +95,16 @@ impl<F: Lanes> Layer<F> {
                 sums = [sums[0] + slip, sums[1] + resistance, sums[2] + heating];
             }
             let (balanced, dissipation) = (speed / sums[0], (speed / sums[0]) * (speed / sums[0]));
-            result.wall_temperature = self.wall_temperature.unwrap_or(dissipation.mul_add(sums[2], gas.temperature));
-            result.heat = (dissipation.mul_add(sums[2], gas.temperature) - result.wall_temperature) / sums[1];
+            let recovery = dissipation.mul_add(sums[2], gas.temperature);
+            result.wall_temperature = match self.thermal {
+                Thermal::Adiabatic => recovery,
+                Thermal::Temperature(temperature) => temperature,
+                Thermal::HeatFlux(heat) => heat.mul_add(sums[1], recovery).max(gas.temperature * COLDEST),
+            };
+            result.heat = (recovery - result.wall_temperature) / sums[1];
             for (temperature, [resistance, heating]) in temperatures.iter_mut().zip(middles) {
                 *temperature = (result.wall_temperature + result.heat * resistance - dissipation * heating)
-                    .max(gas.temperature * 0.01);
+                    .max(gas.temperature * COLDEST);
             }
             stress *= ((balanced / stress).ln() * acceleration).exp();
             result.drag = sums[0].inverse();
@@ -102,7 +119,8 @@ mod tests {
 
     fn layer(height: f64, speed: f64, wall_temperature: Option<f64>, viscosity_exponent: f64) -> Layer<f64> {
         let gas = Derived::from_row([1.0, 300.0, 347.0, 1000.0, 1e-5, 1e-2 / 0.7, 0.0, 0.0]);
-        Layer { gas, height, speed, wall_temperature, viscosity_exponent, turbulent_prandtl: 0.9 }
+        let thermal = wall_temperature.map_or(Thermal::Adiabatic, Thermal::Temperature);
+        Layer { gas, height, speed, thermal, viscosity_exponent, turbulent_prandtl: 0.9 }
     }
 
     #[test]

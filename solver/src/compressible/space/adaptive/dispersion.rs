@@ -44,7 +44,7 @@ impl Kernel for Fit<'_> {
                 let mut slopes = [F::Single::splat(0.0); 5];
                 for i in 0..5 {
                     slopes[i] = load_gradient(&self.gradients[line_stencils.cells[i][lane] as usize * self.rows])
-                        .dot(batch.span.splat(lane));
+                        .dot(batch.ways.span.splat(lane));
                 }
                 let third = slopes[1] + slopes[3] - slopes[2] * 2.0;
                 let fifth = slopes[0] + slopes[4] - slopes[2] * 2.0 - third * 4.0;

@@ -47,7 +47,7 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         }
         for row in 1..rows.min(rows_of(gas)) {
             let mut stencil = FaceStencil::zero();
-            self.faces.average(self.batch, shifted, row, &mut stencil);
+            self.faces.average(self.batch, self.block.unfolded(self.index), shifted, row, &mut stencil);
             self.faces.transpose(self.batch, row, &mut stencil);
             self.mixture.store::<G>(&stencil, row, &geometry, F::select(has_more, self.high_order, F::splat(0.0)));
         }

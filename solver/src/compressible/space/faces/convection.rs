@@ -74,8 +74,8 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         let (mixture, mut sides) = (&mut self.mixture, [[F::splat(0.0); SLOTS]; 2]);
         for row in 0..slots.end.div_ceil(SLOTS).max(1) {
             let changes = match part == LIMITED {
-                true => self.faces.muscl::<F>(self.batch, row, shock),
-                false => self.faces.biased::<F>(self.batch, self.line_stencils, row),
+                true => self.faces.muscl::<F>(self.batch, self.block.ways(self.index), row, shock),
+                false => self.faces.biased::<F>(self.batch, self.block.ways(self.index), self.line_stencils, row),
             };
             for side in 0..2 {
                 for slot in 0..if row == 0 { SCALARS } else { 0 } {

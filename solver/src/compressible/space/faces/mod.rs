@@ -27,6 +27,9 @@ use staged::{BIASED, FaceStencil, MassFluxes, shock};
 struct Sum<'a, G, F: Wide> {
     faces: &'a Faces<'a, G>,
     gas: &'a G,
+    block: &'a Block,
+    /// Of the batch in the block.
+    index: usize,
     batch: &'a FaceBatch,
     line_stencils: Option<&'a LineStencils>,
     normal: Vec3<F>,
@@ -76,7 +79,7 @@ impl<G: Gas> Faces<'_, G> {
             weight = weight.max(F::Single::load(&lanes) * scheme.irregular_dissipation);
         }
         for slot in [MOLES, PRESSURE].into_iter().filter(|_| scheme.has_contact_sensor) {
-            let mismatch = stencil.difference(slot) - gradient_of(&stencil.gradients, slot).dot(batch.span.load());
+            let mismatch = stencil.difference(slot) - gradient_of(&stencil.gradients, slot).dot(batch.ways.span.load());
             weight = weight.max(contact_sensor(mismatch, (stencil.cells[0][slot] + stencil.cells[1][slot]).narrow()));
         }
         staged.upwinding = F::widen(weight);
@@ -113,7 +116,7 @@ impl<G: Gas> Faces<'_, G> {
                     f64::from(troubled[batch.cells[0][lane] as usize] | troubled[batch.cells[1][lane] as usize] == 0);
             }
         }
-        let (geometry, eddies) = (FaceGeometry::new(normal.narrow(), batch.span.load()), &mut None);
+        let (geometry, eddies) = (FaceGeometry::new(normal.narrow(), batch.ways.span.load()), &mut None);
         if !IS_SMOOTH && !self.subgrid.is_empty() {
             *eddies = Some(self.eddies(batch, &geometry, stencil, &mut staged.vortices));
         }
@@ -122,6 +125,8 @@ impl<G: Gas> Faces<'_, G> {
         let mut sum = Sum {
             faces: self,
             gas: self.gas,
+            block,
+            index,
             batch,
             line_stencils,
             normal,

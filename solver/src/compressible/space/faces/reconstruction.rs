@@ -7,7 +7,7 @@
 use super::staged::FaceStencil;
 use crate::compressible::fields::{Fields, Gradient, load_gradient};
 use crate::compressible::model::Model;
-use crate::domain::grid::{Block, FaceBatch, LineStencils};
+use crate::domain::grid::{Block, FaceBatch, LineStencils, Ways};
 use crate::physics::flux::viscous::gradient_of;
 use crate::physics::flux::{FIFTH_ORDER, Limiter, third_order_change};
 use crate::physics::gas::{Excess, Gas, rows_of};
@@ -63,7 +63,14 @@ impl<'a, G: Gas> Faces<'a, G> {
     ///
     /// In the lanes of `shifted`, the centre moves from half-way between the cells to the face.
     #[inline(always)]
-    pub fn average<F: Wide>(&self, batch: &FaceBatch, shifted: u8, row: usize, stencil: &mut FaceStencil<F>) {
+    pub fn average<F: Wide>(
+        &self,
+        batch: &FaceBatch,
+        unfolded: Option<&[Ways; 2]>,
+        shifted: u8,
+        row: usize,
+        stencil: &mut FaceStencil<F>,
+    ) {
         let (beta, half, rows) = (self.model.scheme.centred.unwrap_or(0.0), F::Single::splat(0.5), rows_of(self.gas));
         let (gradients, derived, curving) =
             (self.gradients, &self.derived[..self.gradients.len() / rows], F::Single::splat(0.25 * beta));
@@ -78,13 +85,24 @@ impl<'a, G: Gas> Faces<'a, G> {
                 load_gradient(&gradients[cells[1] * rows + row]),
             );
             let mean = (left + right) * half;
-            stencil.correction[lane] = (left - right).dot(batch.span.splat(lane)) * curving;
+            stencil.correction[lane] = (left - right).dot(batch.ways.span.splat(lane)) * curving;
             [stencil.gradients[0][lane], stencil.gradients[1][lane], stencil.gradients[2][lane]] = mean.0;
         }
         for lane in 0..if shifted != 0 { WIDTH } else { 0 } {
             if shifted >> lane & 1 == 1 {
-                stencil.correction[lane] += gradient_of(&stencil.gradients, lane).dot(batch.skew.splat(lane));
+                stencil.correction[lane] += gradient_of(&stencil.gradients, lane).dot(batch.ways.skew.splat(lane));
             }
+        }
+        let Some(ways) = unfolded else { return };
+        for lane in 0..WIDTH {
+            let (mut correction, shift) =
+                (F::Single::splat(0.0), F::Single::splat(0.5 * f64::from(shifted >> lane & 1)));
+            for (side, curving) in [(0, curving), (1, -curving)] {
+                let gradient = load_gradient::<F::Single>(&gradients[batch.cells[side][lane] as usize * rows + row]);
+                correction +=
+                    gradient.dot(ways[side].span.splat(lane).mul_add(curving, ways[side].skew.splat(lane) * shift));
+            }
+            stencil.correction[lane] = correction;
         }
     }
 
@@ -105,11 +123,17 @@ impl<'a, G: Gas> Faces<'a, G> {
 
     /// The limited changes from the left and from the right cell to the faces.
     #[inline(always)]
-    pub(super) fn muscl<F: Wide>(&self, batch: &FaceBatch, row: usize, shock: F::Single) -> [[F::Single; SLOTS]; 2] {
+    pub(super) fn muscl<F: Wide>(
+        &self,
+        batch: &FaceBatch,
+        ways: [&Ways; 2],
+        row: usize,
+        shock: F::Single,
+    ) -> [[F::Single; SLOTS]; 2] {
         // The usual limiter gets a loop without branches.
         match self.model.scheme.limiter {
-            Limiter::VanLeer => self.limited::<F>(Limiter::VanLeer, batch, row, shock),
-            other => self.limited::<F>(other, batch, row, shock),
+            Limiter::VanLeer => self.limited::<F>(Limiter::VanLeer, batch, ways, row, shock),
+            other => self.limited::<F>(other, batch, ways, row, shock),
         }
     }
 
@@ -118,6 +142,7 @@ impl<'a, G: Gas> Faces<'a, G> {
         &self,
         limiter: Limiter,
         batch: &FaceBatch,
+        ways: [&Ways; 2],
         row: usize,
         shock: F::Single,
     ) -> [[F::Single; SLOTS]; 2] {
@@ -137,7 +162,7 @@ impl<'a, G: Gas> Faces<'a, G> {
             }
             for side in 0..2 {
                 let gradient = load_gradient::<F::Single>(&self.gradients[cells[side] as usize * rows + row]);
-                let slopes = [gradient.dot(batch.span.splat(lane)), gradient.dot(batch.skew.splat(lane))];
+                let slopes = [gradient.dot(ways[side].span.splat(lane)), gradient.dot(ways[side].skew.splat(lane))];
                 changes[side][lane] =
                     limiter.change(side, slopes, forward, F::Single::broadcast(smoothness.0[lane]), scale);
             }
@@ -151,6 +176,7 @@ impl<'a, G: Gas> Faces<'a, G> {
     pub(super) fn biased<F: Wide>(
         &self,
         batch: &FaceBatch,
+        ways: [&Ways; 2],
         line_stencils: Option<&LineStencils>,
         row: usize,
     ) -> [[F::Single; SLOTS]; 2] {
@@ -171,8 +197,13 @@ impl<'a, G: Gas> Faces<'a, G> {
                 } else {
                     let (gradient, difference) =
                         (load_gradient(&self.gradients[cell]), (F::load(&self.primitive[other]) - own).narrow());
-                    *change =
-                        third_order_change(side, gradient, difference, batch.span.splat(lane), batch.skew.splat(lane));
+                    *change = third_order_change(
+                        side,
+                        gradient,
+                        difference,
+                        ways[side].span.splat(lane),
+                        ways[side].skew.splat(lane),
+                    );
                 }
             }
         }

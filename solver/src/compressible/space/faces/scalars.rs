@@ -7,7 +7,7 @@ use super::staged::{BIASED, FIRST_ORDER, LIMITED, Staged, Vortices, shock};
 use crate::compressible::fields::{Fields, half_of};
 use crate::compressible::model::Model;
 use crate::compressible::storage::{PAIR, Placed, Slot};
-use crate::domain::grid::{Block, FaceBatch};
+use crate::domain::grid::{Block, FaceBatch, Ways};
 use crate::physics::flux::viscous::{FaceGeometry, gradient_of};
 use crate::physics::flux::{FIFTH_ORDER, third_order_change};
 use crate::physics::scalar::{Role, within_room};
@@ -53,7 +53,7 @@ impl<'a, F: Wide> FaceState<'a, F> {
     fn new(staged: &'a Staged<F>, batch: &'a FaceBatch) -> Self {
         let geometry = FaceGeometry {
             normal: staged.normal.narrow(),
-            span: batch.span.load(),
+            span: batch.ways.span.load(),
             inverse_distance: staged.inverse_distance,
         };
         Self { staged, batch, geometry, gas: Derived::from_row(staged.stencil.derived) }
@@ -164,27 +164,30 @@ impl Scalars<'_> {
         [left_gradient, right_gradient]: [Vec3<F::Single>; 2],
     ) -> F {
         let (scheme, staged, span, zero) = (&self.model.scheme, face.staged, face.geometry.span, F::Single::splat(0.0));
-        let (gradients, gradient, skew) = (
-            [left_gradient, right_gradient],
-            (left_gradient + right_gradient) * F::Single::splat(0.5),
-            face.batch.skew.load(),
-        );
-        let mut correction = (left_gradient - right_gradient).dot(span) * (0.25 * scheme.centred.unwrap_or(0.0));
+        let (gradients, gradient) =
+            ([left_gradient, right_gradient], (left_gradient + right_gradient) * F::Single::splat(0.5));
+        let (curving, ways) = (0.25 * scheme.centred.unwrap_or(0.0), self.block.ways(index));
+        let mut correction = match self.block.unfolded(index) {
+            Some(_) => left_gradient.dot(ways[0].span.load()) - right_gradient.dot(ways[1].span.load()),
+            None => (left_gradient - right_gradient).dot(span),
+        } * curving;
         if staged.shifted != 0 {
-            let lanes = SingleRow(std::array::from_fn(|lane| f32::from(staged.shifted >> lane & 1)));
-            correction += gradient.dot(skew) * F::Single::load(&lanes);
+            let halves = SingleRow(std::array::from_fn(|lane| 0.5 * f32::from(staged.shifted >> lane & 1)));
+            let aside = left_gradient.dot(ways[0].skew.load()) + right_gradient.dot(ways[1].skew.load());
+            correction += aside * F::Single::load(&halves);
         }
         let (forward, mut changes) = ((right - left).narrow(), [[zero; 2]; 2]);
         if staged.mass.has_upwind[LIMITED] {
             let (smoothness, scale) =
                 (shock(&staged.stencil).complement(), left.narrow().abs() + scalar.bounds.small_difference());
             for side in 0..2 {
-                let (along, aside) = (gradients[side].dot(span), gradients[side].dot(skew));
+                let (along, aside) =
+                    (gradients[side].dot(ways[side].span.load()), gradients[side].dot(ways[side].skew.load()));
                 changes[LIMITED][side] = scheme.limiter.change(side, [along, aside], forward, smoothness, scale);
             }
         }
         if staged.mass.has_upwind[BIASED] {
-            changes[BIASED] = self.biased(face.batch, index, scalar.slot, [left, right], gradients);
+            changes[BIASED] = self.biased(index, scalar.slot, [left, right], gradients);
         }
         self.flux(face, scalar, &Reconstruction { cells: [left, right], correction, changes: &changes, gradient })
     }
@@ -193,7 +196,6 @@ impl Scalars<'_> {
     #[inline(never)]
     fn biased<F: Wide>(
         &self,
-        batch: &FaceBatch,
         index: usize,
         slot: Slot,
         cells: [F; 2],
@@ -205,8 +207,8 @@ impl Scalars<'_> {
                 let ((values, stride), mut changes) = (self.fields.primitive.column(slot), [F::Single::splat(0.0); 2]);
                 for side in 0..2 {
                     let difference = (cells[1 - side] - cells[side]).narrow();
-                    changes[side] =
-                        third_order_change(side, gradients[side], difference, batch.span.load(), batch.skew.load());
+                    let Ways { span, skew } = self.block.ways(index)[side];
+                    changes[side] = third_order_change(side, gradients[side], difference, span.load(), skew.load());
                     let Some(line_stencils) =
                         self.block.line_stencils.get(index).filter(|_| self.model.scheme.follows_lines)
                     else {

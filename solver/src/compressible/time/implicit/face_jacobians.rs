@@ -96,7 +96,7 @@ impl FaceJacobians {
             let right = WaveSpeeds::from_row(F::Single::gather(waves, &batch.cells[1], 1, 0));
             let (vector, area) = (batch.area_vectors::<F>(), batch.area_vectors::<F>().norm().narrow());
             let normal = vector.narrow() * area.inverse();
-            let conductance = area / normal.dot(batch.span.load()).abs();
+            let conductance = area / normal.dot(batch.ways.span.load()).abs();
             let rows = [
                 Single::transpose(SplitJacobian::new(normal, area, conductance, &left, &right).to_row()),
                 Single::transpose(SplitJacobian::new(-normal, area, conductance, &right, &left).to_row()),

@@ -58,7 +58,12 @@ impl FluxJacobian {
                 // Where gas slips, only the normal stress holds it.
                 let stress =
                     f64::from(kind.is_closed() && !kind.is_no_slip()) * conductance * own.viscosity * own.volume;
-                self.add_waves(normal, 0.0, [0.0; 2], [area, area * sound + 4.0 / 3.0 * stress]);
+                self.add_waves(
+                    normal,
+                    0.0,
+                    [0.0; 2],
+                    [area, area * (sound + 2.0 * speed.max(0.0)) + 4.0 / 3.0 * stress],
+                );
             }
             Reflection::PressureRelease if speed.abs() < sound => {
                 let outflow = area * speed.max(0.0);
