@@ -123,6 +123,9 @@ impl CommonFlags {
             }
             Err(error) => {
                 say(&error);
+                if self.json && speaks && !error.is_bad_input() {
+                    let _ = writeln!(std::io::stdout(), "{}", error.report());
+                }
                 ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
             }
         }

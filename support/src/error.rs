@@ -1,5 +1,6 @@
 //! The one error type: where, what, and the way out.
 
+use serde_json::{Map, Value};
 use std::fmt;
 
 /// The result of anything in evm-les that can fail.
@@ -11,6 +12,8 @@ pub struct Error {
     bad_input: bool,
     /// Never empty.
     faults: Vec<Fault>,
+    /// What the command had found when it failed.
+    report: Box<Map<String, Value>>,
 }
 
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
@@ -26,7 +29,8 @@ const MOST_PRINTED: usize = 50;
 
 impl Error {
     fn new(bad_input: bool, message: String) -> Self {
-        Self { bad_input, faults: vec![Fault { message, place: None, excerpt: None, help: Vec::new() }] }
+        let faults = vec![Fault { message, place: None, excerpt: None, help: Vec::new() }];
+        Self { bad_input, faults, report: Box::default() }
     }
 
     /// Whether the input is at fault (exit status 2), and not the computation (exit status 1).
@@ -106,14 +110,31 @@ impl Error {
         self.help(help)
     }
 
-    /// The whole error, for another process.
+    /// Adds the keys of a struct or a JSON object to the [`Self::report`].
+    pub fn with_report(mut self, found: &impl serde::Serialize) -> Self {
+        if let Ok(Value::Object(keys)) = serde_json::to_value(found) {
+            self.report.extend(keys);
+        }
+        self
+    }
+
+    /// The object that `--json` prints for a failure: what had been found, and the message as `failure`.
+    pub fn report(&self) -> Value {
+        let mut keys = (*self.report).clone();
+        keys.insert("failure".to_owned(), self.message().into());
+        keys.into()
+    }
+
+    /// The error without its report, for another process.
     pub fn encode(&self) -> String {
         serde_json::json!((self.bad_input, &self.faults)).to_string()
     }
 
     pub fn decode(text: &str) -> Self {
-        serde_json::from_str(text)
-            .map_or_else(|_| Self::failure(text), |(bad_input, faults)| Self { bad_input, faults })
+        serde_json::from_str(text).map_or_else(
+            |_| Self::failure(text),
+            |(bad_input, faults)| Self { bad_input, faults, report: Box::default() },
+        )
     }
 
     /// The first fault's text, without place or help.

@@ -60,10 +60,8 @@ impl Case {
             flow.prepare(ledger.stamp.time).map(|()| stop)
         });
         let summary = finish(self, &mut flow, &ledger, &mut output, outcome)?;
-        saved.and_then(|()| match summary.stopped {
-            Some(stop) => report_stop(self, stop, summary),
-            None => Ok(summary),
-        })
+        let reported = saved.and_then(|()| summary.stopped.map_or(Ok(()), |stop| report_stop(self, stop, &summary)));
+        reported.map_err(|error| error.with_report(&summary)).map(|()| summary)
     }
 }
 
@@ -136,15 +134,15 @@ fn finish(
     if let Some(residual) = ledger.stamp.residual.filter(|_| !has_converged && name == "final") {
         warn(format_args!("the run has not converged: its residual is {residual:.2e}, above `time.tolerance`"));
     }
-    let Err(error) = outcome else { return written.map(|()| summary) };
+    let Err(error) = outcome else { return written.map_err(|error| error.with_report(&summary)).map(|()| summary) };
     let error = error.preceded_by(format_args!("step {}, from t = {:e} s", ledger.stamp.steps + 1, ledger.stamp.time));
     let field = format!("the field is in {}", output.folder.path.join("failed.vtkhdf").display());
     let error = error.help("a smaller `time.cfl` or a more dissipative `numerics.flux` may help");
-    Err(error.help(written.map_or_else(|error| error.message().to_owned(), |()| field)))
+    Err(error.help(written.map_or_else(|error| error.message().to_owned(), |()| field)).with_report(&summary))
 }
 
 /// The wall limit is what the user has asked for. After a signal, the rest of a script should not run.
-fn report_stop(case: &Case, stop: Stop, summary: Summary) -> Result<Summary> {
+fn report_stop(case: &Case, stop: Stop, summary: &Summary) -> Result<()> {
     let message =
         |cause: &str| format!("{cause} has stopped the run at step {}, t = {:e} s", summary.steps, summary.time);
     let way_on = format!("go on with --out {} --restart", summary.folder);
@@ -153,7 +151,7 @@ fn report_stop(case: &Case, stop: Stop, summary: Summary) -> Result<Summary> {
         Stop::Signal => Err(Error::failure(message("a signal"))),
         Stop::WallLimit => {
             warn(format_args!("{}; {way_on}", message("the wall limit")));
-            Ok(summary)
+            Ok(())
         }
     }
 }

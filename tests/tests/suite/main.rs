@@ -10,6 +10,7 @@ mod convergence;
 mod diagnostics;
 mod elements;
 mod exact;
+mod failures;
 mod flow;
 mod formats;
 mod harness;

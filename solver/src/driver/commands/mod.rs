@@ -75,7 +75,11 @@ pub fn main() -> ExitCode {
         Command::Run { case, out, overwrite, restart } => with_ranks(&mut flags, || {
             let (out, case) = (out.unwrap_or_else(|| Folder::unused(&case)), read(&case)?);
             agree(super::signals::catch_signals())?;
-            let mut summary = json!(if restart { case.restart(out) } else { case.run(out, overwrite) }?);
+            let outcome = if restart { case.restart(out) } else { case.run(out, overwrite) };
+            let mut summary = json!(outcome.map_err(|error| match case.settings.time.is_steady() {
+                true => error.with_report(&json!({"converged": false})),
+                false => error,
+            })?);
             // A line for each species is for programs only.
             summary.as_object_mut().filter(|_| !is_json).and_then(|keys| keys.remove("heats"));
             Ok(summary)
