@@ -107,20 +107,9 @@ impl CommonFlags {
     pub fn execute<T: serde::Serialize>(&self, command: impl FnOnce() -> Result<T>) -> ExitCode {
         let speaks = !IS_SILENT.load(Ordering::Relaxed);
         VERBOSE.store(speaks, Ordering::Relaxed);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
-        let result = pool
-            .use_current_thread()
-            .build_global()
-            .map_err(|error| Error::failure(format!("cannot start threads: {error}")));
-        match result.and_then(|()| command()) {
-            Ok(_) if !speaks => ExitCode::SUCCESS,
-            Ok(report) => {
-                let report = serde_json::json!(report);
-                let text = if self.json { format!("{report}\n") } else { readable(&report, 0) };
-                // A closed pipe means that the reader has seen enough.
-                let _ = std::io::stdout().write_all(text.as_bytes());
-                ExitCode::SUCCESS
-            }
+        let started = crate::process::start(self.threads, self.json && speaks);
+        match started.and_then(|()| command()).and_then(|report| if speaks { self.print(&report) } else { Ok(()) }) {
+            Ok(()) => ExitCode::SUCCESS,
             Err(error) => {
                 say(&error);
                 if self.json && speaks && !error.is_bad_input() {
@@ -128,6 +117,18 @@ impl CommonFlags {
                 }
                 ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
             }
+        }
+    }
+
+    fn print(&self, report: &impl serde::Serialize) -> Result<()> {
+        let report = serde_json::json!(report);
+        let text = if self.json { format!("{report}\n") } else { readable(&report, 0) };
+        match std::io::stdout().write_all(text.as_bytes()) {
+            // A closed pipe means that the reader has seen enough.
+            Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+                Err(Error::failure(format!("cannot write to standard output: {error}")))
+            }
+            _ => Ok(()),
         }
     }
 }

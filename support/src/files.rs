@@ -1,5 +1,6 @@
 //! Reading text as people save it, and writing files whole or not at all.
 
+use crate::limits::{in_units, largest_file};
 use crate::{Error, Result};
 use std::io::Read;
 use std::path::Path;
@@ -54,6 +55,11 @@ pub fn decode(bytes: &[u8]) -> String {
 
 /// The error for a file that cannot be written.
 pub fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Error {
+    let mut cause = cause.to_string();
+    // Libraries hand the system's error on as text.
+    if let Some(limit) = largest_file().filter(|_| cause.contains("too large")) {
+        cause += &format!("; `ulimit -f` allows {}", in_units(limit));
+    }
     Error::failure(format!("cannot write `{}`: {cause}", path.display()))
 }
 

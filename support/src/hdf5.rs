@@ -13,8 +13,9 @@ const GREATEST_COMPRESSION: f64 = 1100.0;
 pub fn write(path: &Path, fill: impl FnOnce(&Group) -> Result<()>) -> Result<()> {
     files::write_atomically(path, |temporary| {
         let file = H5File::options().no_locking().create(temporary).map_err(|error| files::unwritable(path, error))?;
-        fill(&Group { group: file.root_group(), path })?;
-        file.close_no_sync().map_err(|error| files::unwritable(path, error))
+        let filled = fill(&Group { group: file.root_group(), path });
+        // Also after a failure: a file that is only dropped prints a message of its own.
+        filled.and(file.close_no_sync().map_err(|error| files::unwritable(path, error)))
     })
 }
 

@@ -3,7 +3,11 @@
 //! Only [`Error`] and [`Result`] are a stable interface. The modules are internal to evm-les.
 
 mod error;
+mod limits;
+mod process;
 pub use error::{Error, Result};
+#[doc(hidden)]
+pub use process::Allocator;
 
 #[doc(hidden)]
 pub mod cli;

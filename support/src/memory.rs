@@ -1,18 +1,14 @@
 //! Large arrays.
 
+use crate::limits::{Room, bytes_in, in_units, memory_room};
 use crate::{Error, Result};
 
-/// Refuses `what`, which needs `bytes`, if the machine has less memory to give. Only Linux tells how much it has.
+/// Refuses `what`, which needs `bytes`, if the machine or a limit on this process leaves less. Only Linux tells that.
 pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
-    let free = bytes_in("/proc/meminfo", "MemAvailable:");
-    let container =
-        std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok().and_then(|text| text.trim().parse::<f64>().ok());
-    let available = [free, container].into_iter().flatten().fold(4e12, f64::min);
-    if bytes > available {
-        let (needed, available) = (bytes / 1e9, available / 1e9);
-        return Err(Error::input(format!(
-            "{what} needs {needed:.1} GB of memory, and {available:.1} GB are available"
-        )));
+    let room = memory_room().unwrap_or(Room { bytes: 4e12, limit: "" });
+    if bytes > room.bytes {
+        let (needed, available, limit) = (in_units(bytes), in_units(room.bytes), room.limit);
+        return Err(Error::input(format!("{what} needs {needed} of memory, and {available} are available{limit}")));
     }
     Ok(())
 }
@@ -20,12 +16,6 @@ pub fn check_memory(what: &str, bytes: f64) -> Result<()> {
 /// The most bytes that this program has had in memory, on Linux.
 pub fn peak_memory() -> Option<f64> {
     bytes_in("/proc/self/status", "VmHWM:")
-}
-
-fn bytes_in(file: &str, key: &str) -> Option<f64> {
-    let text = std::fs::read_to_string(file).ok()?;
-    let kibibytes = text.lines().find_map(|line| line.strip_prefix(key))?;
-    Some(kibibytes.trim().trim_end_matches("kB").trim().parse::<f64>().ok()? * 1024.0)
 }
 
 /// An empty vector for a large array that is read out of order. On Linux it asks for huge pages, which miss less.

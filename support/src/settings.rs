@@ -168,6 +168,11 @@ impl Document {
         self.get(key).is_some()
     }
 
+    /// Whether the file itself has the key, whatever the overrides add.
+    pub fn is_in_file(&self, key: &str) -> bool {
+        self.offsets.contains_key(key)
+    }
+
     fn get(&self, key: &str) -> Option<&Value> {
         let mut parts = parts(key);
         let first = self.table.get(parts.next()?)?;

@@ -1,7 +1,7 @@
 //! Tables built once and kept, by a digest of everything that they depend on.
 
 use crate::build::Journal;
-use crate::{Result, Specification, Table};
+use crate::{Error, Result, Specification, Table};
 use evm_support::cli::{note, warn};
 use evm_support::files::claim_output;
 use evm_support::hdf5::Reader;
@@ -27,6 +27,10 @@ fn folder() -> PathBuf {
     chosen.unwrap_or_else(|| dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("evm-les"))
 }
 
+fn warn_of_no_cache(error: &Error) {
+    warn(format_args!("the table will not be cached: {}; EVM_CACHE_DIR sets another folder", error.message()));
+}
+
 impl Specification {
     /// The table from the cache, built first if need be. The cache is `$EVM_CACHE_DIR`, or else in the user's cache folder.
     pub fn cached_table(&self) -> Result<Table> {
@@ -35,12 +39,9 @@ impl Specification {
             return Ok(table);
         }
         let mut journal = match claim_output(&path, true).and_then(|()| Journal::beside(&path)) {
-            Ok(journal) => journal,
+            Ok(journal) => journal.optional(),
             Err(error) => {
-                warn(format_args!(
-                    "the table will not be cached: {}; EVM_CACHE_DIR sets another folder",
-                    error.message()
-                ));
+                warn_of_no_cache(&error);
                 return self.build();
             }
         };
@@ -51,7 +52,13 @@ impl Specification {
             }
             note(format_args!("building the table once, into {}", path.display()));
             let table = self.build_with(Some(&mut journal))?.table;
-            table.save(&path).map(|()| table)
+            // The journal may hold the space that the table needs.
+            let saved = table.save(&path).or_else(|_| {
+                journal.clear();
+                table.save(&path)
+            });
+            saved.unwrap_or_else(|error| warn_of_no_cache(&error));
+            Ok::<_, Error>(table)
         })?;
         journal.remove();
         Ok(table)

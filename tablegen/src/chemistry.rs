@@ -170,6 +170,11 @@ impl Chemistry {
         [temperature, state.density * self.mechanism.gas_constant(mass_fractions) * temperature]
     }
 
+    /// The settings of `[manifold]` that change a table's rates.
+    pub fn rate_settings(&self) -> serde_json::Value {
+        serde_json::json!({"chi": self.chi, "induction": self.induction.report(), "flame": self.has_flame})
+    }
+
     /// The state in words, for messages.
     pub(crate) fn describe(&self, state: State) -> String {
         let State { energy, density, mixture_fraction: z } = state;

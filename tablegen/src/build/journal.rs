@@ -16,6 +16,9 @@ pub(crate) struct Journal {
     path: PathBuf,
     /// The end of the last whole record that has been read or written.
     end: u64,
+    /// Whether the build goes on without the journal, should that fail.
+    is_optional: bool,
+    has_failed: bool,
 }
 
 impl Journal {
@@ -27,7 +30,18 @@ impl Journal {
         let file = options.read(true).write(true).create(true).open(&path).map_err(|error| unwritable(&path, error))?;
         // Some network file systems have no locks. Two builds then do the same work, which is harmless.
         let _ = file.lock();
-        Ok(Self { file, path, end: 0 })
+        Ok(Self { file, path, end: 0, is_optional: false, has_failed: false })
+    }
+
+    /// For a table that is wanted in memory, whether or not the disk has room for it.
+    pub fn optional(self) -> Self {
+        Self { is_optional: true, ..self }
+    }
+
+    /// Forgets all slabs, which frees their space.
+    pub fn clear(&mut self) {
+        let _ = self.file.set_len(0);
+        self.end = 0;
     }
 
     /// Prepares for the work with this `digest`, forgetting any other.
@@ -72,6 +86,9 @@ impl Journal {
     }
 
     fn write_record(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.has_failed {
+            return Ok(());
+        }
         let mut write = || {
             self.file.set_len(self.end)?;
             self.file.seek(SeekFrom::Start(self.end))?;
@@ -79,8 +96,14 @@ impl Journal {
                 .iter()
                 .try_for_each(|part| self.file.write_all(part))
         };
-        write().map_err(|error| unwritable(&self.path, error))?;
-        self.end += bytes.len() as u64 + 12;
+        match write() {
+            Ok(()) => self.end += bytes.len() as u64 + 12,
+            Err(_) if self.is_optional => {
+                self.has_failed = true;
+                self.clear();
+            }
+            Err(error) => return Err(unwritable(&self.path, error)),
+        }
         Ok(())
     }
 }
