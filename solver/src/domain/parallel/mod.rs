@@ -4,6 +4,7 @@
 //! on some ranks only goes through [`agree`] or [`on_root`]. The root is rank 0; only it writes files and messages.
 
 mod halo;
+mod launcher;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod spread;
@@ -67,12 +68,7 @@ pub(crate) fn with_ranks(
     flags: &mut evm_support::cli::CommonFlags,
     command: impl FnOnce() -> Result<serde_json::Value>,
 ) -> std::process::ExitCode {
-    let launched = ["PMI_SIZE", "OMPI_COMM_WORLD_SIZE"].into_iter().find_map(|name| std::env::var(name).ok());
-    flags.execute(|| match launched.filter(|ranks| ranks != "1") {
-        Some(ranks) => Err(Error::input(format!("this evm-solver has no MPI, and was started on {ranks} ranks"))
-            .help("build it with `--features mpi`")),
-        None => command(),
-    })
+    flags.execute(|| launcher::check_alone().and_then(|()| command()))
 }
 
 pub(crate) fn ranks() -> usize {

@@ -24,7 +24,7 @@ struct Mpi;
 pub(crate) fn with_ranks(flags: &mut CommonFlags, command: impl FnOnce() -> Result<serde_json::Value>) -> ExitCode {
     let universe = mpi::initialize_with_threading(mpi::Threading::Funneled);
     if universe.is_none() || Mpi.ranks() == 1 {
-        return flags.execute(command);
+        return flags.execute(|| super::launcher::check_alone().and_then(|()| command()));
     }
     TRANSPORT.get_or_init(|| &Mpi);
     if Mpi.rank() > 0 {
