@@ -6,6 +6,7 @@ pub mod commands;
 mod compare;
 mod flame;
 mod heats;
+mod identity;
 mod ledger;
 mod march;
 mod potential;

@@ -2,6 +2,7 @@
 
 use super::case::Case;
 use super::flame::Flame;
+use super::identity::Identity;
 use super::ledger::Ledger;
 use super::march::March;
 use super::pure_streams::warn_if_they_would_react;
@@ -25,7 +26,7 @@ impl Case {
     ///
     /// A folder with an earlier run's results is refused unless `overwrite` is set.
     pub fn run(&self, folder: impl AsRef<Path>, overwrite: bool) -> Result<Summary> {
-        self.run_in(Folder::claim(folder.as_ref(), overwrite)?)
+        self.run_in(Folder::claim(folder.as_ref(), overwrite, &self.document)?)
     }
 
     /// Goes on from the checkpoint in `folder`, exactly as the run that wrote it would have.
@@ -39,9 +40,12 @@ impl Case {
         profile::start();
         let started = Instant::now();
         let (flow, mut output) = self.set_up(folder)?;
+        let identity = Identity::of(&flow.model, self.is_frozen());
         let mut march = March::new(&self.settings.time, flow);
         if output.folder.is_resumed {
-            Archive::load(&output.folder.checkpoint(), |archive| exchange(archive, &mut march, &mut output))?;
+            Archive::load(&output.folder.checkpoint(), |archive| {
+                exchange(archive, &identity, &mut march, &mut output)
+            })?;
             note(format_args!(
                 "going on from step {}, at t = {:e} s",
                 march.ledger.stamp.steps, march.ledger.stamp.time
@@ -51,47 +55,74 @@ impl Case {
         on_root(|| output.open(&self.document))?;
         note(format_args!("{} cells; results go to {}", march.flow.model.grid.cells, output.folder.path.display()));
         let mut schedule = Schedule::new(&self.settings.checkpoint, started);
-        let outcome = take_steps(&mut march, &mut output, &mut schedule, &signals);
-        let saved = if outcome.is_ok() { save(&mut march, &mut output, &mut schedule) } else { Ok(()) };
+        let outcome = match take_steps(&identity, &mut march, &mut output, &mut schedule, &signals) {
+            Ok(stop) => Ok(stop),
+            Err(Fault::Flow(error)) => Err(error),
+            Err(Fault::Output(error)) => {
+                let saved = save(&identity, &mut march, &mut output, &mut schedule);
+                return Err(report_unwritten(self, error, saved, &march, &output));
+            }
+        };
+        let saved = if outcome.is_ok() { save(&identity, &mut march, &mut output, &mut schedule) } else { Ok(()) };
         drop(signals);
         let (mut flow, ledger) = march.end();
         let outcome = outcome.and_then(|stop| {
-            output.conclude(&flow, ledger.stamp)?;
+            output.conclude(&flow, ledger.stamp);
             flow.prepare(ledger.stamp.time).map(|()| stop)
         });
-        let summary = finish(self, &mut flow, &ledger, &mut output, outcome)?;
+        let has_ended = outcome.is_ok();
+        let summary = finish(self, &mut flow, &ledger, &mut output, outcome)
+            .map_err(|error| if has_ended { what_is_kept(self, error, &saved, &output) } else { error })?;
         let reported = saved.and_then(|()| summary.stopped.map_or(Ok(()), |stop| report_stop(self, stop, &summary)));
         reported.map_err(|error| error.with_report(&summary)).map(|()| summary)
     }
 }
 
-fn exchange(archive: &mut Archive, march: &mut March, output: &mut Output) -> Result<()> {
-    march.exchange(archive).and_then(|()| output.exchange(archive, &march.flow.model.grid, march.ledger.stamp.time))
+fn exchange(archive: &mut Archive, identity: &Identity, march: &mut March, output: &mut Output) -> Result<()> {
+    march.exchange(archive)?;
+    identity.exchange(archive, &march.flow)?;
+    output.exchange(archive, &march.flow.model.grid, march.ledger.stamp.time)
 }
 
-fn save(march: &mut March, output: &mut Output, schedule: &mut Schedule) -> Result<()> {
-    schedule.save(|| Archive::save(&output.folder.checkpoint(), |archive| exchange(archive, march, output)))
+fn save(identity: &Identity, march: &mut March, output: &mut Output, schedule: &mut Schedule) -> Result<()> {
+    schedule.save(|| Archive::save(&output.folder.checkpoint(), |archive| exchange(archive, identity, march, output)))
+}
+
+/// Why the steps cannot go on.
+enum Fault {
+    Flow(Error),
+    /// A file cannot be written, and the flow is sound.
+    Output(Error),
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Flow(error)
+    }
 }
 
 /// Returns why the run has stopped, if that is before its end.
 fn take_steps(
+    identity: &Identity,
     march: &mut March,
     output: &mut Output,
     schedule: &mut Schedule,
     signals: &Signals,
-) -> Result<Option<Stop>> {
+) -> std::result::Result<Option<Stop>, Fault> {
     let progress = Progress::new("flow");
     let mut is_due = !output.folder.is_resumed;
     if is_due {
         march.begin()?;
-        output.record(&mut march.flow, march.ledger.stamp)?;
+        output.record(&mut march.flow, march.ledger.stamp).map_err(Fault::Output)?;
+    } else {
+        output.write_due(&mut march.flow, march.ledger.stamp).map_err(Fault::Output)?;
     }
     while !march.is_done() {
-        if is_due && let Err(error) = save(march, output, schedule) {
+        if is_due && let Err(error) = save(identity, march, output, schedule) {
             progress.suspend(|| warn(format_args!("{}; the last checkpoint stands", error.message())));
         }
         march.step()?;
-        output.record(&mut march.flow, march.ledger.stamp)?;
+        output.record(&mut march.flow, march.ledger.stamp).map_err(Fault::Output)?;
         march.show(&progress);
         // The ranks have their own clocks and signals, and must decide alike.
         let wishes = [signals.has_come(), schedule.is_out_of_time(), schedule.is_due(march.ledger.stamp.steps)];
@@ -139,6 +170,29 @@ fn finish(
     let field = format!("the field is in {}", output.folder.path.join("failed.vtkhdf").display());
     let error = error.help("a smaller `time.cfl` or a more dissipative `numerics.flux` may help");
     Err(error.help(written.map_or_else(|error| error.message().to_owned(), |()| field)).with_report(&summary))
+}
+
+/// For a run that has met a full disk, or the like, before its end. Of its results, it tries only the summary.
+fn report_unwritten(case: &Case, error: Error, saved: Result<()>, march: &March, output: &Output) -> Error {
+    let stamp = march.ledger.stamp;
+    let error = error.preceded_by(format_args!("step {}, at t = {:e} s", stamp.steps, stamp.time));
+    let mut summary = Summary::new(&march.flow, &march.ledger, &output.folder.path, &Err(error.clone()));
+    summary.converged = case.settings.time.is_steady().then_some(false);
+    let _ = on_root(|| output.write_summary(&summary));
+    what_is_kept(case, error.with_report(&summary), &saved, output)
+}
+
+/// Adds the way on to the `error` of a file that cannot be written, after a checkpoint was `saved` or not.
+fn what_is_kept(case: &Case, error: Error, saved: &Result<()>, output: &Output) -> Error {
+    let way_on = format!("once files can be written, go on with --out {} --restart", output.folder.path.display());
+    match saved {
+        Ok(()) if case.settings.checkpoint.enabled => error.help("the checkpoint has this step").help(way_on),
+        Ok(()) => error,
+        Err(cause) if output.folder.checkpoint().exists() => {
+            error.help(format!("{}; the last checkpoint stands", cause.message())).help(way_on)
+        }
+        Err(cause) => error.help(cause.message()),
+    }
 }
 
 /// The wall limit is what the user has asked for. After a signal, the rest of a script should not run.

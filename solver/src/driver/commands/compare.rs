@@ -45,11 +45,12 @@ impl Compare {
             let finished = |folder: &PathBuf| Outcome { folder: Some(folder.clone()), ..Outcome::default() };
             return self.report(&[&self.case, reference].map(finished), &out);
         }
-        if !agree(Case::read(&self.case, overrides))?.has_mixture() {
+        let case = agree(Case::read(&self.case, overrides))?;
+        if !case.has_mixture() {
             return Err(Error::input("this case has an ideal gas, so no chemistry to compare").at(self.case.display()));
         }
         self.claim(&out)?;
-        let outcomes = self.run_models(overrides, &out)?;
+        let outcomes = self.run_models(&case, overrides, &out)?;
         let printed = self.report(&outcomes, &out)?;
         let missing = Vec::from_iter(outcomes.iter().filter(|own| own.folder.is_none()).map(|own| own.model));
         if missing.is_empty() {
@@ -60,10 +61,11 @@ impl Compare {
     }
 
     /// Runs both. If just one fails, it is tried again from the other's last field, in a folder of its own.
-    fn run_models(&self, overrides: &[String], out: &Path) -> Result<[Outcome; 2]> {
+    fn run_models(&self, case: &Case, overrides: &[String], out: &Path) -> Result<[Outcome; 2]> {
         let folders = MODELS.map(|model| out.join(model));
         let retries = [0, 1].map(|own| out.join(format!("{}-from-{}", MODELS[own], MODELS[1 - own])));
-        folders.iter().chain(&retries).try_for_each(|folder| Folder::claim(folder, self.overwrite).map(drop))?;
+        let claim = |folder: &PathBuf| Folder::claim(folder, self.overwrite, &case.document).map(drop);
+        folders.iter().chain(&retries).try_for_each(claim)?;
         let (mut outcomes, mut failed) = (MODELS.map(|model| Outcome { model, ..Outcome::default() }), None);
         for (own, outcome) in outcomes.iter_mut().enumerate() {
             match self.attempt(outcome, overrides, &folders[own], "the case's initial state") {

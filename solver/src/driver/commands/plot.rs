@@ -1,7 +1,7 @@
 //! `evm-solver plot`.
 
 use crate::domain::mesh::Axis;
-use crate::io::output::{Saved, Sheet, SliceSettings, draw_chart, draw_slices, usual_fields};
+use crate::io::output::{Names, Saved, Sheet, SliceSettings, draw_chart, draw_slices, usual_fields};
 use evm_support::cli::number;
 use evm_support::{Error, Result};
 use serde_json::{Value, json};
@@ -26,7 +26,7 @@ pub(super) struct Plot {
 }
 
 impl Plot {
-    /// Draws the field, and every CSV file beside it.
+    /// Draws the field, and the CSV files of its run.
     pub fn run(self) -> Result<Value> {
         let (folder, field) = match self.run.is_dir() {
             true => (
@@ -52,10 +52,11 @@ impl Plot {
             saved.time,
             &out.join(field.file_stem().unwrap_or_default()),
         )?;
-        let mut sheets =
-            Vec::from_iter(std::fs::read_dir(&self.run).into_iter().flatten().flatten().map(|entry| entry.path()));
+        let mut sheets = Names::left_in(&self.run).files_in(&self.run);
         sheets.sort();
-        for sheet in sheets.iter().filter(|path| crate::io::output::is_sheet(path)) {
+        for sheet in
+            sheets.iter().filter(|path| path.parent() == Some(&self.run) && path.extension() == Some("csv".as_ref()))
+        {
             let picture = out.join(sheet.file_name().unwrap_or_default()).with_extension("png");
             pictures.extend(draw_chart(&Sheet::read(sheet)?, &picture)?.then_some(picture));
         }

@@ -62,11 +62,13 @@ impl History {
     }
 
     /// A step gets one row at most.
-    pub fn record(&mut self, solution: &dyn Solution, stamp: Stamp) -> Result<()> {
-        if self.sheet.rows.last().is_some_and(|row| row[0] == stamp.steps as f64) {
-            return Ok(());
+    pub fn record(&mut self, solution: &dyn Solution, stamp: Stamp) {
+        if self.sheet.rows.last().is_none_or(|row| row[0] != stamp.steps as f64) {
+            self.sheet.rows.push(self.row(solution, stamp).iter().map(|entry| entry.1).collect());
         }
-        self.sheet.rows.push(self.row(solution, stamp).iter().map(|entry| entry.1).collect());
+    }
+
+    pub fn save_if_due(&mut self) -> Result<()> {
         on_root(|| if Instant::now() >= self.next_save { self.save() } else { Ok(()) }).map(drop)
     }
 

@@ -1,8 +1,9 @@
 //! Takes in a solution as it goes, and writes its files.
 
 use super::fields::{Fields, Kept};
-use super::folder::{self, ENDINGS, Folder};
+use super::folder::Folder;
 use super::history::History;
+use super::names::{ENDINGS, HISTORY, HISTORY_PICTURE, MIXING, SERIES, SETTINGS, STATISTICS, SUMMARY, snapshot_stem};
 use super::quantities::{self, Quantities};
 use super::samples::{Probe, probed_fields};
 use super::settings::OutputSettings;
@@ -58,7 +59,7 @@ impl<'a> Output<'a> {
             slice.check_fields(&names).map_err(|error| document.locate(&format!("output.slice[{i}].fields"), error))?;
         }
         Ok(Self {
-            history: History::new(solution, is_steady, settings.mixing, folder.path.join(folder::HISTORY)),
+            history: History::new(solution, is_steady, settings.mixing, folder.path.join(HISTORY)),
             probes: settings.probe.iter().map(|probe| Probe::new(probe, &mesh, solution)).collect(),
             dynamic_pressure: settings.dynamic_pressure.unwrap_or_else(|| Totals::of(solution).dynamic_pressure()),
             snapshots: Vec::new(),
@@ -89,38 +90,46 @@ impl<'a> Output<'a> {
     }
 
     /// Clears the folder of an earlier run's results, if the user has allowed that.
-    pub fn open(&self, document: &Document) -> Result<()> {
-        self.folder.prepare()?;
-        write_bytes(&self.folder.path.join(folder::SETTINGS), document.effective_text().as_bytes())?;
+    pub fn open(&mut self, document: &Document) -> Result<()> {
+        self.folder.prepare(document)?;
+        write_bytes(&self.folder.path.join(SETTINGS), document.effective_text().as_bytes())?;
         if self.snapshots.is_empty() { Ok(()) } else { self.write_series() }
     }
 
-    /// Takes in the state after a step, or at the start.
+    /// Takes in the state after a step, or at the start. It does so even if it fails to write a file.
     pub fn record(&mut self, solution: &mut dyn Solution, stamp: Stamp) -> Result<()> {
         let (step, time) = (stamp.steps, stamp.time);
         Probe::record_all(&mut self.probes, solution, time);
         if self.statistics.as_ref().is_some_and(|(settings, ..)| step.is_multiple_of(settings.every)) {
             self.sample(solution, time);
         }
+        if step.is_multiple_of(self.settings.history_every) {
+            self.history.record(solution, stamp);
+        }
+        self.write_due(solution, stamp)
+    }
+
+    /// Writes the history and a snapshot, if it is their time. A restart so makes up for a write that has failed.
+    pub fn write_due(&mut self, solution: &mut dyn Solution, stamp: Stamp) -> Result<()> {
+        let (step, time) = (stamp.steps, stamp.time);
         let period = |time: f64, interval: f64| (time / interval + 1e-9).floor();
         let is_new =
             |interval: f64| self.snapshots.last().is_none_or(|last| period(time, interval) > period(last[1], interval));
         let has_snapshot = self.settings.snapshot_interval.is_some_and(is_new);
-        if has_snapshot || step.is_multiple_of(self.settings.history_every) {
-            self.history.record(solution, stamp)?;
-        }
         if has_snapshot {
+            self.history.record(solution, stamp);
             self.write_field(solution, time, &snapshot_stem(step), false)?;
             self.snapshots.push([step as f64, time]);
             on_root(|| self.write_series())?;
         }
-        Ok(())
+        let has_row = has_snapshot || step.is_multiple_of(self.settings.history_every);
+        if has_row { self.history.save_if_due() } else { Ok(()) }
     }
 
     /// Takes in the last state, which a run that goes on might not. So this comes after the last checkpoint.
-    pub fn conclude(&mut self, solution: &dyn Solution, stamp: Stamp) -> Result<()> {
+    pub fn conclude(&mut self, solution: &dyn Solution, stamp: Stamp) {
         self.sample(solution, stamp.time);
-        self.history.record(solution, stamp)
+        self.history.record(solution, stamp);
     }
 
     fn sample(&mut self, solution: &dyn Solution, time: f64) {
@@ -132,7 +141,7 @@ impl<'a> Output<'a> {
 
     fn write_series(&self) -> Result<()> {
         let files = self.snapshots.iter().map(|&[step, time]| (time, snapshot_stem(step as usize) + ".vtkhdf"));
-        vtkhdf::write_series(&self.folder.path.join(folder::SERIES), &Vec::from_iter(files))
+        vtkhdf::write_series(&self.folder.path.join(SERIES), &Vec::from_iter(files))
     }
 
     /// Statistics with new settings start afresh, at `time` (s) at the earliest.
@@ -212,7 +221,7 @@ impl<'a> Output<'a> {
             warn("the run ended before `statistics.start`, so it has no statistics");
         }
         if let Some(sheet) = self.settings.mixing.then(|| mixing::density(solution)) {
-            on_root(|| sheet.save(&self.folder.path.join(folder::MIXING)))?;
+            on_root(|| sheet.save(&self.folder.path.join(MIXING)))?;
         }
         let (fields, walls) =
             (self.write_field(solution, time, name, true)?, self.walls.sheets(solution, self.dynamic_pressure)?);
@@ -228,23 +237,18 @@ impl<'a> Output<'a> {
         let statistics = self.statistics.as_ref().filter(|_| self.walls.has_samples());
         statistics
             .and_then(|statistics| statistics.1.sheet())
-            .map_or(Ok(()), |sheet| save(folder::STATISTICS.to_owned(), sheet))?;
+            .map_or(Ok(()), |sheet| sheet.save(&folder.join(STATISTICS)))?;
         for spectrum in &settings.spectrum {
             save(format!("spectrum-{}", spectrum.name), spectrum.sheet(mesh, fields)?)?;
         }
         if settings.pictures {
-            charts::draw(&self.history.sheet, &folder.join(folder::HISTORY_PICTURE))?;
+            charts::draw(&self.history.sheet, &folder.join(HISTORY_PICTURE))?;
             pictures::draw(mesh, fields, &self.usual, &settings.slice, time, &folder.join(name))?;
         }
         Ok(())
     }
 
     pub fn write_summary(&self, summary: &impl serde::Serialize) -> Result<()> {
-        write_bytes(&self.folder.path.join(folder::SUMMARY), format!("{:#}\n", serde_json::json!(summary)).as_bytes())
+        write_bytes(&self.folder.path.join(SUMMARY), format!("{:#}\n", serde_json::json!(summary)).as_bytes())
     }
-}
-
-/// Relative to the run's folder.
-fn snapshot_stem(step: usize) -> String {
-    format!("{}/step-{step:07}", folder::SNAPSHOTS)
 }
