@@ -57,6 +57,7 @@ impl Flow {
     pub fn prepare(&mut self, time: f64) -> Result<()> {
         let (_phase, Self { model, fields, .. }) = (Phase::Boundaries.enter(), &mut *self);
         model.boundaries.set_time(&model.gas, &model.layout, &model.grid, time)?;
+        model.forcing.sponges.set_time(&model.gas, &model.layout, &model.grid, time)?;
         space::update_ghosts(model, fields);
         space::update_slip(model, fields);
         overlap(self, Self::shared_values, |flow, region| {

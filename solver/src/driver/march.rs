@@ -19,14 +19,14 @@ pub(super) struct March<'a> {
     stepper: Stepper,
     /// The inverse of the next step at CFL 1, 1/s.
     rate: f64,
-    /// The sponges' greatest rate, 1/s.
+    /// The greatest rate of the sponges that do not depend on time, 1/s.
     damping: f64,
 }
 
 impl<'a> March<'a> {
     /// Either [`Self::begin`] or a checkpoint must follow.
     pub fn new(settings: &'a TimeSettings, flow: Flow) -> Self {
-        let [damping] = greatest([flow.model.forcing.sponge_rates.iter().copied().fold(0.0, f64::max)]);
+        let damping = flow.model.forcing.sponges.constant_rate();
         Self { settings, ledger: Ledger::new(&flow), stepper: settings.stepper(&flow), flow, rate: 0.0, damping }
     }
 
@@ -57,7 +57,8 @@ impl<'a> March<'a> {
 
     /// s.
     pub fn next_step(&self) -> f64 {
-        self.settings.step(self.rate)
+        let (model, step) = (&self.flow.model, self.settings.step(self.rate));
+        self.settings.step(self.rate + model.forcing.sponges.coming_rate(&model.grid, self.ledger.stamp.time, step))
     }
 
     pub fn step(&mut self) -> Result<()> {

@@ -5,6 +5,7 @@ pub(crate) mod case;
 pub mod commands;
 mod compare;
 mod flame;
+mod footprint;
 mod heats;
 mod identity;
 mod ledger;

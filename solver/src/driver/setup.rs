@@ -14,6 +14,7 @@ use crate::physics::gas::{AnyGas, RADICAL_POOL};
 use crate::physics::passive::PassiveGroup;
 use crate::physics::scalar::Group;
 use crate::physics::turbulence::Closure;
+use evm_support::cli::warn;
 use evm_support::memory::release_freed;
 use evm_support::{Error, Result};
 
@@ -44,6 +45,8 @@ impl Case {
         // Every fault that can be found without the gas is found before its table is built.
         self.scheme().and(self.numbers()).and(self.turbulence()).and(self.forcing(0)).and(self.sponges())?;
         on_root(|| self.settings.output.check(&self.document, &mesh, self.has_mixture()))?;
+        on_root(|| self.check_wall_velocities(&mesh, &conditions))?;
+        self.warn_of_idle_keys()?;
         let (flow, settings) =
             (self.start(self.gas(table_variables(&folder)?)?, &mut mesh, initial, conditions)?, &self.settings);
         let sections = (&settings.output, settings.statistics.as_ref());
@@ -91,6 +94,7 @@ impl Case {
         let groups = [of_closure].into_iter().chain(passive.iter().map(PassiveGroup::declare));
         let layout =
             Layout::new(&gas, numbers.diffusivity(), groups.collect(), std::env::var_os(NARROW_ROWS).is_none());
+        self.check_footprint(&gas, &layout, &grid)?;
         let mut boundaries = Boundaries::new(conditions, &gas, &layout, &grid, |name, error| {
             at_key(&format!("boundary.{name}"), error)
         })?;
@@ -104,9 +108,13 @@ impl Case {
         initial
             .map_or(Ok(()), |initial| initial.apply(model, fields, mesh))
             .map_err(|error| at_key("initial", error))?;
-        for (index, sponge) in self.sponges()?.iter().enumerate() {
-            agree(model.forcing.add_sponge(sponge, &model.gas, &model.layout, &model.grid, &fields.conserved))
-                .map_err(|error| at_key(&format!("sponge[{index}]"), error))?;
+        agree(model.forcing.check(&model.grid)).map_err(|error| document.locate("source", error))?;
+        for sponge in self.sponges()?.into_iter().enumerate() {
+            let key = format!("sponge[{}]", sponge.0);
+            let acts = model.forcing.sponges.add(sponge, &model.gas, &model.layout, &model.grid, &fields.conserved);
+            if !acts.map_err(|error| at_key(&key, error))? {
+                warn(format_args!("`{key}` has no effect: its rate is 0 in every cell"));
+            }
         }
         Ok(flow)
     }

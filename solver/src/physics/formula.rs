@@ -81,6 +81,11 @@ impl Formula {
         if parser.rest.trim().is_empty() { Ok(formula) } else { Err(parser.expected("an operator")) }
     }
 
+    /// The names in the `text` of a formula, among its other words.
+    pub fn words(text: &str) -> impl Iterator<Item = &str> {
+        text.split(ends_name)
+    }
+
     pub fn at(&self, Vec3([x, y, z]): Vec3, time: f64) -> f64 {
         self.of(&[x, y, z, time])
     }
@@ -114,6 +119,10 @@ impl Formula {
 /// The vector of three formulas at a point and time.
 pub(crate) fn vector_at(formulas: &[Formula; 3], point: Vec3, time: f64) -> Vec3 {
     Vec3(formulas.each_ref().map(|formula| formula.at(point, time)))
+}
+
+fn ends_name(c: char) -> bool {
+    !c.is_alphanumeric() && c != '_'
 }
 
 struct Parser<'a> {
@@ -179,7 +188,7 @@ impl<'a> Parser<'a> {
             self.take(length);
             return Ok(Formula::Number(value));
         }
-        match self.take(self.rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(self.rest.len())) {
+        match self.take(self.rest.find(ends_name).unwrap_or(self.rest.len())) {
             "" => Err(self.expected("a value")),
             name if self.accept("(") => self.call(name),
             name => self.name(name),

@@ -2,12 +2,13 @@
 
 use crate::compressible::model::{Model, Prescribed};
 use crate::compressible::storage::Part;
-use crate::domain::mesh::{Axis, Mesh, Nearest};
+use crate::domain::mesh::{Axis, Mesh, Nearest, bounds};
 use crate::domain::parallel::broadcast;
 use crate::io::output::Saved;
 use crate::physics::gas::Thermodynamics;
 use crate::physics::scalar::Input;
 use crate::physics::state::{ENERGY, MASS, set_vector};
+use evm_support::cli::{significant, warn};
 use evm_support::simd::Row;
 use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
@@ -40,6 +41,7 @@ impl EarlierField {
             let across = mirror.filter(|&axis| side * mesh.centres[cell][axis] < 0.0);
             Vec3(std::array::from_fn(|i| if across == Some(i) { -vector[i] } else { vector[i] }))
         };
+        saved.inspect(|saved| warn_of_other_extent(&saved.mesh, mirror, mesh));
         let nearest = Nearest::among(centres);
         let sources = mesh.centres.par_iter().enumerate().map(|(cell, &centre)| nearest.to(reflected(cell, centre)));
         let sources = Vec::from_par_iter(sources);
@@ -101,5 +103,34 @@ impl EarlierField {
             };
         }
         temperature
+    }
+}
+
+/// Warns if, along some axis, the `earlier` mesh covers under two thirds of this one, or is over ten times as long.
+///
+/// A field that is one cell thick along an axis is the same at any distance.
+fn warn_of_other_extent(earlier: &Mesh, mirror: Option<usize>, mesh: &Mesh) {
+    let span = |points: &[Vec3], axis: usize| bounds(points.iter().copied()).map(|corner| corner[axis]);
+    for axis in 0..3 {
+        let ([mut first, mut last], [low, high]) = (span(&earlier.points, axis), span(&mesh.points, axis));
+        let is_thick = |mesh: &Mesh, length: f64| {
+            let [first, last] = span(&mesh.centres, axis);
+            last - first > 1e-6 * length
+        };
+        if !is_thick(earlier, last - first) {
+            continue;
+        }
+        if mirror == Some(axis) {
+            [first, last] = [first.min(-last), last.max(-first)];
+        }
+        let is_covered = last.min(high) - first.max(low) >= (high - low) * 2.0 / 3.0;
+        if !is_covered || (is_thick(mesh, high - low) && last - first > 10.0 * (high - low)) {
+            let [first, last, low, high] = [first, last, low, high].map(|value| significant(value, 4));
+            return warn(format_args!(
+                "the field of `initial.from` spans {first} to {last} m in {}, and this mesh {low} to {high} m. Each cell \
+                 takes the nearest values, without scaling; check the units and the origin.",
+                Axis::NAMES[axis]
+            ));
+        }
     }
 }

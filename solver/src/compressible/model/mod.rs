@@ -4,11 +4,13 @@ mod boundaries;
 mod forcing;
 mod lengths;
 mod prescribed;
+mod sponges;
 
 pub(crate) use boundaries::{Boundaries, PatchCondition};
-pub(crate) use forcing::{BulkFlow, Forcing, Sponge};
+pub(crate) use forcing::{BulkFlow, Forcing};
 pub(crate) use lengths::Lengths;
 pub(crate) use prescribed::{Prescribed, to_conserved};
+pub(crate) use sponges::Sponge;
 
 use super::storage::{Layout, PerThread, Workspace};
 use crate::domain::grid::Grid;

@@ -44,6 +44,12 @@ pub(super) enum GasModel {
 const TRANSPORT_KEYS: [&str; 6] =
     ["model", "viscosity", "reference_temperature", "viscosity_exponent", "sutherland_temperature", "prandtl"];
 
+impl GasSettings {
+    pub fn is_inviscid(&self) -> bool {
+        self.viscosity == Some(0.0)
+    }
+}
+
 impl Case {
     pub(crate) fn has_mixture(&self) -> bool {
         self.settings.gas.model != GasModel::Ideal

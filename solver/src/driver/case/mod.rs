@@ -1,6 +1,8 @@
 //! The case file. A section that takes more than a few lines to interpret has a file of its own.
 
+mod constants;
 mod gas;
+mod idle;
 mod mesh;
 mod numerics;
 mod scalars;
@@ -76,7 +78,8 @@ impl Case {
             document.require("statistics.every", statistics.every > 0, "be at least 1")?;
             document.require("statistics.start", statistics.start >= 0.0, "be 0 or more")?;
         }
-        Ok(Self { document, settings })
+        let case = Self { document, settings };
+        case.check_constants().map(|()| case)
     }
 
     /// Whether the streams only mix.

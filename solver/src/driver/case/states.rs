@@ -73,6 +73,12 @@ pub(super) struct SourceSettings {
     bulk_velocity: Option<[f64; 3]>,
 }
 
+impl StateSettings {
+    pub fn is_no_slip(&self) -> bool {
+        self.kind.is_some_and(Kind::is_no_slip)
+    }
+}
+
 impl Case {
     pub(crate) fn initial(&self) -> Result<Initial> {
         let (settings, document) = (&self.settings.initial, &self.document);
@@ -209,13 +215,7 @@ impl Case {
             velocity: velocity.unwrap_or_else(|| [zero(), zero(), zero()]),
             mixture_fraction: formula("mixture_fraction", &settings.mixture_fraction)?.unwrap_or_else(zero),
             evolution: formula("evolution", &settings.evolution)?.unwrap_or_else(zero),
-            viscosity_ratio: match self
-                .turbulence()?
-                .closure
-                .scalars()
-                .iter()
-                .any(|own| own.input == Input::ViscosityRatio)
-            {
+            viscosity_ratio: match self.has_viscosity_ratio()? {
                 true => formula("viscosity_ratio", &settings.viscosity_ratio)?.unwrap_or(Formula::Number(3.0)),
                 false => zero(),
             },
@@ -227,6 +227,11 @@ impl Case {
                 .map(|settings| self.synthetic(&format!("{key}.turbulence"), settings))
                 .transpose()?,
         })
+    }
+
+    /// Whether the closure takes a `viscosity_ratio`.
+    pub(super) fn has_viscosity_ratio(&self) -> Result<bool> {
+        Ok(self.turbulence()?.closure.scalars().iter().any(|own| own.input == Input::ViscosityRatio))
     }
 
     fn named_scalars(&self, key: &str, values: &BTreeMap<String, Value>) -> Result<BTreeMap<String, Formula>> {

@@ -84,6 +84,26 @@ impl TimeSettings {
         Error::all(checks.into_iter().filter_map(Result::err).collect())
     }
 
+    /// The keys that these settings have no use for, each with the reason.
+    pub(super) fn idle_keys(&self) -> Vec<(&'static str, &'static str)> {
+        let lists: [(bool, &[&str], &str); 3] = [
+            (self.is_steady(), &["end", "step", "iterations"], "in a steady run"),
+            (self.is_explicit(), &["tolerance", "relaxation", "iterations", "sweeps"], "with an explicit scheme"),
+            (!self.is_steady() && self.step.is_some(), &["cfl", "step_rule"], "beside `time.step`"),
+        ];
+        let holding = lists.into_iter().filter(|list| list.0);
+        holding.flat_map(|(_, keys, why)| keys.iter().map(move |&key| (key, why))).collect()
+    }
+
+    /// Some times that the run may reach, s. They are uneven, so that no period hides from all.
+    pub(super) fn samples(&self) -> Vec<f64> {
+        match self.end() {
+            _ if self.is_steady() => vec![0.0],
+            f64::INFINITY => (-9..=0).map(|power| 1.37 * 10_f64.powi(power)).chain([0.0]).collect(),
+            end => [0.0, 0.137, 0.371, 0.613, 0.859, 1.0].map(|part| part * end).into(),
+        }
+    }
+
     pub fn is_steady(&self) -> bool {
         self.scheme == Scheme::Steady
     }
