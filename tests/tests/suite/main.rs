@@ -12,13 +12,19 @@ mod elements;
 mod exact;
 mod failures;
 mod flow;
+mod folders;
 mod formats;
 mod harness;
+mod identity;
 mod implicit;
 mod induction;
+mod keys;
 mod kinetics;
 mod layers;
 mod les_tools;
+// MPI cannot start under these limits.
+#[cfg(all(target_os = "linux", not(feature = "mpi")))]
+mod limits;
 mod manifold;
 mod mesh_files;
 mod mesh_writers;
