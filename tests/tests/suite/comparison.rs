@@ -66,7 +66,11 @@ fn a_model_that_fails_is_tried_from_the_field_of_the_other() {
     let (folder, command) = (Folder::new(), comparison("mesh.box.cells=[20,1,1]") + " --overwrite");
     let page = || std::fs::read_to_string(folder.path("both/report.html")).unwrap();
     // A run fails where a folder stands in the place of one of its files.
-    let block = |run: &str| std::fs::create_dir_all(folder.path(&format!("both/{run}/history.csv"))).unwrap();
+    let block = |run: &str| {
+        let history = folder.path(&format!("both/{run}/history.csv"));
+        let _ = std::fs::remove_file(&history);
+        std::fs::create_dir_all(history).unwrap();
+    };
     block("kinetics");
     folder.succeed(SOLVER, &command);
     assert!(report(&folder, "both")["reference"]["folder"].as_str().unwrap().ends_with("kinetics-from-evm"));
