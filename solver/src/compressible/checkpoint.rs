@@ -173,7 +173,14 @@ fn check_mesh(archive: &mut Archive, grid: &Grid) -> Result<()> {
 }
 
 fn exchange_counts(counts: &mut Counts, archive: &mut Archive) -> Result<()> {
-    let Counts { residuals, fallbacks, scalar_fallbacks, retries, unconverged, stalled, misses } = counts;
+    let Counts { limited, shortened, krylov_steps, .. } = counts;
+    for (name, count) in [("limited_cells", limited), ("shortened_changes", shortened), ("krylov_steps", krylov_steps)]
+    {
+        if archive.has(name) {
+            archive.array(name, std::slice::from_mut(count))?;
+        }
+    }
+    let Counts { residuals, fallbacks, scalar_fallbacks, retries, unconverged, stalled, misses, .. } = counts;
     if archive.has_names() {
         archive.array("scalar_fallbacks", std::slice::from_mut(scalar_fallbacks))?;
     }

@@ -6,14 +6,14 @@
 use super::fields::Fields;
 use super::model::Model;
 use super::space::{self, CellReport, Fallback, Update};
-use super::storage::{Slot, Variables};
+use super::storage::Variables;
 use super::table::Extensions;
-use crate::domain::parallel::{Halo, Shared, first_fault, overlap};
+use crate::domain::parallel::{Halo, Shared, overlap};
 use crate::domain::profile::Phase;
 use crate::physics::gas::Misses;
-use crate::physics::state::{ENERGY, MASS, PRESSURE, vector};
+use crate::physics::state::{MASS, vector};
 use crate::physics::turbulence::{Closure, Memory, strain_squared};
-use evm_support::cli::{note, significant};
+use evm_support::cli::note;
 use evm_support::{Error, Result};
 
 pub(crate) struct Flow {
@@ -22,6 +22,8 @@ pub(crate) struct Flow {
     pub fallback: Fallback,
     pub extensions: Extensions,
     pub counts: Counts,
+    /// The mesh's index of the cell that the last error has named.
+    pub failed_cell: Option<u32>,
 }
 
 /// What all ranks of a run have done, and what they have had to make do with.
@@ -38,6 +40,12 @@ pub(crate) struct Counts {
     pub unconverged: u64,
     /// Cells whose kinetics could not be followed for the whole time, summed over steps.
     pub stalled: u64,
+    /// Cells that an implicit step has left out of bounds, summed over steps and bounds.
+    pub limited: u64,
+    /// Cells whose change was shortened, summed over iterations.
+    pub shortened: u64,
+    /// Iterations of a steady run that took a Newton-Krylov step.
+    pub krylov_steps: u64,
     pub misses: Misses,
 }
 
@@ -50,6 +58,7 @@ impl Flow {
             model,
             extensions,
             counts: Counts::default(),
+            failed_cell: None,
         }
     }
 
@@ -125,7 +134,7 @@ impl Flow {
     pub fn advance_cells(&mut self, update: Update) -> Result<CellReport> {
         let mut report = space::update_cells(&self.model, &mut self.fields, update);
         if let Some(cell) = report.unphysical {
-            first_fault(self.model.grid.find(cell).map(|own| (cell, self.unphysical(own))))?;
+            return Err(self.failure_in(cell, "the flow is not physical"));
         }
         self.counts.stalled += report.stalled;
         if self.cover(report.misses) {
@@ -151,32 +160,13 @@ impl Flow {
         if self.counts.retries <= 3 {
             note(format_args!("taking a step again, shorter: {}", error.message()));
         }
+        self.go_back_to(state)
+    }
+
+    pub fn go_back_to(&mut self, state: &Variables) -> Result<()> {
         self.fields.conserved.copy_from(state);
         // The eddy viscosity of the failed state may not be a number.
         self.fields.derived.fill(Default::default());
         self.advance_cells(Update::default()).map(|_| self.fields.refresh_halo(&self.model.grid))
-    }
-
-    fn unphysical(&self, cell: usize) -> Error {
-        let (Model { grid, layout, .. }, conserved, number) =
-            (&self.model, &self.fields.conserved, |x| significant(x, 5));
-        let (state, scalar_at) = (conserved.first_row(cell), |slot: Slot| conserved.at(cell, slot));
-        let (velocity, gas) = (vector(state) / state[MASS], self.fields.derived_at(cell));
-        let named =
-            layout.scalars.iter().filter(|scalar| scalar.report.as_ref().is_some_and(|report| report.has_budget));
-        let scalars = named.map(|scalar| {
-            format!(", {} {}", scalar.name.replace('_', " "), number(scalar_at(scalar.slot) / state[MASS]))
-        });
-        Error::failure(format!(
-            "the flow is not physical in cell {}, at position {}: density {} kg/m³, velocity {velocity} m/s, internal energy {} J/kg, \
-             temperature {} K, pressure {} Pa{}",
-            grid.original[cell],
-            grid.centres[cell],
-            number(state[MASS]),
-            number(state[ENERGY] / state[MASS] - 0.5 * velocity.norm_squared()),
-            number(gas.temperature),
-            number(self.fields.primitive.first_row(cell)[PRESSURE]),
-            String::from_iter(scalars),
-        ))
     }
 }

@@ -3,7 +3,9 @@
 //! From the bottom: `storage` places the declared scalars, `model` is what a run holds fixed, and `fields` is what it
 //! changes. The passes of `space` find dU/dt, `flow` puts them in order, and `time` takes steps.
 
+mod balance;
 pub(crate) mod checkpoint;
+mod diagnosis;
 mod fields;
 mod flow;
 pub(crate) mod initial;

@@ -22,20 +22,24 @@ pub(crate) fn table_of_root(make: impl FnOnce() -> Result<Table>) -> Result<Tabl
 #[derive(Default)]
 pub(crate) struct Extensions {
     is_allowed: bool,
+    /// Whether the flow is too far from any sound state for the table to follow it now.
+    pub is_held: bool,
     /// The energies and the densities of the misses that each has covered, in order.
     pub ranges: Vec<[[f64; 2]; 2]>,
 }
 
 impl Extensions {
     pub fn new(is_allowed: bool) -> Self {
-        Self { is_allowed, ranges: Vec::new() }
+        Self { is_allowed, ..Self::default() }
     }
 
     /// Widens any table of the `gas`, if it may and the `misses` of all ranks call for it. Returns whether it did.
     ///
     /// The table grows by a margin, so that the next step does not leave it again.
     pub fn cover(&mut self, gas: &mut AnyGas, misses: &Misses) -> bool {
-        let (Some(table), Some([energies, densities]), true) = (gas.table(), misses.ranges, self.is_allowed) else {
+        let (Some(table), Some([energies, densities]), true) =
+            (gas.table(), misses.ranges, self.is_allowed && !self.is_held)
+        else {
             return false;
         };
         let ([low, high], [thin, dense]) = (table.energy_range(), table.density_range());

@@ -21,7 +21,7 @@ struct Cost {
 
 const EXPLICIT: Cost = Cost { base: 30, row: 345, narrow: 47, chemistry: 0 };
 /// Steady steps take as much.
-const IMPLICIT: Cost = Cost { base: 250, row: 575, narrow: 63, chemistry: 100 };
+const IMPLICIT: Cost = Cost { base: 282, row: 607, narrow: 63, chemistry: 100 };
 
 /// The sums of statistics without homogeneous directions, in bytes for each cell.
 const STATISTICS: usize = 275;

@@ -3,7 +3,7 @@
 use crate::compressible::Flow;
 use crate::compressible::checkpoint::Stored;
 use crate::compressible::storage::Variables;
-use crate::compressible::time::Step;
+use crate::compressible::time::{Convergence, Step};
 use crate::domain::parallel;
 use crate::io::checkpoint::Archive;
 use crate::io::output::Totals;
@@ -22,6 +22,8 @@ pub(super) struct Ledger {
     substances: Vec<String>,
     /// What has left through each patch.
     pub departed: Variables,
+    /// Of a steady run.
+    pub convergence: Option<Convergence>,
 }
 
 impl Ledger {
@@ -33,7 +35,15 @@ impl Ledger {
             .into_iter()
             .chain(budgets.map(|(scalar, own)| (scalar.substance, own.mass)))
             .unzip();
-        Self { stamp: Stamp::default(), cpu_seconds: 0.0, started: Instant::now(), initial, substances, departed }
+        Self {
+            stamp: Stamp::default(),
+            cpu_seconds: 0.0,
+            started: Instant::now(),
+            initial,
+            substances,
+            departed,
+            convergence: None,
+        }
     }
 
     /// Counts a step that ended at `time`.

@@ -2,7 +2,7 @@
 
 use super::case::TimeSettings;
 use super::ledger::Ledger;
-use crate::compressible::time::{Stepper, eigenvalue_rate, inflow_rate, source_rate};
+use crate::compressible::time::{Convergence, Stepper, eigenvalue_rate, inflow_rate, source_rate};
 use crate::compressible::{Flow, Update, checkpoint};
 use crate::domain::parallel::greatest;
 use crate::domain::profile::Phase;
@@ -11,6 +11,11 @@ use crate::io::solution::Stamp;
 use cpu_time::ProcessTime;
 use evm_support::cli::{Progress, significant};
 use evm_support::{Error, Result};
+
+/// The step has collapsed once it is this many times shorter than the longest so far.
+const COLLAPSED: f64 = 300.0;
+/// No table is extended while it is this many times shorter.
+const SUSPECT: f64 = 20.0;
 
 pub(super) struct March<'a> {
     settings: &'a TimeSettings,
@@ -21,13 +26,23 @@ pub(super) struct March<'a> {
     rate: f64,
     /// The greatest rate of the sponges that do not depend on time, 1/s.
     damping: f64,
+    /// The least that `rate` has been, 1/s.
+    least_rate: f64,
 }
 
 impl<'a> March<'a> {
     /// Either [`Self::begin`] or a checkpoint must follow.
     pub fn new(settings: &'a TimeSettings, flow: Flow) -> Self {
         let damping = flow.model.forcing.sponges.constant_rate();
-        Self { settings, ledger: Ledger::new(&flow), stepper: settings.stepper(&flow), flow, rate: 0.0, damping }
+        Self {
+            settings,
+            ledger: Ledger::new(&flow),
+            stepper: settings.stepper(&flow),
+            flow,
+            rate: 0.0,
+            damping,
+            least_rate: f64::MAX,
+        }
     }
 
     /// Finds what follows from the initial state.
@@ -46,13 +61,14 @@ impl<'a> March<'a> {
         let of_sources = if self.settings.is_explicit() { source_rate(model, fields) } else { 0.0 };
         let [of_flow, of_sources] = greatest([of_cells.max(inflow_rate(model, fields)), of_sources]);
         self.rate = of_flow + self.damping + of_sources;
+        self.least_rate = self.least_rate.min(self.rate);
     }
 
     pub fn is_done(&self) -> bool {
-        let (settings, Stamp { time, steps, residual }) = (self.settings, &self.ledger.stamp);
-        *time >= settings.end()
-            || *steps >= settings.most_steps()
-            || residual.is_some_and(|residual| residual <= settings.tolerance())
+        let (settings, Stamp { time, steps, .. }) = (self.settings, &self.ledger.stamp);
+        let has_ended =
+            |run: Convergence| run.has_converged(settings.tolerance()) || run.idle >= settings.most_idle_steps();
+        *time >= settings.end() || *steps >= settings.most_steps() || self.ledger.convergence.is_some_and(has_ended)
     }
 
     /// s.
@@ -61,12 +77,40 @@ impl<'a> March<'a> {
         self.settings.step(self.rate + model.forcing.sponges.coming_rate(&model.grid, self.ledger.stamp.time, step))
     }
 
+    /// If it fails, the flow goes back to the last sound state.
     pub fn step(&mut self) -> Result<()> {
+        self.flow.failed_cell = None;
+        let Err(error) = self.try_step() else { return Ok(()) };
+        let (Some(cell), Some(state)) = (self.flow.failed_cell, self.stepper.last_start()) else { return Err(error) };
+        self.flow.extensions.is_held = true;
+        match self.flow.go_back_to(state).and_then(|()| self.flow.prepare(self.ledger.stamp.time)) {
+            Ok(()) => Err(error.help(format!("in the last sound field, that cell has {}", self.flow.state(cell)))),
+            Err(_) => Err(error),
+        }
+    }
+
+    /// The error for a step that has fallen to this `duration` (s).
+    fn collapse(&mut self, duration: f64) -> Error {
+        let cell =
+            self.flow.failed_cell.unwrap_or_else(|| self.flow.greatest_cell(|cell| self.flow.fields.rate_at(cell)));
+        let error =
+            self.flow.failure_in(cell, &format!("the time step has collapsed to {} s", significant(duration, 3)));
+        self.flow.failed_cell = None;
+        error
+    }
+
+    fn try_step(&mut self) -> Result<()> {
         let (start, time, end) = (ProcessTime::now(), self.ledger.stamp.time, self.settings.end());
         let (_phase, remaining) = (Phase::Stepping.enter(), end - time);
         let wanted = Some(self.next_step()).filter(|step| step * (1.0 + 1e-9) < remaining).unwrap_or(remaining);
         if !self.settings.is_steady() && (!wanted.is_finite() || time + wanted == time) {
             return Err(Error::failure(format!("the time step is {wanted:e} s")));
+        }
+        if !self.settings.is_steady() {
+            if self.rate > COLLAPSED * self.least_rate {
+                return Err(self.collapse(wanted));
+            }
+            self.flow.extensions.is_held = self.rate > SUSPECT * self.least_rate;
         }
         self.flow.model.forcing.bulk_flow.iter_mut().for_each(|bulk| bulk.response_time = 3.0 * wanted);
         self.flow.fields.adaptive.due = Some(wanted);
@@ -74,7 +118,10 @@ impl<'a> March<'a> {
         self.set_rate(step.greatest_rate);
         let reached = if step.duration == remaining { end } else { time + step.duration };
         self.ledger.add(reached, &step, start.elapsed().as_secs_f64());
-        Ok(())
+        self.ledger.convergence = self.stepper.convergence();
+        // Implicit steps that fail are halved, and may never recover.
+        let has_collapsed = !self.settings.is_steady() && step.duration * COLLAPSED < wanted.min(1.0 / self.rate);
+        if has_collapsed { Err(self.collapse(step.duration)) } else { Ok(()) }
     }
 
     pub fn show(&self, progress: &Progress) {
@@ -97,6 +144,11 @@ impl<'a> March<'a> {
         let stored = checkpoint::exchange(&mut self.flow, archive)?;
         self.ledger.exchange(archive, &stored)?;
         archive.numbers("rate", [&mut self.rate])?;
-        self.stepper.exchange(archive, &stored, &self.flow.model)
+        if archive.has("least_rate") {
+            archive.numbers("least_rate", [&mut self.least_rate])?;
+        }
+        self.stepper.exchange(archive, &stored, &self.flow.model)?;
+        self.ledger.convergence = self.stepper.convergence();
+        Ok(())
     }
 }

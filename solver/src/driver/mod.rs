@@ -1,5 +1,6 @@
 //! The top layer: reads a case, sets its flow up, takes it through time, and offers all that as commands.
 
+mod advice;
 pub(crate) mod case;
 #[doc(hidden)]
 pub mod commands;

@@ -1,5 +1,6 @@
 //! A run from its start, or from a checkpoint, to its end.
 
+use super::advice::warn_of_boundaries;
 use super::case::Case;
 use super::flame::Flame;
 use super::identity::Identity;
@@ -10,13 +11,14 @@ use super::schedule::{Schedule, Stop};
 use super::signals::Signals;
 use super::summary::Summary;
 use crate::compressible::Flow;
+use crate::compressible::time::Convergence;
 use crate::domain::parallel::{greatest, on_root};
 use crate::domain::profile::{self, Phase};
 use crate::io::checkpoint::Archive;
 use crate::io::output::{EXTENDED_TABLE, Folder, Output};
 use crate::io::solution::Solution;
 use crate::physics::gas::AnyGas;
-use evm_support::cli::{Progress, note, warn};
+use evm_support::cli::{Progress, note, significant, warn};
 use evm_support::{Error, Result};
 use std::path::Path;
 use std::time::Instant;
@@ -150,8 +152,17 @@ fn finish(
         .finish(flow, ledger.stamp.time, name)
         .and_then(|()| on_root(|| flow.extensions.save(&flow.model.gas, &table)).map(drop));
     let (mut summary, time) = (Summary::new(flow, ledger, &output.folder.path, &outcome), &case.settings.time);
-    let has_converged = outcome.is_ok() && ledger.stamp.residual.is_some_and(|residual| residual <= time.tolerance());
-    summary.converged = time.is_steady().then_some(has_converged);
+    let has_converged = |run: Convergence| outcome.is_ok() && run.has_converged(time.tolerance());
+    summary.converged = time.is_steady().then(|| ledger.convergence.is_some_and(has_converged));
+    if let Some(run) =
+        ledger.convergence.filter(|&run| !has_converged(run) && name == "final" && ledger.stamp.steps > 0)
+    {
+        summary.residual_position = Some(flow.position(run.worst).0);
+        summary.not_converged = Some(why_not_converged(flow, run, time.tolerance()));
+    }
+    if outcome.is_ok() {
+        warn_of_boundaries(flow);
+    }
     if outcome.is_ok() && case.has_mixture() && !case.is_frozen() {
         flow.refresh_halo();
         if let Some(table) = flow.model.gas.table() {
@@ -162,14 +173,26 @@ fn finish(
     }
     let written = written.and(on_root(|| output.write_summary(&summary)).map(drop));
     summary.warn();
-    if let Some(residual) = ledger.stamp.residual.filter(|_| !has_converged && name == "final") {
-        warn(format_args!("the run has not converged: its residual is {residual:.2e}, above `time.tolerance`"));
-    }
     let Err(error) = outcome else { return written.map_err(|error| error.with_report(&summary)).map(|()| summary) };
     let error = error.preceded_by(format_args!("step {}, from t = {:e} s", ledger.stamp.steps + 1, ledger.stamp.time));
-    let field = format!("the field is in {}", output.folder.path.join("failed.vtkhdf").display());
-    let error = error.help("a smaller `time.cfl` or a more dissipative `numerics.flux` may help");
+    let field = format!("the last sound field is in {}", output.folder.path.join("failed.vtkhdf").display());
+    let error = error.help(
+        "check the mesh and the boundaries there; a smaller `time.cfl` or a more dissipative `numerics.flux` may help",
+    );
     Err(error.help(written.map_or_else(|error| error.message().to_owned(), |()| field)).with_report(&summary))
+}
+
+fn why_not_converged(flow: &Flow, run: Convergence, tolerance: f64) -> String {
+    let (residual, place) = (significant(run.residual, 3), flow.place(run.worst));
+    let why = match run.has_fallen(tolerance) {
+        true => format!(
+            "its residual is {residual}, but its mass, fuel or energy is {}% out of balance",
+            significant(100.0 * run.imbalance, 2)
+        ),
+        false if run.has_stalled() => format!("it has stalled for {} steps, at a residual of {residual}", run.idle),
+        false => format!("it has run out of `time.steps` at a residual of {residual}"),
+    };
+    format!("the run has not converged: {why}; the greatest residual is in {place}")
 }
 
 /// For a run that has met a full disk, or the like, before its end. Of its results, it tries only the summary.

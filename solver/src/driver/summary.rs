@@ -5,11 +5,12 @@ use super::heats::Heats;
 use super::ledger::Ledger;
 use super::schedule::Stop;
 use crate::compressible::Flow;
-use crate::compressible::storage::Placed;
+use crate::compressible::storage::{Placed, Slot};
 use crate::domain::{parallel, profile};
 use crate::io::output::{ScalarTotals, Totals};
 use crate::io::solution::{self, Solution};
 use crate::physics::gas::Mixture;
+use crate::physics::state::{ENERGY, MASS};
 use evm_support::Result;
 use evm_support::cli::{significant, warn};
 use evm_support::memory::peak_memory;
@@ -48,10 +49,16 @@ pub struct Summary {
     pub unconverged_steps: u64,
     /// Times that the kinetics of a cell could not be followed for a whole step.
     pub stalled_reactors: u64,
+    /// Cells that implicit steps left out of bounds, and that were brought back by fluxes; summed over steps and bounds.
+    limited_cells: u64,
+    /// Cells whose change in an implicit or steady iteration was too large to take whole, summed over iterations.
+    shortened_changes: u64,
+    /// Steps of a steady run that took Newton-Krylov iterations, since it had stalled.
+    krylov_steps: u64,
     /// The last relative residual of a steady run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub residual: Option<f64>,
-    /// Whether a steady run has met its tolerance.
+    /// Whether a steady run has met its tolerance, and balances its mass, fuel and energy.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) converged: Option<bool>,
     /// Of a reacting mixture, unless the run has failed.
@@ -83,6 +90,9 @@ pub struct Summary {
     outflows: BTreeMap<String, Outflow>,
     /// The gain of the domain plus what has left it, over the greatest of those terms. Zero unless there are sources.
     mass_imbalance: f64,
+    /// The same for the energy of a steady run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    energy_imbalance: Option<f64>,
     /// The same for each scalar with a budget, such as `fuel_imbalance`.
     #[serde(flatten)]
     imbalances: Map<String, Value>,
@@ -94,6 +104,12 @@ pub struct Summary {
     pub(crate) stopped: Option<Stop>,
     #[serde(skip_serializing_if = "Option::is_none")]
     failure: Option<String>,
+    /// Where the residual of a steady run that has not converged is greatest.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) residual_position: Option<[f64; 3]>,
+    /// Why it has not. This comes last, to be the last line that the run prints.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) not_converged: Option<String>,
 }
 
 #[derive(Clone, Serialize)]
@@ -144,16 +160,20 @@ impl Summary {
         let (outflows, departed, cpu_seconds) =
             (flow.outflows(), flow.name_outflows(&ledger.departed), parallel::sum(&[ledger.cpu_seconds]));
         let cost = cpu_seconds / (grid.cells as f64 * counts.residuals.max(1) as f64);
-        let imbalance = |held: [f64; 2], part: &dyn Fn(&solution::Outflow) -> f64| {
+        let imbalance = |held: [f64; 2], slot: Slot, part: &dyn Fn(&solution::Outflow) -> f64| {
             let terms = match ledger.stamp.residual {
                 Some(_) => Vec::from_iter(outflows.iter().map(part)),
                 None => Vec::from_iter([held[1], -held[0]].into_iter().chain(departed.iter().map(part))),
             };
-            terms.iter().sum::<f64>() / terms.iter().map(|term| term.abs()).fold(f64::MIN_POSITIVE, f64::max)
+            // All may enter and leave through one boundary.
+            let through = ledger.stamp.residual.map_or(0.0, |_| flow.throughflows([slot])[0]);
+            terms.iter().sum::<f64>() / terms.iter().map(|term| term.abs()).fold(through + f64::MIN_POSITIVE, f64::max)
         };
+        let placed = Vec::from_iter(flow.model.layout.scalars.iter().filter(|scalar| scalar.report.is_some()));
         let budgets = || reported.iter().enumerate().filter(|(_, scalar)| scalar.has_budget);
         let imbalances = budgets().zip(&ledger.initial[1..]).map(|((index, scalar), &initial)| {
-            let imbalance = imbalance([initial, totals.scalars[index].mass], &|outflow| outflow.scalars[index]);
+            let imbalance =
+                imbalance([initial, totals.scalars[index].mass], placed[index].slot, &|outflow| outflow.scalars[index]);
             (format!("{}_imbalance", scalar.substance), imbalance.into())
         });
         let named = flow.boundaries().into_iter().zip(&outflows).map(|(boundary, outflow)| {
@@ -217,7 +237,16 @@ impl Summary {
                 .filter(|bytes| *bytes > 0),
             misses,
             outflows: named.collect(),
-            mass_imbalance: imbalance([ledger.initial[0], totals.mass], &|outflow| outflow.mass),
+            mass_imbalance: imbalance([ledger.initial[0], totals.mass], Slot::Wide(MASS), &|outflow| outflow.mass),
+            energy_imbalance: ledger
+                .stamp
+                .residual
+                .map(|_| imbalance([0.0; 2], Slot::Wide(ENERGY), &|outflow| outflow.energy)),
+            residual_position: None,
+            not_converged: None,
+            limited_cells: counts.limited,
+            shortened_changes: counts.shortened,
+            krylov_steps: counts.krylov_steps,
             imbalances: imbalances.collect(),
             excursions: flow.model.layout.passive().iter().zip(passive_totals).filter_map(excursion).collect(),
             folder: folder.display().to_string(),
@@ -239,7 +268,8 @@ impl Summary {
         }
         self.excursions.iter().for_each(warn);
         self.flame.filter(|_| self.stopped.is_none()).and_then(|flame| flame.warning()).iter().for_each(warn);
-        if self.retried_steps > 0 {
+        // The way to a steady state leaves no trace in it.
+        if self.retried_steps > 0 && self.converged != Some(true) {
             warn(format_args!("steps failed and were taken again, shorter, {} times", self.retried_steps));
         }
         if self.stalled_reactors > 0 {
@@ -261,5 +291,6 @@ impl Summary {
                 100.0 * share
             ));
         }
+        self.not_converged.iter().for_each(warn);
     }
 }

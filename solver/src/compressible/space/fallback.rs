@@ -17,19 +17,17 @@ const TROUBLED: [u8; 2] = [1, 2];
 pub(crate) struct Fallback {
     /// For the cells and the halo, those of the flow; and then those of each passive scalar. Most are zero.
     marks: Vec<u8>,
-    /// Cells that take the first-order flux in the next residual in any case.
-    pub forced: Vec<usize>,
 }
 
 impl Fallback {
     pub fn new(model: &Model) -> Self {
-        Self { marks: vec![0; model.grid.with_halo() * (1 + model.layout.passive().len())], forced: Vec::new() }
+        Self { marks: vec![0; model.grid.with_halo() * (1 + model.layout.passive().len())] }
     }
 
     /// The gradients and boundary fluxes must be those of the present state. Returns how many cells of the whole mesh
     /// took the first-order flux, and how many did for a passive scalar alone.
     pub fn update_residual(&mut self, model: &Model, fields: &mut Fields, time: f64, step: f64) -> [u64; 2] {
-        let (cells, mut counts, mut found) = (model.grid.with_halo().max(1), [0; 2], std::mem::take(&mut self.forced));
+        let (cells, mut counts, mut found) = (model.grid.with_halo().max(1), [0; 2], Vec::new());
         overlap(&mut (&model.grid.halo, &mut *fields), shared, |(_, fields), region| {
             found.extend(sweep(model, fields, [time, step], None, &|block| block.region == region));
         });

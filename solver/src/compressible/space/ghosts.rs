@@ -2,12 +2,12 @@
 
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
-use crate::compressible::storage::{Placed, Slot, copies, row_of};
+use crate::compressible::storage::{Slot, copies, row_of};
 use crate::domain::grid::BoundaryBatch;
-use crate::physics::boundary::{Face, Kind};
+use crate::physics::boundary::Face;
 use crate::physics::gas::{Excess, State, Thermodynamics, gather_excess, store_excess};
-use crate::physics::scalar::Input;
-use crate::physics::state::{Derived, PRESSURE, SCALARS, SLOTS, vector};
+use crate::physics::scalar::Role;
+use crate::physics::state::{Derived, SCALARS, SLOTS, vector};
 use evm_support::simd::{Kernel, Row, SingleRow, WIDTH, Wide, dispatch};
 use rayon::prelude::*;
 
@@ -101,25 +101,19 @@ impl Kernel for Ghosts<'_> {
                     _ => &prescribed.narrow()[(self.first + own + lane) * width..][..width],
                 });
             }
-            // This inflow is given no pressure, so its ν̃ was found at a placeholder. ν varies as 1/p.
-            let is_scaled =
-                |scalar: &&Placed| matches!((kind, scalar.input), (Kind::SubsonicInflow, Input::ViscosityRatio));
-            for scalar in layout.turbulent().iter().filter(is_scaled) {
-                let factor = F::select(ghost.enters, given[PRESSURE] / ghost.state[PRESSURE], F::splat(1.0));
+            for scalar in layout.auxiliary() {
+                // Nothing diffuses out through an inflow, so a jump there must not feed a closure's gradient terms either.
+                let values = match (scalar.wall_value.filter(|_| kind.is_no_slip()), scalar.slot) {
+                    (Some(value), _) => [value; WIDTH],
+                    _ if scalar.role != Role::Turbulence || !F::any(ghost.enters) => continue,
+                    (None, Slot::Wide(slot)) => batch.cells.map(|cell| inside.primitive[cell as usize * rows][slot]),
+                    (None, Slot::Narrow(slot)) => batch.cells.map(|cell| inside.narrow[cell as usize * width + slot]),
+                };
                 match scalar.slot {
-                    Slot::Wide(slot) => variables[slot] *= factor,
-                    Slot::Narrow(slot) => (own..)
-                        .zip(factor.store().0)
-                        .for_each(|(ghost, factor)| self.narrow[ghost * width + slot] *= factor),
-                }
-            }
-            for scalar in layout.auxiliary().iter().filter(|_| kind.is_no_slip()) {
-                match (scalar.wall_value, scalar.slot) {
-                    (Some(value), Slot::Wide(slot)) => variables[slot] = F::splat(value),
-                    (Some(value), Slot::Narrow(slot)) => {
-                        (own..own + WIDTH).for_each(|ghost| self.narrow[ghost * width + slot] = value)
+                    Slot::Wide(slot) => variables[slot] = F::load(&Row(values)),
+                    Slot::Narrow(slot) => {
+                        (0..WIDTH).for_each(|lane| self.narrow[(own + lane) * width + slot] = values[lane])
                     }
-                    (None, _) => {}
                 }
             }
             let (state, eddy_viscosity) =

@@ -10,6 +10,7 @@ use crate::physics::boundary::{HEAT_FLUX, Kind, Surface};
 use crate::physics::flux::viscous::{FaceGeometry, gradient_of, velocity_gradient};
 use crate::physics::flux::{Flux, Mirrored, Scheme};
 use crate::physics::gas::{State, gather_excess};
+use crate::physics::scalar::{Input, Role};
 use crate::physics::state::{Derived, FIRST_BATCH, MOLES, PRESSURE, SLOTS, vector, widen_row};
 use crate::physics::turbulence::virtual_wall::VirtualWall;
 use crate::physics::turbulence::{Subgrid, WallModel};
@@ -95,7 +96,15 @@ impl Kernel for Outflows<'_> {
             flux.add_to(row_of(fluxes, 0), area);
             flux.add_scalars_to(&mut fluxes[layout.composition.clone()], area, composition, composition);
             for scalar in layout.auxiliary() {
-                let value = primitive.lanes::<F>(ghost, scalar.slot);
+                let mut value = primitive.lanes::<F>(ghost, scalar.slot);
+                if scalar.role == Role::Turbulence && faces.kind.rules().keys.has_scalars {
+                    let mut entering: F = model.boundaries.given.lanes(WIDTH * index, scalar.slot);
+                    // This inflow is given no pressure, so its ν̃ was found at a placeholder. ν varies as 1/p.
+                    if matches!((faces.kind, scalar.input), (Kind::SubsonicInflow, Input::ViscosityRatio)) {
+                        entering *= F::columns(given, all_rows)[PRESSURE] / faces.primitive[1][PRESSURE];
+                    }
+                    value = F::select(flux.mass_fluxes[0].below(F::splat(0.0)), entering, value);
+                }
                 let mut outflow = flux.mass_fluxes[0] * value * area;
                 if scalar.wall_value.is_some() && faces.kind.is_no_slip() {
                     let inside = F::load(&Row(cells.map(|cell| primitive.at(cell as usize, scalar.slot))));
@@ -155,16 +164,17 @@ impl<F: Wide> Faces<F> {
             let speed = own + Vec3([du.dot(span), dv.dot(span), dw.dot(span)]).dot(normal);
             let speed = speed.max(own.at_most(0.0)).min(own.at_least(0.0));
             let sound = scheme.low_mach.sound(self.gas[0].sound_speed, vector(&self.primitive[0]));
-            pressure = (self.gas[0].density * sound).mul_add(speed, pressure).max(pressure * 0.1);
+            pressure = (self.gas[0].density * sound).mul_add(speed, pressure);
         }
         pressure
     }
 
     #[inline(always)]
     fn add_viscous(&self, model: &Model, flux: &mut Flux<F>) {
-        let ([cell, ghost], [inside, outside], normal) = (&self.primitive, &self.gas, self.geometry.normal);
+        let ([cell, ghost], normal) = (&self.primitive, self.geometry.normal);
         // At a wall the eddies vanish, and the other coefficients are those half-way to the cell's centre.
-        let inside = Derived { eddy_viscosity: outside.eddy_viscosity, ..*inside };
+        let eddy_viscosity = if self.kind.is_no_slip() { F::splat(0.0) } else { self.gas[0].eddy_viscosity };
+        let (inside, outside) = (Derived { eddy_viscosity, ..self.gas[0] }, &Derived { eddy_viscosity, ..self.gas[1] });
         let viscosity = (inside.viscosity + outside.viscosity).scale_add(0.5, inside.eddy_viscosity);
         let mut traction =
             self.geometry.strain(velocity_gradient(&self.gradients), vector(ghost) - vector(cell)) * viscosity;

@@ -7,7 +7,7 @@ mod step;
 mod step_limits;
 
 pub(crate) use eigenvalues::eigenvalue_rate;
-pub(crate) use implicit::{Bdf2, Iterations, Steady};
+pub(crate) use implicit::{Bdf2, Convergence, Iterations, Steady};
 pub(crate) use runge_kutta::{Method, RungeKutta};
 pub(crate) use step::Step;
 pub(crate) use step_limits::{inflow_rate, source_rate};
@@ -15,6 +15,7 @@ pub(crate) use step_limits::{inflow_rate, source_rate};
 use super::checkpoint::Stored;
 use super::flow::Flow;
 use super::model::Model;
+use super::storage::Variables;
 use crate::io::checkpoint::Archive;
 use evm_support::Result;
 
@@ -32,6 +33,21 @@ impl Stepper {
             Self::Implicit(scheme) => scheme.step(flow, time, wanted, rate),
             Self::Steady(scheme) => scheme.step(flow),
         }
+    }
+
+    /// The last state that a step has started from, if any has.
+    pub fn last_start(&self) -> Option<&Variables> {
+        let state = match self {
+            Self::Explicit(scheme) => &scheme.start,
+            Self::Implicit(scheme) => &scheme.level,
+            Self::Steady(scheme) => &scheme.before,
+        };
+        (state.rows > 0).then_some(state)
+    }
+
+    /// Of a steady run.
+    pub fn convergence(&self) -> Option<Convergence> {
+        if let Self::Steady(scheme) = self { Some(scheme.convergence) } else { None }
     }
 
     /// After a checkpoint of another scheme, this one starts afresh.

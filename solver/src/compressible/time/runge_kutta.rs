@@ -53,7 +53,8 @@ impl Method {
 
 pub(crate) struct RungeKutta {
     method: Method,
-    start: Variables,
+    /// The state from which the last stages started.
+    pub start: Variables,
 }
 
 impl RungeKutta {

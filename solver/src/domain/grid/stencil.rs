@@ -122,7 +122,13 @@ impl Stencil {
         self.of(cell).iter().zip(shares).map(|(neighbour, &share)| (neighbour.index as usize, share))
     }
 
-    /// The cells and ghosts that the gradients depend on.
+    /// The cells and ghosts that a cell's gradient depends on.
+    #[inline(always)]
+    pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> {
+        self.of(cell).iter().map(|neighbour| neighbour.index as usize)
+    }
+
+    /// The same for all cells.
     pub(super) fn indices(&self) -> impl Iterator<Item = u32> {
         self.neighbours.iter().map(|neighbour| neighbour.index)
     }

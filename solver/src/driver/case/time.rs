@@ -134,8 +134,13 @@ impl TimeSettings {
         self.steps.unwrap_or(if self.is_steady() { 10_000 } else { usize::MAX })
     }
 
+    /// A steady run gives up after this many steps in which its residual has not halved.
+    pub fn most_idle_steps(&self) -> f64 {
+        if self.steps.is_some() { f64::INFINITY } else { 1000.0 }
+    }
+
     pub fn tolerance(&self) -> f64 {
-        self.tolerance.unwrap_or(1e-8)
+        self.tolerance.unwrap_or(1e-6)
     }
 
     /// The step to aim for, s, where `rate` is the inverse of the step at CFL 1.

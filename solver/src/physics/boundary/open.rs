@@ -9,6 +9,9 @@ use crate::physics::gas::{State, Thermodynamics};
 use crate::physics::state::{MOLES, PRESSURE, SCALARS, set_vector, vector};
 use evm_support::simd::Lanes;
 
+/// The part of its dynamic temperature by which a reservoir may differ from the gas that it has just sent in.
+const DRIFT: f64 = 0.1;
+
 const WHOLE_STATE: Keys =
     Keys { required: &["velocity"], optional: &["turbulence"], is_whole: true, has_scalars: true };
 
@@ -91,8 +94,8 @@ impl Condition for SubsonicInflow {
 
 /// Gas leaves against the given pressure, or comes back from a reservoir at that pressure.
 ///
-/// The reservoir holds the cell's gas, brought to its pressure without loss. That would heat a steady backflow without
-/// end, by what friction takes in the cell. So it is no hotter than the cell's gas at rest, or than the surroundings.
+/// The reservoir holds the cell's gas, brought to its pressure without loss, so an eddy returns as it left. A backflow that
+/// lasts drifts to the temperature of the surroundings as its total one. Without those, it gains no energy.
 pub(super) struct SubsonicOutflow;
 
 impl Condition for SubsonicOutflow {
@@ -111,7 +114,11 @@ impl Condition for SubsonicOutflow {
         if F::any(returns) {
             let (own, exponent) = (face.inside[PRESSURE] / face.inside[MOLES], inside.gamma / (inside.gamma - 1.0));
             let isentropic = own * ((back_pressure / face.inside[PRESSURE]).ln() / exponent).exp();
-            let total = isentropic.min((own + inside.speed * inside.speed * 0.5 / face.gas.cp).max(face.surroundings));
+            let dynamic = inside.speed * inside.speed * 0.5 / face.gas.cp;
+            let kept = isentropic.min(own + dynamic);
+            let drifted =
+                face.surroundings.min(dynamic.scale_add(DRIFT, isentropic)).max(dynamic.scale_add(-DRIFT, kept));
+            let total = F::select(face.surroundings.above(0.0), drifted, kept);
             let (pressure, speed, cooling) = inside.drawn(back_pressure, total * face.gas.cp * 2.0, exponent);
             let mut drawn = face.inside;
             (drawn[MOLES], drawn[PRESSURE]) = (pressure / (total * cooling), pressure);

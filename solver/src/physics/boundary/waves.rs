@@ -1,7 +1,6 @@
 //! The shock or expansion between a boundary face and the gas on one side of it: Toro (2009), Ch. 4, with that gas's own γ.
 
-use super::condition::Primitive;
-use crate::physics::state::{MOLES, PRESSURE, set_vector, vector};
+use crate::physics::state::{MOLES, PRESSURE, SLOTS, set_vector, vector};
 use evm_support::simd::Lanes;
 use evm_support::vector::Vec3;
 
@@ -15,7 +14,7 @@ const MOST_ITERATIONS: usize = 30;
 
 /// The gas ahead of a wave. Speeds are along `normal`, which points from that gas to the face.
 pub(super) struct Wave<F> {
-    state: Primitive<F>,
+    state: [F; SLOTS],
     normal: Vec3<F>,
     pub speed: F,
     density: F,
@@ -27,7 +26,7 @@ pub(super) struct Wave<F> {
 
 impl<F: Lanes> Wave<F> {
     #[inline(always)]
-    pub fn new(state: Primitive<F>, normal: Vec3<F>, density: F, sound: F, softness: F) -> Self {
+    pub fn new(state: [F; SLOTS], normal: Vec3<F>, density: F, sound: F, softness: F) -> Self {
         let (speed, gamma) = (vector(&state).dot(normal), density * sound * sound / state[PRESSURE]);
         Self { state, normal, speed, density, sound, gamma, softness }
     }
@@ -70,7 +69,7 @@ impl<F: Lanes> Wave<F> {
     ///
     /// That is its own state if it sweeps the wave away, and the sonic state if it chokes.
     #[inline(always)]
-    pub fn on_face(&self, mut pressure: F, mut speed: F) -> Primitive<F> {
+    pub fn on_face(&self, mut pressure: F, mut speed: F) -> [F; SLOTS] {
         let (own, gamma, mut state) = (self.state[PRESSURE], self.gamma, self.state);
         let front = ((gamma + 1.0) * pressure.max(own) + (gamma - 1.0) * own) / (self.density * 2.0);
         let is_swept = front.sqrt().below(self.speed);

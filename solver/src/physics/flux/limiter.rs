@@ -16,13 +16,22 @@ const SMALL: f64 = 0.01;
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Limiter {
     VanLeer,
-    /// Van Leer's, but fading out for small differences (Venkatakrishnan 1995), so that a steady run can converge.
+    /// That of van Albada et al. (1982), which has no kink and fades out for small differences, so that a steady run can
+    /// converge. Strong shocks are of first order.
     Smooth,
     Minmod,
     /// Monotonised central.
     Mc,
     /// The whole gradient, for smooth flow.
     None,
+}
+
+/// The part of its changes that the smooth limiter keeps between two `pressures`, whose gradients give the difference
+/// `central`. It is a half at a pressure ratio of about 1.8, and 1 less a term of fourth order in smooth flow.
+#[inline(always)]
+pub(crate) fn flattening<F: Lanes>([left, right]: [F; 2], central: F) -> F {
+    let strength = ((right - left) / left * ((right - left) / right) + central / left * (central / right)) * 2.0;
+    strength.mul_add(strength, F::splat(1.0)).inverse()
 }
 
 /// The unlimited change from the cell on a `side` (0 is the left), given its gradient and the `difference` to the other.
@@ -48,7 +57,7 @@ impl Limiter {
         )
     }
 
-    /// The part of a cell's gradient to keep, from 0 to 1.
+    /// The part of a cell's gradient to keep: from 0 to 1, or from −1 with the smooth limiter.
     ///
     /// `forward` is the difference to the cell across the face, and `central` is what the gradient makes of it. The
     /// backward difference is then 2 × `central` − `forward`, which is exact on a uniform mesh. `scale` is the
@@ -61,8 +70,9 @@ impl Limiter {
         let (numerator, denominator) = match self {
             Self::VanLeer => return (backward * forward + slack).at_least(0.0) / (central * central + slack + 1e-36),
             Self::Smooth => {
-                let (small, product) = (scale * scale * (SMALL * SMALL) + 1e-36, backward * forward + slack);
-                return (product.at_least(0.0) + small) / (central * central + slack - product.at_most(0.0) + small);
+                let small = scale.mul_add(scale * (SMALL * SMALL), slack) + 1e-36;
+                return backward.mul_add(forward, small)
+                    / (backward * backward + forward * forward).scale_add(0.5, small);
             }
             Self::Minmod => (backward.abs().min(forward.abs()), central.abs()),
             Self::Mc => ((backward.abs().min(forward.abs()) * 2.0).min(central.abs()), central.abs()),

@@ -1,6 +1,6 @@
 //! The convective flux between a cell and its mirror image, of which only a force along the normal is left.
 
-use super::{Scheme, Upwind};
+use super::{FOURTH_ORDER, Scheme, Upwind};
 use crate::physics::gas::{State, Thermodynamics};
 use crate::physics::state::{MOLES, PRESSURE, SLOTS, set_vector, vector};
 use evm_support::simd::Lanes;
@@ -31,7 +31,9 @@ impl<F: Lanes> Mirrored<'_, F> {
         };
         let (own, [central, aside], speed) = (self.cell[PRESSURE], self.slopes[1], vector(self.cell).dot(self.normal));
         let mut pressure = match scheme.centred {
-            Some(beta) => (central.scale_add(0.5 * beta, own) + aside * f64::from(beta > 0.0)).max(own * 0.5),
+            Some(0.0) => own,
+            // A dynamic β is not known before the boundary fluxes are.
+            Some(_) => central.scale_add(0.5 * FOURTH_ORDER, own + aside).max(own * 0.5),
             None => F::splat(0.0),
         } * weight.complement();
         let (forward, scales) =

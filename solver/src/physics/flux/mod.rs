@@ -13,7 +13,7 @@ mod steger_warming;
 pub(crate) mod viscous;
 
 pub(crate) use kec::{FOURTH_ORDER, SIXTH_ORDER, kec};
-pub(crate) use limiter::{FIFTH_ORDER, Limiter, third_order_change};
+pub(crate) use limiter::{FIFTH_ORDER, Limiter, flattening, third_order_change};
 pub(crate) use low_mach::LowMach;
 pub(crate) use mirror::Mirrored;
 pub(crate) use monotone::{ScalarLimiter, preserve_monotonicity};

@@ -42,8 +42,6 @@ pub(crate) struct ManifoldGas {
     pub(super) blended: BlendedGas,
     /// Above these temperatures the oxidizer and the fuel react by themselves, K.
     onsets: [f64; 2],
-    /// The energy of a unit of R, J/kmol.
-    pub pool_energy: f64,
     is_frozen: bool,
 }
 
@@ -88,8 +86,7 @@ impl ManifoldGas {
             blend: Blend::new(mechanism, &[oxidizer.clone(), mixing, burning, splitting]).with_excess(),
             transport: Transport::new(mechanism, viscosity)?,
         };
-        let pool_energy = blended.ground_energy(&[0.0, 0.0, 1.0]) - blended.ground_energy::<f64>(&[]);
-        Ok(Self { onsets: table.chemistry().onset_temperatures(), pool_energy, blended, table, variables, is_frozen })
+        Ok(Self { onsets: table.chemistry().onset_temperatures(), blended, table, variables, is_frozen })
     }
 
     #[inline(always)]

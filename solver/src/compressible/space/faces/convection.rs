@@ -2,9 +2,9 @@
 
 use super::Sum;
 use super::compositions::follow;
-use super::staged::{FIRST_ORDER, FaceStencil, LIMITED, shock};
+use super::staged::{FIRST_ORDER, FaceStencil, LIMITED, flattened, shock};
 use crate::physics::flux::viscous::velocity_gradient;
-use crate::physics::flux::{Flux, SIXTH_ORDER, Upwind, kec, rusanov};
+use crate::physics::flux::{Flux, Limiter, SIXTH_ORDER, Upwind, kec, rusanov};
 use crate::physics::gas::{Gas, State, rows_of};
 use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS, vector};
 use evm_support::simd::{Lanes, Wide};
@@ -73,10 +73,16 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         let (stencil, slots, shock) = (self.stencil, self.reconstructed(), shock(self.stencil));
         let (mixture, mut sides) = (&mut self.mixture, [[F::splat(0.0); SLOTS]; 2]);
         for row in 0..slots.end.div_ceil(SLOTS).max(1) {
-            let changes = match part == LIMITED {
+            let mut changes = match part == LIMITED {
                 true => self.faces.muscl::<F>(self.batch, self.block.ways(self.index), row, shock),
                 false => self.faces.biased::<F>(self.batch, self.block.ways(self.index), self.line_stencils, row),
             };
+            if part == LIMITED && self.faces.model.scheme.limiter == Limiter::Smooth {
+                let kept = flattened(stencil, self.geometry.span);
+                for change in changes.as_flattened_mut() {
+                    *change = *change * kept;
+                }
+            }
             for side in 0..2 {
                 for slot in 0..if row == 0 { SCALARS } else { 0 } {
                     sides[side][slot] = stencil.cells[side][slot] + F::widen(changes[side][slot]);

@@ -153,14 +153,16 @@ impl<'a, G: Gas> Faces<'a, G> {
             let forward = (F::load(&self.primitive[cells[1] as usize * rows + row])
                 - F::load(&self.primitive[cells[0] as usize * rows + row]))
             .narrow();
-            let mut scale = F::load(&self.primitive[cells[0] as usize * rows + row]).narrow();
-            if limiter == Limiter::Smooth {
-                // Velocities are measured against the speed of sound, and fractions against a small one.
-                let sound = Derived::from_row(self.derived[cells[0] as usize].0).sound_speed * f32::from(row == 0);
-                scale = F::Single::load(&SPEEDS)
-                    .mul_add(Single::broadcast(sound), scale.abs() + F::Single::load(&self.small[row.min(1)]));
-            }
             for side in 0..2 {
+                let mut scale = forward;
+                if limiter == Limiter::Smooth {
+                    // Velocities are measured against the speed of sound, and fractions against a small one.
+                    let sound =
+                        Derived::from_row(self.derived[cells[side] as usize].0).sound_speed * f32::from(row == 0);
+                    let own = F::load(&self.primitive[cells[side] as usize * rows + row]).narrow().abs();
+                    scale = F::Single::load(&SPEEDS)
+                        .mul_add(Single::broadcast(sound), own + F::Single::load(&self.small[row.min(1)]));
+                }
                 let gradient = load_gradient::<F::Single>(&self.gradients[cells[side] as usize * rows + row]);
                 let slopes = [gradient.dot(ways[side].span.splat(lane)), gradient.dot(ways[side].skew.splat(lane))];
                 changes[side][lane] =

@@ -3,13 +3,13 @@
 //! One kernel serves every gas and every list of scalars. It takes a scalar's values around a face from the first row,
 //! which the flow has reconstructed, or else from its narrow row.
 
-use super::staged::{BIASED, FIRST_ORDER, LIMITED, Staged, Vortices, shock};
+use super::staged::{BIASED, FIRST_ORDER, LIMITED, Staged, Vortices, flattened, shock};
 use crate::compressible::fields::{Fields, half_of};
 use crate::compressible::model::Model;
 use crate::compressible::storage::{PAIR, Placed, Slot};
 use crate::domain::grid::{Block, FaceBatch, Ways};
 use crate::physics::flux::viscous::{FaceGeometry, gradient_of};
-use crate::physics::flux::{FIFTH_ORDER, third_order_change};
+use crate::physics::flux::{FIFTH_ORDER, Limiter, third_order_change};
 use crate::physics::scalar::{Role, within_room};
 use crate::physics::state::{Derived, SCALARS, SLOTS};
 use evm_support::memory::prefetch;
@@ -178,12 +178,14 @@ impl Scalars<'_> {
         }
         let (forward, mut changes) = ((right - left).narrow(), [[zero; 2]; 2]);
         if staged.mass.has_upwind[LIMITED] {
-            let (smoothness, scale) =
-                (shock(&staged.stencil).complement(), left.narrow().abs() + scalar.bounds.small_difference());
+            let smoothness = shock(&staged.stencil).complement();
+            let kept =
+                if scheme.limiter == Limiter::Smooth { flattened(&staged.stencil, span) } else { Lanes::splat(1.0) };
             for side in 0..2 {
+                let scale = [left, right][side].narrow().abs() + scalar.bounds.small_difference();
                 let (along, aside) =
                     (gradients[side].dot(ways[side].span.load()), gradients[side].dot(ways[side].skew.load()));
-                changes[LIMITED][side] = scheme.limiter.change(side, [along, aside], forward, smoothness, scale);
+                changes[LIMITED][side] = scheme.limiter.change(side, [along, aside], forward, smoothness, scale) * kept;
             }
         }
         if staged.mass.has_upwind[BIASED] {

@@ -1,6 +1,8 @@
 //! Eight faces, between the stages of their work.
 
-use crate::physics::state::{Derived, SCALARS, SLOTS};
+use crate::physics::flux::flattening;
+use crate::physics::flux::viscous::gradient_of;
+use crate::physics::state::{Derived, PRESSURE, SCALARS, SLOTS};
 use evm_support::simd::{Lanes, Wide};
 use evm_support::vector::Vec3;
 
@@ -80,6 +82,13 @@ impl<F: Wide> Staged<F> {
 #[inline(always)]
 pub(super) fn shock<F: Wide>(stencil: &FaceStencil<F>) -> F::Single {
     (Derived::from_row(stencil.derived).shock * 2.0).at_most(1.0)
+}
+
+/// The [`flattening`] of faces with this `span`.
+#[inline(always)]
+pub(super) fn flattened<F: Wide>(stencil: &FaceStencil<F>, span: Vec3<F::Single>) -> F::Single {
+    let pressures = [stencil.cells[0][PRESSURE].narrow(), stencil.cells[1][PRESSURE].narrow()];
+    flattening(pressures, gradient_of(&stencil.gradients, PRESSURE).dot(span))
 }
 
 /// One row of variables around eight faces.

@@ -8,13 +8,16 @@ use crate::compressible::space::{Update, update_cells};
 use crate::compressible::storage::Slot;
 use crate::domain::grid::total;
 use crate::domain::parallel::singly;
-use crate::physics::gas::{AnyGas, C, POOL, Z};
-use crate::physics::state::{Derived, ENERGY, MASS, MOLES, PRESSURE, vector};
+use crate::physics::gas::{C, Z};
+use crate::physics::scalar::Bounds;
+use crate::physics::state::{Derived, ENERGY, MASS, MOLES, PRESSURE, SLOTS, vector};
 use evm_support::simd::{Row, SingleRow};
 use rayon::prelude::*;
 
-/// One iteration changes density, pressure and temperature by this part at most.
+/// One iteration lowers density, pressure and temperature by this part at most.
 const GREATEST_CHANGE: f64 = 0.4;
+/// It may raise the density by this many times as much, and the other two by this many. A strong shock could not move otherwise.
+const RISES: [f64; 2] = [3.0, 10.0];
 /// A smaller relative change of density is never under-relaxed.
 const LEAST_RELAXED: f64 = 0.005;
 
@@ -100,18 +103,11 @@ pub(super) fn apply(
             let (found, derived, (state, amounts)) =
                 (&changes.first_row[cell], fields.derived_at(cell), states.place(own));
             let (first_row, primitive) = (Row(SingleRow(found.conserved).widened()), fields.primitive.first_row(cell));
-            let mut greatest = relative_change(&first_row, found.pressure.into(), primitive, &derived, (first, &moles));
+            let (mut greatest, warming) =
+                relative_change(&first_row, found.pressure.into(), primitive, &derived, (first, &moles));
             change[0] = first_row;
             for (change, place) in narrow_change.iter_mut().zip(cell * width..) {
                 *change = f64::from(changes.narrow[place]) + fields.primitive.narrow()[place] * first_row[MASS];
-            }
-            // A closure's source may have the square of its scalar, and can run away within one iteration.
-            for scalar in layout.turbulent() {
-                let (change, amount) = match scalar.slot {
-                    Slot::Wide(slot) => (&mut change[0][slot], state[0][slot]),
-                    Slot::Narrow(slot) => (&mut narrow_change[slot], amounts[slot]),
-                };
-                *change = change.min(2.0 * amount.abs() + 10.0 * derived.viscosity);
             }
             if let Some(gas) = gas.kinetics() {
                 let known = Row::flatten(&changes.species[cell * (rows - 1)..])
@@ -123,12 +119,6 @@ pub(super) fn apply(
                 change[0][first + C] = gas.progress(change[0][first + Z], Row::flatten(&change[1..]));
                 greatest = greatest.max(gas.heating(&derived, state, &change, &first_row, &mut old).abs());
             }
-            // The heat that new radicals take up counts by itself, since a change of O may only seem to make up for it.
-            if let AnyGas::Manifold(gas) = gas {
-                let added = first_row[first + POOL] - primitive[first + POOL] * first_row[MASS];
-                greatest = greatest
-                    .max((gas.pool_energy * added).abs() / (derived.density * derived.cp * derived.temperature));
-            }
             let is_shortened = greatest > GREATEST_CHANGE;
             let allowed = if is_shortened { GREATEST_CHANGE / greatest } else { 1.0 };
             let fraction = allowed.min(last.under_relaxation(first_row[MASS], derived.density));
@@ -137,6 +127,9 @@ pub(super) fn apply(
                 old[row] = state[row];
                 state[row] = Row(std::array::from_fn(|slot| old[row][slot] + fraction * change[row][slot]));
             }
+            // The linearisation leaves out the kinetic energy of the change. In fast gas that can outweigh all its heat.
+            let impulse = (vector(&first_row) - vector(primitive) * first_row[MASS]) * fraction;
+            state[0][ENERGY] += (0.5 * impulse.norm_squared() / state[0][MASS] - fraction * warming).max(0.0);
             for ((amount, old), change) in amounts.iter_mut().zip(&mut old_narrow).zip(&narrow_change) {
                 (*old, *amount) = (*amount, *amount + fraction * change);
             }
@@ -164,7 +157,8 @@ pub(super) fn apply(
     Applied { shortened: shortened as usize, size: (squares / volume).sqrt(), passive_size }
 }
 
-/// The greatest relative change of density, pressure or temperature, from a `change` and that of the `pressure`.
+/// The size of a `change` and that of the `pressure`, which is [`GREATEST_CHANGE`] where it is as large as is safe; and the
+/// rise that it means for the thermal energy, J/m³.
 /// `moles` are the derivatives of the gas constant by the composition, which starts at the slot `first`.
 #[inline(always)]
 fn relative_change(
@@ -173,16 +167,40 @@ fn relative_change(
     primitive: &Row,
     gas: &Derived<f64>,
     (first, moles): (usize, &[f64]),
-) -> f64 {
+) -> (f64, f64) {
     let (volume, specific) = (1.0 / gas.density, |slot: usize| change[slot] - primitive[slot] * change[MASS]);
     let (of_density, of_pressure, gas_constant) =
         (change[MASS] * volume, pressure / primitive[PRESSURE], primitive[MOLES] * volume);
     let mixing = (first..).zip(moles).map(|(slot, slope)| slope * specific(slot)).sum::<f64>() / primitive[MOLES];
-    // The kinetic energy of the change is what a linearisation leaves out, and it can only cool.
-    let kinetic = 0.5 * (vector(change) - vector(primitive) * change[MASS]).norm_squared() * volume * gas_constant
-        / ((gas.cp - gas_constant) * primitive[PRESSURE]);
-    let parts = [of_density, of_pressure, of_pressure - of_density - mixing, (GREATEST_CHANGE * kinetic).sqrt()];
-    parts.into_iter().map(f64::abs).fold(0.0, f64::max)
+    let of_temperature = of_pressure - of_density - mixing;
+    let (least, velocity) = (of_pressure.min(of_temperature), vector(primitive));
+    let of_velocity = (vector(change) - velocity * change[MASS]).norm() * volume / (velocity.norm() + gas.sound_speed);
+    let parts = [-least, -of_density, of_density / RISES[0], of_pressure.max(of_temperature) / RISES[1], of_velocity];
+    (parts.into_iter().fold(0.0, f64::max), least.max(0.0) * primitive[PRESSURE] * (gas.cp / gas_constant - 1.0))
+}
+
+/// A scalar goes at most nine tenths of the way to a bound. This damps the path, and does not move a converged state.
+pub(super) fn keep_scalars_inside(
+    Model { gas, layout, .. }: &Model,
+    old: (&[Row], &[f64]),
+    new: (&mut [Row], &mut [f64]),
+) {
+    let (old_density, new_density) = (old.0[0][MASS], new.0[0][MASS]);
+    // The gas sees to its species.
+    let is_all = gas.mixture().is_some_and(|mixture| mixture.bounds_all());
+    let of_gas = &layout.scalars[..if is_all { 1 } else { SLOTS - layout.composition.start }];
+    for scalar in of_gas.iter().chain(layout.auxiliary()) {
+        let (old, new) = match scalar.slot {
+            Slot::Wide(slot) => (old.0[0][slot], &mut new.0[0][slot]),
+            Slot::Narrow(slot) => (old.1[slot], &mut new.1[slot]),
+        };
+        let Bounds { least, greatest } = scalar.bounds;
+        *new = new.max(least * new_density + 0.1 * (old - least * old_density).max(0.0));
+        *new = new.min(greatest * new_density - 0.1 * (greatest * old_density - old).max(0.0));
+    }
+    if let Some(mixture) = gas.mixture() {
+        mixture.keep_realisable(old.0, new.0);
+    }
 }
 
 #[cfg(test)]

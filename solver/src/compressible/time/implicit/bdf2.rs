@@ -5,18 +5,19 @@
 //! Each iteration gains an order in Δt, so two keep the second. More follow until the changes have fallen by a given
 //! factor: where sound crosses several cells in a step, a centred flux is unstable without them.
 
-use super::apply::Applied;
-use super::defect::TimeDerivative;
+use super::apply::{Applied, LastChange};
+use super::bounds;
+use super::conservation::{add_remainders, add_remainders_evenly};
+use super::defect::{LastStep, TimeDerivative};
 use super::newton::Newton;
+use super::norms::change_square;
 use crate::compressible::checkpoint::Stored;
 use crate::compressible::flow::Flow;
 use crate::compressible::model::Model;
 use crate::compressible::space::Update;
 use crate::compressible::storage::Variables;
 use crate::compressible::time::step::Step;
-use crate::domain::grid::total;
 use crate::io::checkpoint::Archive;
-use crate::physics::state::{ENERGY, MASS, SLOTS};
 use evm_support::memory::zeros;
 use evm_support::simd::{Row, SingleRow};
 use evm_support::{Error, Result};
@@ -42,9 +43,8 @@ pub(crate) struct Bdf2 {
     newton: Newton,
     iterations: Iterations,
     /// Uⁿ.
-    level: Variables,
-    /// Uⁿ − Uⁿ⁻¹ of the rows of eight and of the packed ones, and the exact integrals of its mass and energy.
-    last_change: ([Vec<SingleRow>; 2], [f64; 2]),
+    pub level: Variables,
+    last_change: LastStep,
     last: Option<Step>,
     /// The longest that the next step may be, s.
     longest: f64,
@@ -53,7 +53,7 @@ pub(crate) struct Bdf2 {
 impl Bdf2 {
     pub fn new(flow: &Flow, sweeps: usize, iterations: Iterations) -> Self {
         let level = flow.fields.conserved.clone();
-        let last_change = ([zeros(level.wide.len()), zeros(level.packed.len())], [0.0; 2]);
+        let last_change = (zeros(level.wide.len()), zeros(level.packed.len()));
         Self {
             newton: Newton::new(&flow.model, sweeps, false),
             iterations,
@@ -84,22 +84,11 @@ impl Bdf2 {
 
     /// Makes the present state Uⁿ.
     fn remember(&mut self, flow: &Flow) {
-        let (grid, rows) = (&flow.model.grid, flow.model.layout.rows);
-        let blocks =
-            grid.split(&mut self.level.wide, rows).into_par_iter().zip(grid.split(&mut self.last_change.0[0], rows));
-        let sums = Vec::from_par_iter(blocks.map(|((block, level), (_, changes))| {
-            let (states, mut sums) = (&flow.fields.conserved.wide[block.cells.start * rows..][..level.len()], [0.0; 2]);
-            for (row, (state, (old, change))) in states.iter().zip(level.iter_mut().zip(changes)).enumerate() {
-                let exact: [f64; SLOTS] = std::array::from_fn(|slot| state[slot] - old[slot]);
-                let volume = if row % rows == 0 { grid.volumes[block.cells.start + row / rows] } else { 0.0 };
-                sums = [sums[0] + volume * exact[MASS], sums[1] + volume * exact[ENERGY]];
-                (*old, *change) = (*state, SingleRow::narrowed(exact));
-            }
-            sums
-        }));
-        self.last_change.1 = total(&sums);
-        let packed =
-            flow.fields.conserved.packed.par_iter().zip(&mut self.level.packed).zip(&mut self.last_change.0[1]);
+        let wide = flow.fields.conserved.wide.par_iter().zip(&mut self.level.wide).zip(&mut self.last_change.0);
+        wide.with_min_len(4096).for_each(|((state, old), change)| {
+            (*old, *change) = (*state, Row(std::array::from_fn(|i| state[i] - old[i])));
+        });
+        let packed = flow.fields.conserved.packed.par_iter().zip(&mut self.level.packed).zip(&mut self.last_change.1);
         packed.with_min_len(4096).for_each(|((state, old), change)| {
             (*old, *change) = (*state, SingleRow::narrowed(std::array::from_fn(|i| state[i] - old[i])));
         });
@@ -122,45 +111,51 @@ impl Bdf2 {
     }
 
     fn attempt(&mut self, flow: &mut Flow, time: f64, duration: f64, guarded: f64) -> Result<Step> {
-        let (ratio, now, (before, gained)) =
+        let (ratio, now, before) =
             (self.last.as_ref().map_or(0.0, |last| duration / last.duration), &self.level, &self.last_change);
         let (inverse_step, memory) =
             ((1.0 + 2.0 * ratio) / ((1.0 + ratio) * duration), ratio * ratio / ((1.0 + ratio) * duration));
         let (mut iteration, mut first_change) = (0, None);
         let derivative = TimeDerivative { inverse_step, memory, level: now, last_change: before };
-        let (shortened, greatest_rate, has_converged) = loop {
+        let (greatest_rate, has_converged, limited) = loop {
             self.newton.update_residual(flow, time + duration, guarded)?;
             if iteration == 0 {
                 self.newton.linearise(flow, false, |_| inverse_step);
             }
             let Applied { shortened, size, passive_size } = self.newton.iterate(flow, Some(&derivative), None);
+            if size.is_nan() {
+                return Err(unsettled(flow, now, None)?);
+            }
             // Passive scalars never let the flow stop sooner, and need not settle further than it does.
             let sizes = [size, size.max(passive_size)];
-            let has_fallen = |(size, first): (&f64, f64)| *size <= (self.iterations.tolerance * first).max(NEGLIGIBLE);
-            let has_converged =
-                sizes.iter().zip(*first_change.get_or_insert(sizes)).all(has_fallen) && iteration > 0 && shortened == 0;
+            let first = *first_change.get_or_insert(sizes);
+            let has_fallen = |size: f64, first: f64| size <= (self.iterations.tolerance * first).max(NEGLIGIBLE);
+            let mut has_converged = (0..2).all(|i| has_fallen(sizes[i], first[i])) && iteration > 0 && shortened == 0;
             iteration += 1;
-            let is_last = has_converged || iteration == self.iterations.most;
-            if is_last && is_restored(flow) {
-                let [mass, energy, lacking @ ..] = flow.model.grid.integrals(|cell| {
-                    let (state, residual, now) = (
-                        flow.fields.conserved.first_row(cell),
-                        flow.fields.residual.first_row(cell),
-                        now.first_row(cell),
-                    );
-                    let lacking = |slot: usize| residual[slot] - inverse_step * (state[slot] - now[slot]);
-                    [state[MASS], state[ENERGY], lacking(MASS), lacking(ENERGY)]
-                });
-                restore(flow, [mass, energy], [0, 1].map(|i| (lacking[i] + memory * gained[i]) / inverse_step));
+            let (is_out, mut limited) = (iteration == self.iterations.most, 0);
+            if is_out && shortened > 0 {
+                return Err(unsettled(flow, now, Some(&self.newton.last_changes))?);
+            }
+            let is_slow = flow.model.scheme.low_mach.0.is_some();
+            if (has_converged || is_out) && (!is_slow || is_closed(flow)) {
+                let remainder = self.newton.find_remainders(flow, &derivative);
+                has_converged &= is_slow || has_fallen(remainder, first[0]);
+                match is_slow {
+                    true => add_remainders_evenly(flow),
+                    false if is_out && remainder > first[0].max(NEGLIGIBLE) => return Err(unsettled(flow, now, None)?),
+                    false if has_converged || is_out => add_remainders(flow),
+                    false => {}
+                }
+            }
+            if has_converged || is_out {
+                limited = bounds::limit(flow);
             }
             let greatest_rate = flow.advance_cells(Update::default())?.greatest_rate;
-            if is_last {
-                break (shortened, greatest_rate, has_converged);
+            if has_converged || is_out {
+                break (greatest_rate, has_converged, limited);
             }
         };
-        if shortened > 0 {
-            return Err(Error::failure(format!("the implicit iteration did not settle in {shortened} cells")));
-        }
+        flow.counts.limited += limited;
         flow.counts.unconverged += u64::from(!has_converged);
         // The scheme's memory of the last step includes what crossed the boundaries in it.
         let mut outflows = flow.patch_outflows();
@@ -171,20 +166,15 @@ impl Bdf2 {
     }
 }
 
-/// In slow flow through open boundaries, restoring would move the pressure by far more than the dynamic pressure.
-fn is_restored(flow: &Flow) -> bool {
-    flow.model.scheme.low_mach.0.is_none() || flow.model.boundaries.conditions.iter().all(|side| side.kind.is_closed())
+/// With preconditioning and open boundaries, the remainders would move the pressure by far more than the dynamic pressure.
+fn is_closed(flow: &Flow) -> bool {
+    flow.model.boundaries.conditions.iter().all(|side| side.kind.is_closed())
 }
 
-/// Relaxation stops short, and so misplaces a little mass and energy. This puts back what the domain is `lacking`, by
-/// scaling the gas with one factor and warming it evenly.
-fn restore(flow: &mut Flow, [mass, energy]: [f64; 2], lacking: [f64; 2]) {
-    let Variables { wide, packed, rows, .. } = &mut flow.fields.conserved;
-    let (factor, specific_heating) = (1.0 + lacking[0] / mass, (lacking[1] - lacking[0] * energy / mass) / mass);
-    packed.par_iter_mut().with_min_len(4096).for_each(|row| row.iter_mut().for_each(|value| *value *= factor));
-    wide.par_chunks_mut(*rows).with_min_len(4096).for_each(|state| {
-        let heat = specific_heating * state[0][MASS];
-        Row::flatten_mut(state).iter_mut().for_each(|value| *value *= factor);
-        state[0][ENERGY] += heat;
-    });
+/// The error of a step from the state `start`. It names the cell with the greatest residual, of any whose `changes` were
+/// shortened.
+fn unsettled(flow: &mut Flow, start: &Variables, changes: Option<&[LastChange]>) -> Result<Error> {
+    let is_suspect = |cell: usize| changes.is_none_or(|changes| changes[cell].is_shortened);
+    let cell = flow.greatest_cell(|cell| f64::from(is_suspect(cell)) * change_square(&flow.model, &flow.fields, cell));
+    flow.go_back_to(start).map(|()| flow.failure_in(cell, "the implicit iteration did not settle"))
 }

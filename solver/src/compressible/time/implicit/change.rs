@@ -1,5 +1,6 @@
 //! The unknowns of the relaxation.
 
+use crate::compressible::fields::Gradient;
 use crate::physics::state::{MASS, SLOTS};
 use evm_support::simd::{Single, SingleRow};
 
@@ -23,6 +24,11 @@ fn add_up<N: Single>(row: N) -> f32 {
 }
 
 impl Change {
+    /// As many as the memory of the gradients holds.
+    pub fn in_memory(memory: &mut [Gradient]) -> &mut [Self] {
+        bytemuck::cast_slice_mut(bytemuck::cast_slice_mut::<_, f32>(memory).as_chunks_mut::<{ SLOTS + 2 }>().0)
+    }
+
     #[inline(always)]
     pub fn new<N: Single>(conserved: N, [pressure, energy]: &[SingleRow; 2]) -> Self {
         let conserved = N::select(conserved.abs().below(N::splat(NOTHING)), N::splat(0.0), conserved);

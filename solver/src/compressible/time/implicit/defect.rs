@@ -4,13 +4,15 @@ use crate::compressible::fields::Fields;
 use crate::compressible::storage::Variables;
 use evm_support::simd::{Row, SingleRow, WIDTH};
 
+/// Uⁿ − Uⁿ⁻¹ of the rows of eight, whose totals must be exact, and of the packed rows.
+pub(super) type LastStep = (Vec<Row>, Vec<SingleRow>);
+
 /// The time derivative `inverse_step` (U − Uⁿ) − `memory` (Uⁿ − Uⁿ⁻¹). Both factors are in 1/s.
 pub(super) struct TimeDerivative<'a> {
     pub inverse_step: f64,
     pub memory: f64,
     pub level: &'a Variables,
-    /// For each of its rows of eight, and for each of its packed rows.
-    pub last_change: &'a [Vec<SingleRow>; 2],
+    pub last_change: &'a LastStep,
 }
 
 #[derive(Clone, Copy)]
@@ -28,8 +30,8 @@ impl Defect<'_> {
         let Some(TimeDerivative { inverse_step, memory, level, last_change }) = self.derivative else {
             return *residual;
         };
-        let (now, before) = (&level.wide[row], &last_change[0][row]);
-        Row(std::array::from_fn(|i| residual[i] - inverse_step * (state[i] - now[i]) + memory * f64::from(before.0[i])))
+        let (now, before) = (&level.wide[row], &last_change.0[row]);
+        Row(std::array::from_fn(|i| residual[i] - inverse_step * (state[i] - now[i]) + memory * before[i]))
     }
 
     /// Of the number at this place in the narrow rows.
@@ -40,6 +42,6 @@ impl Defect<'_> {
             return residual;
         };
         residual - inverse_step * (state - level.narrow()[place])
-            + memory * f64::from(last_change[1][place / WIDTH].0[place % WIDTH])
+            + memory * f64::from(last_change.1[place / WIDTH].0[place % WIDTH])
     }
 }

@@ -31,6 +31,9 @@ impl<F: Lanes> SplitJacobian<F> {
         let (own_speed, sound) = (own.velocity.dot(normal), own.sound_towards(other));
         let (speed, inverse) = (own_speed.towards(other.velocity.dot(normal), own.sharing(other)), sound.inverse());
         let [slow, convective, fast] = wave_speeds(speed, sound, inverse, (own.shock + other.shock).at_most(1.0));
+        // Where the cells' speeds differ, their own Jacobians leave some waves undamped, and the sweeps could diverge.
+        let more = (own_speed - other.velocity.dot(normal)).abs() * 0.5;
+        let [slow, convective, fast] = [slow + more, convective + more, fast + more];
         Self {
             mass_by_pressure: area * ((fast + slow) * 0.25 - convective * 0.5) * inverse * inverse,
             direction: [normal[0], normal[1], normal[2], own_speed],

@@ -1,8 +1,8 @@
 //! Block elimination along the lines of one block of cells. It works in double precision, on matrices held by rows.
 
-use super::face_jacobians::FaceJacobians;
+use super::face_jacobians::{FaceJacobians, Link, SplitJacobian};
 use super::flux_jacobian::{BoundaryJacobians, FluxJacobian, combine};
-use super::linearised::{Linearised, by_cell};
+use super::linearised::{Linearised, WaveSpeeds, by_cell};
 use crate::compressible::storage::Layout;
 use crate::domain::grid::Block;
 use crate::physics::state::{ENERGY, MASS, SCALARS, SLOTS};
@@ -65,6 +65,25 @@ pub(super) struct Factor<'a> {
     pub inverses: &'a mut [Matrix],
     /// The column that they keep apart, or empty.
     pub columns: &'a mut [SingleRow],
+    /// For each cell, the [`pressure_coupling`] from the previous cell of its line.
+    pub couplings: &'a mut [SingleRow],
+}
+
+/// What the flux from a cell to the next on its line gains for a unit change of the pressure in either.
+///
+/// In A⁺ of a cell's own state, the mass that a change of pressure moves has that cell's velocity and enthalpy. The same
+/// change in both cells would then seem to stir a boundary layer, the more so the thinner its cells. This gives both the
+/// mean of the two, as the flux does, except across a shock.
+#[inline(always)]
+fn pressure_coupling(Linearised { waves, advected, .. }: &Linearised, forward: &Link, backward: &Link) -> SingleRow {
+    let [from, to] = [forward, backward].map(|link| {
+        let (cell, coupling) = (link.other as usize, SplitJacobian::from_row(link.inwards));
+        let own = WaveSpeeds::from_row(waves[cell].widened());
+        let stiffness = (own.sound.powi(-2) - own.preconditioning).recip() / own.volume;
+        (advected[cell][0].widened().map(|carried| carried * f64::from(coupling.mass_by_pressure)), stiffness)
+    });
+    let weight = 0.5 / (1.0 + (2.0 * (to.1 - from.1) / to.1.min(from.1)).powi(2));
+    SingleRow::narrowed(std::array::from_fn(|slot| weight * (to.0[slot] - from.0[slot])))
 }
 
 impl Kernel for Factor<'_> {
@@ -95,6 +114,16 @@ impl Kernel for Factor<'_> {
                 for slot in SCALARS..SLOTS {
                     matrix[slot] = F::load(&others[slot - SCALARS]).scale_add(volume, matrix[slot]);
                 }
+                let (by_pressure, behind) = (F::load(&Row(slopes[cell][0].widened())), self.couplings[own].widened());
+                let mut ahead = [0.0; SLOTS];
+                if own + 1 < line.end {
+                    let links = [jacobians.previous(own + 1), jacobians.next(own)].map(|link| &jacobians.links[link]);
+                    self.couplings[own + 1] = pressure_coupling(self.cells, links[0], links[1]);
+                    ahead = self.couplings[own + 1].widened();
+                }
+                for slot in 0..SLOTS {
+                    matrix[slot] = by_pressure.scale_add(ahead[slot] - behind[slot], matrix[slot]);
+                }
                 if total.wall_conduction > 0.0 {
                     matrix[ENERGY] = F::load(&(self.conduction)(cell)).scale_add(total.wall_conduction, matrix[ENERGY]);
                 }
@@ -103,14 +132,18 @@ impl Kernel for Factor<'_> {
                     let (link, [mut there, mut back]) = (jacobians.previous(own), [FluxJacobian::default(); 2]);
                     there.add(jacobians.outwards[link]);
                     back.add((jacobians.links[link].inwards, jacobians.links[link].sound_squared));
-                    let (sent, mut change) =
+                    let (mut sent, mut change) =
                         (there.to(&identity, &advected[cell], &slopes[cell], &self.held), identity);
+                    for slot in 0..SLOTS {
+                        sent[slot] = by_pressure.scale_add(-behind[slot], sent[slot]);
+                    }
                     for slot in 0..SLOTS {
                         change[slot] = combine(&inverse[slot].0, &sent);
                     }
                     let returned = back.to(&change, &advected[cell - 1], &slopes[cell - 1], &self.held);
+                    let pressure = combine(&slopes[cell - 1][0].widened(), &change);
                     for slot in 0..SLOTS {
-                        matrix[slot] -= returned[slot];
+                        matrix[slot] -= pressure.scale_add(behind[slot], returned[slot]);
                     }
                 }
                 invert(&mut matrix);

@@ -76,7 +76,7 @@ impl FluxJacobian {
             }
             _ => self.add_wide(SplitJacobian::new(normal, area, 0.0, own, own), sound * sound),
         }
-        let holds_temperature = kind.rules().holds_temperature;
+        let holds_temperature = kind.rules().holds_temperature || (kind.rules().keys.has_scalars && speed < 0.0);
         let holds_velocity = holds_temperature || kind.is_no_slip();
         self.wall_friction += conductance * own.viscosity * f64::from(holds_velocity);
         self.wall_conduction += conductance * own.viscosity * f64::from(holds_temperature);

@@ -52,14 +52,18 @@ impl<N: Single> Inflow<N> {
         mass + advection * density
     }
 
+    #[inline(always)]
+    fn sum(self) -> N {
+        const FORCED: SingleRow = SingleRow([0.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0]);
+        const ENERGY: SingleRow = SingleRow([0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]);
+        N::load(&ENERGY).mul_add(N::broadcast(self.energy), self.forced.mul_add(N::load(&FORCED), self.carried))
+    }
+
     /// The change that it makes in a cell with this `inverse`, and any `column` that it keeps apart.
     #[inline(always)]
     fn solved(self, inverse: &Matrix, column: Option<&SingleRow>) -> N {
-        const FORCED: SingleRow = SingleRow([0.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0]);
         const APART: SingleRow = SingleRow([0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0]);
-        const ENERGY: SingleRow = SingleRow([0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]);
-        let sum =
-            N::load(&ENERGY).mul_add(N::broadcast(self.energy), self.forced.mul_add(N::load(&FORCED), self.carried));
+        let sum = self.sum();
         let (values, mut parts) = (sum.store().0, [N::splat(0.0); 4]);
         parts[3] = match column {
             Some(column) => N::load(column) * N::broadcast(values[SCALARS]),
@@ -73,13 +77,22 @@ impl<N: Single> Inflow<N> {
     }
 }
 
-/// `inverses`, `columns`, `right_sides` and `changes` are the block's own.
+/// What the `changes` of the cells add to the flux from the cell beyond a `link`.
+#[inline(always)]
+pub(super) fn flux_change<N: Single>(link: &Link, advected: &[[SingleRow; 2]], changes: &[Change]) -> N {
+    let mut inflow = Inflow::new(N::splat(0.0));
+    inflow.add(link, advected, &changes[link.other as usize]);
+    inflow.sum()
+}
+
+/// `inverses`, `columns`, `couplings`, `right_sides` and `changes` are the block's own.
 pub(super) struct Sweep<'a> {
     pub block: &'a Block,
     pub cells: &'a Linearised,
     pub jacobians: &'a mut FaceJacobians,
     pub inverses: &'a [Matrix],
     pub columns: &'a [SingleRow],
+    pub couplings: &'a [SingleRow],
     pub right_sides: &'a [SingleRow],
     pub earlier: &'a [Change],
     pub is_backward: bool,
@@ -167,6 +180,7 @@ impl Sweep<'_> {
             }
             if own > line.start {
                 inflow.add(&jacobians.links[jacobians.previous(own)], advected, &last);
+                inflow.carried = N::load(&self.couplings[own]).mul_add(N::broadcast(last.pressure), inflow.carried);
             }
             last = Change::new(inflow.solved(&self.inverses[own], self.columns.get(own)), &slopes[first + own]);
             self.changes[own] = last;
@@ -175,6 +189,8 @@ impl Sweep<'_> {
             if own + 1 < line.end {
                 let mut inflow = Inflow::new(N::splat(0.0));
                 let mass = inflow.add(&jacobians.links[jacobians.next(own)], advected, &last);
+                inflow.carried =
+                    N::load(&self.couplings[own + 1]).mul_add(N::broadcast(-last.pressure), inflow.carried);
                 let change = N::load(&SingleRow(self.changes[own].conserved))
                     + inflow.solved(&self.inverses[own], self.columns.get(own));
                 last = Change::new(change, &slopes[first + own]);

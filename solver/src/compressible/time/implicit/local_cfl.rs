@@ -13,10 +13,8 @@ use evm_support::Result;
 use rayon::prelude::*;
 
 const LEAST_LOCAL_CFL: f64 = 0.5;
-/// A cell that even a small CFL number cannot hold is being drained by the second-order flux, and would stay so for good.
-/// It takes the fallback flux for this many iterations, at no more than this CFL number.
-const FIRST_ORDER_ITERATIONS: u8 = 10;
-const FIRST_ORDER_CFL: f64 = 1.5;
+/// The factors on a cell's limit after a difficult iteration, and after any other.
+const FACTORS: [f64; 2] = [0.3, 1.1];
 /// A change that reverses counts if its square is this many times the mean over the cells.
 const NOTABLE: f64 = 4.0;
 
@@ -31,12 +29,10 @@ struct CellControl {
     /// The last change of each variable that is watched, over its scale; zero for passive scalars.
     last: [f32; WATCHED],
     has_reversed: bool,
-    /// The iterations for which it still takes the fallback flux.
-    first_order: u8,
 }
 
 impl CellControl {
-    const NONE: Self = Self { greatest_cfl: f64::MAX, last: [0.0; WATCHED], has_reversed: false, first_order: 0 };
+    const NONE: Self = Self { greatest_cfl: f64::MAX, last: [0.0; WATCHED], has_reversed: false };
 
     fn along_last(&self, change: [f32; WATCHED]) -> f64 {
         self.last.iter().zip(change).map(|(&a, b)| f64::from(a) * f64::from(b)).sum()
@@ -56,18 +52,16 @@ impl LocalCflControl {
         self.cells[cell].greatest_cfl
     }
 
-    pub fn is_first_order(&self, cell: usize) -> bool {
-        self.cells[cell].first_order > 0
+    /// After an iteration that tells nothing of single cells.
+    pub fn relax(&mut self) {
+        for control in &mut self.cells {
+            *control =
+                CellControl { greatest_cfl: (control.greatest_cfl * FACTORS[1]).min(f64::MAX), ..CellControl::NONE };
+        }
     }
 
-    /// For a cell that an iteration has made unphysical.
-    pub fn restrain(&mut self, cell: usize) {
-        (self.cells[cell].greatest_cfl, self.cells[cell].first_order) = (LEAST_LOCAL_CFL, FIRST_ORDER_ITERATIONS);
-    }
-
-    /// After an iteration from the state `before`, at this `cfl`. Returns the share of its squared changes that is in cells
-    /// where they reversed.
-    pub fn update(&mut self, flow: &Flow, before: &Variables, last_changes: &[LastChange], cfl: f64) -> f64 {
+    /// After an iteration from the state `before`, at this `cfl`.
+    pub fn update(&mut self, flow: &Flow, before: &Variables, last_changes: &[LastChange], cfl: f64) {
         let mut roles = [Role::Passive; SLOTS - SCALARS];
         flow.model.layout.in_first_row().for_each(|(slot, scalar)| roles[slot - SCALARS] = scalar.role);
         let Flow { model, fields, .. } = flow;
@@ -100,43 +94,28 @@ impl LocalCflControl {
             control.last = change;
         });
         let square = |control: &CellControl| control.along_last(control.last);
-        let [squares, reversed] = model.grid.sums(|cell| {
-            let control = &self.cells[cell];
-            [square(control), square(control) * f64::from(control.has_reversed)]
-        });
+        let [squares] = model.grid.sums(|cell| [square(&self.cells[cell])]);
         let notable = NOTABLE * squares / model.grid.cells as f64;
         self.cells.par_iter_mut().zip(last_changes).with_min_len(4096).for_each(
             |(control, &LastChange { is_shortened, .. })| {
                 let is_difficult = is_shortened || (control.has_reversed && square(control) > notable);
-                let factor = if is_difficult { 0.3 } else { 1.2 };
-                let is_drained = is_shortened && control.greatest_cfl <= FIRST_ORDER_CFL;
-                control.first_order =
-                    if is_drained { FIRST_ORDER_ITERATIONS } else { control.first_order.saturating_sub(1) };
-                let most = if control.first_order > 0 { FIRST_ORDER_CFL } else { f64::MAX };
-                control.greatest_cfl = (control.greatest_cfl.min(2.0 * cfl) * factor).max(LEAST_LOCAL_CFL).min(most);
+                let factor = if is_difficult { FACTORS[0] } else { FACTORS[1] };
+                control.greatest_cfl = (control.greatest_cfl.min(2.0 * cfl) * factor).max(LEAST_LOCAL_CFL);
             },
         );
-        reversed / (squares + f64::MIN_POSITIVE)
     }
 
     pub fn exchange(&mut self, archive: &mut Archive, grid: &Grid) -> Result<()> {
-        // Versions 1 and 2 have no narrow rows.
+        // Versions 1 and 2 have no narrow rows. The second number of a cell is not used.
         let (name, width) =
             if archive.has_names() { ("steady.local_cfl", 2 + WATCHED) } else { ("steady.cautions", 7) };
-        let flat = |control: &CellControl| {
-            [control.greatest_cfl, control.first_order.into()].into_iter().chain(control.last.map(f64::from))
-        };
+        let flat = |control: &CellControl| [control.greatest_cfl, 0.0].into_iter().chain(control.last.map(f64::from));
         let mut values = Vec::from_iter(self.cells.iter().flat_map(flat));
         archive.strided(name, &grid.cell_spread(), [width, 2 + WATCHED], &mut values)?;
-        for (control, &[greatest_cfl, first_order, last @ ..]) in
+        for (control, &[greatest_cfl, _, last @ ..]) in
             self.cells.iter_mut().zip(values.as_chunks::<{ 2 + WATCHED }>().0)
         {
-            *control = CellControl {
-                greatest_cfl,
-                first_order: first_order as u8,
-                last: last.map(|change| change as f32),
-                ..*control
-            };
+            *control = CellControl { greatest_cfl, last: last.map(|change| change as f32), ..*control };
         }
         Ok(())
     }

@@ -5,11 +5,15 @@
 
 mod apply;
 mod bdf2;
+mod bounds;
 mod change;
+mod conservation;
+mod convergence;
 mod defect;
 mod face_jacobians;
 mod factor;
 mod flux_jacobian;
+mod krylov;
 mod line_sweep;
 mod linearised;
 mod local_cfl;
@@ -25,4 +29,5 @@ mod steady;
 mod sweeps;
 
 pub(crate) use bdf2::{Bdf2, Iterations};
+pub(crate) use convergence::Convergence;
 pub(crate) use steady::Steady;

@@ -1,6 +1,8 @@
 //! One approximate Newton iteration, which implicit and steady steps share.
 
 use super::apply::{Adjust, Applied, Changes, LastChange, apply, hold_pressure};
+use super::change::Change;
+use super::conservation;
 use super::defect::{Defect, TimeDerivative};
 use super::factor::Diagonal;
 use super::manifold::{self, SourceJacobian};
@@ -33,6 +35,8 @@ pub(super) struct Newton {
     /// For the [`Sweeps`] of those species.
     species_changes: Vec<Row>,
     pub last_changes: Vec<LastChange>,
+    /// Where the last changes of the first row start in the memory of the gradients, counted in changes.
+    changes_start: usize,
 }
 
 impl Newton {
@@ -43,6 +47,7 @@ impl Newton {
             species_changes: zeros(2 * grid.with_halo() * (model.layout.rows - 1)),
             relaxation: Relaxation::new(model, is_steady),
             last_changes: zeros(grid.padded()),
+            changes_start: 0,
             sweeps,
             reaction_jacobians: zeros(if matches!(model.gas, AnyGas::Evm(_)) { grid.padded() } else { 0 }),
             source_jacobians: zeros(if matches!(model.gas, AnyGas::Manifold(_)) { grid.padded() } else { 0 }),
@@ -154,7 +159,7 @@ impl Newton {
     /// kinetics, the species go first: the flow then learns through C how much will burn, and the species follow it.
     pub fn iterate(
         &mut self,
-        Flow { model, fields, .. }: &mut Flow,
+        Flow { model, fields, counts, .. }: &mut Flow,
         derivative: Option<&TimeDerivative>,
         adjust: Option<Adjust>,
     ) -> Applied {
@@ -164,6 +169,7 @@ impl Newton {
         let (mut of_species, reacting) =
             (Sweeps::new(grid, rows - 1, &mut self.species_changes), model.layout.composition.start + C);
         let burning = self.species.as_mut().map(|species| species.predict(model, defect, &mut of_species, self.sweeps));
+        let start = memory.as_ptr().addr();
         let (changes, narrow) =
             self.relaxation.solve(model, defect, (&mut memory, &mut narrow_memory), self.sweeps, |cell| {
                 let (mut defect, state) = (defect.row(cell * rows), fields.conserved.first_row(cell));
@@ -182,12 +188,24 @@ impl Newton {
             grid.halo.refresh(vec![Shared::new(changes, 1)]);
             species.correct(grid, defect, (&self.relaxation, changes), &mut of_species, self.sweeps);
         }
+        self.changes_start = (changes.as_ptr().addr() - start) / size_of::<Change>();
         let all = Changes { first_row: changes, species: of_species.main.new, narrow };
         let applied = apply(model, fields, all, &mut self.last_changes, adjust);
         if model.layout.is_mixture() && model.scheme.low_mach.0.is_some() {
             hold_pressure(model, fields, changes, &self.last_changes);
         }
         (fields.gradients, fields.narrow_gradients) = (memory, narrow_memory);
+        counts.shortened += applied.shortened as u64;
         applied
+    }
+
+    /// See [`conservation::find_remainders`]. This must follow an iteration.
+    pub fn find_remainders(&self, Flow { model, fields, .. }: &mut Flow, derivative: &TimeDerivative) -> f64 {
+        let (_phase, mut memory) = (Phase::Relaxation.enter(), std::mem::take(&mut fields.gradients));
+        let changes = &mut Change::in_memory(&mut memory)[self.changes_start..][..model.grid.with_halo()];
+        model.grid.halo.refresh(vec![Shared::new(changes, 1)]);
+        let size = conservation::find_remainders(model, fields, (&self.relaxation, changes), derivative);
+        fields.gradients = memory;
+        size
     }
 }

@@ -21,7 +21,7 @@ use crate::domain::parallel::singly;
 use crate::domain::profile::Phase;
 use crate::physics::boundary::Kind;
 use crate::physics::scalar::Role;
-use crate::physics::state::{MASS, SCALARS, SLOTS};
+use crate::physics::state::{MASS, SCALARS};
 use evm_support::memory::zeros;
 use evm_support::simd::{Row, SingleRow, dispatch};
 use rayon::prelude::*;
@@ -38,6 +38,8 @@ pub(super) struct Relaxation {
     inverses: Vec<Matrix>,
     /// The column that those keep apart, if it has more than its diagonal.
     columns: Vec<SingleRow>,
+    /// See [`Factor::couplings`]. That of the first cell of a line is zero.
+    pub couplings: Vec<SingleRow>,
     right_sides: Vec<SingleRow>,
     narrow: NarrowSystem,
     /// Whether [`CLOSURE_STRIDE`] applies.
@@ -55,6 +57,7 @@ impl Relaxation {
             jacobians: PerThread::new(FaceJacobians::default),
             inverses: zeros(grid.padded()),
             columns: zeros(if Matrix::needs_whole_column(&model.layout) { grid.padded() } else { 0 }),
+            couplings: zeros(grid.padded()),
             right_sides: zeros(grid.padded()),
             narrow: NarrowSystem::new(model),
             is_closure_thinned: is_steady && model.layout.passive().iter().all(|own| matches!(own.slot, Slot::Wide(_))),
@@ -78,10 +81,12 @@ impl Relaxation {
         let NarrowSystem { diffusivities, inverses: narrow_inverses, entries } = &mut self.narrow;
         let (mut inverses, mut columns, mut narrow) =
             (&mut self.inverses[..], &mut self.columns[..], &mut narrow_inverses[..]);
+        let mut couplings = &mut self.couplings[..];
         let blocks = grid.blocks.iter().map(|block| {
-            (block, block.take(&mut inverses, 1), block.take(&mut columns, 1), block.take(&mut narrow, *entries))
+            let rows = [block.take(&mut columns, 1), block.take(&mut couplings, 1)];
+            (block, block.take(&mut inverses, 1), rows, block.take(&mut narrow, *entries))
         });
-        singly(blocks).for_each(|(block, inverses, columns, narrow_inverses)| {
+        singly(blocks).for_each(|(block, inverses, [columns, couplings], narrow_inverses)| {
             let (jacobians, boundaries) =
                 (&mut *self.jacobians.own(), || BoundaryJacobians::of(grid, block, &self.kinds, &self.cells.waves));
             dispatch(Factor {
@@ -95,6 +100,7 @@ impl Relaxation {
                 jacobians,
                 inverses,
                 columns,
+                couplings,
             });
             if *entries > 0 {
                 NarrowFactor {
@@ -139,9 +145,8 @@ impl Relaxation {
             }
         });
         let _phase = Phase::Relaxation.enter();
-        let numbers = bytemuck::cast_slice_mut::<_, f32>(memory).as_chunks_mut::<{ SLOTS + 2 }>().0;
         let mut changes = Sweeps {
-            main: Buffers::new(grid, 1, bytemuck::cast_slice_mut(numbers)),
+            main: Buffers::new(grid, 1, Change::in_memory(memory)),
             narrow: Buffers::new(grid, width, narrow_memory),
         };
         let passive = Vec::from_iter(layout.in_first_row().filter(|own| own.1.role == Role::Passive).map(|own| own.0));
@@ -159,6 +164,7 @@ impl Relaxation {
                 jacobians,
                 inverses: &self.inverses[block.cells.clone()],
                 columns: self.columns.get(block.cells.clone()).unwrap_or_default(),
+                couplings: &self.couplings[block.cells.clone()],
                 right_sides: &self.right_sides[block.cells.clone()],
                 earlier,
                 is_backward: is_backward(sweep),
