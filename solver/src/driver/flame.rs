@@ -50,8 +50,14 @@ struct Products {
 }
 
 impl Flame {
-    /// All ranks call this, once, at `time` (s).
-    pub fn of(solution: &dyn Solution, chemistry: &Chemistry, history: &Sheet, time: f64) -> Option<Self> {
+    /// All ranks call this, once, at `time` (s). A flame that `is_steady` is not fading, whatever burnt on the way there.
+    pub fn of(
+        solution: &dyn Solution,
+        chemistry: &Chemistry,
+        history: &Sheet,
+        time: f64,
+        is_steady: bool,
+    ) -> Option<Self> {
         let potential = Potential::new(chemistry.stoichiometric, |z| chemistry.greatest_progress(z).ok())?;
         let products = Products::of(solution, &potential, history);
         let has_stalled = || {
@@ -60,7 +66,7 @@ impl Flame {
                 heat_release(solution) * STALLED.max(10.0 * time) < released
             })
         };
-        Some(Self { state: products.state(has_stalled), products })
+        Some(Self { state: products.state(is_steady, has_stalled), products })
     }
 
     pub fn warning(&self) -> Option<String> {
@@ -105,12 +111,13 @@ impl Products {
     }
 
     /// `has_stalled` takes the rates of all cells, so it is asked only where the masses leave a doubt.
-    fn state(&self, has_stalled: impl FnOnce() -> bool) -> State {
+    fn state(&self, is_steady: bool, has_stalled: impl FnOnce() -> bool) -> State {
         let Self { first, most, last, possible, ignited, trace, .. } = *self;
         let was_lit = first > trace.max(1e-4 * possible) || most > trace.max(1e-2 * possible);
         let is_mostly_burnt = ignited > trace.max(0.5 * possible);
         let is_spent = last > trace.max(0.5 * possible.max(most));
-        let has_faded = if ignited > 0.0 { last < 0.1 * most && last < 0.05 * possible } else { last < 0.5 * most };
+        let has_faded =
+            if ignited > 0.0 { !is_steady && last < 0.1 * most && last < 0.05 * possible } else { last < 0.5 * most };
         if is_mostly_burnt || is_spent {
             State::Burning
         } else if !was_lit {

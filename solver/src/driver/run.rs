@@ -169,7 +169,8 @@ fn finish(
             warn_if_they_would_react(flow, table, matches!(flow.model.gas, AnyGas::Manifold(_)));
         }
         let chemistry = flow.model.gas.mixture().map(|mixture| mixture.chemistry());
-        summary.flame = chemistry.and_then(|chemistry| Flame::of(flow, chemistry, output.history(), ledger.stamp.time));
+        let (time, is_steady) = (ledger.stamp.time, summary.converged == Some(true));
+        summary.flame = chemistry.and_then(|chemistry| Flame::of(flow, chemistry, output.history(), time, is_steady));
     }
     let written = written.and(on_root(|| output.write_summary(&summary)).map(drop));
     summary.warn();

@@ -101,11 +101,12 @@ impl Kernel for Ghosts<'_> {
                     _ => &prescribed.narrow()[(self.first + own + lane) * width..][..width],
                 });
             }
+            // Nothing diffuses out through an inflow, so a jump there must not feed a closure's gradient terms either.
+            let hides_jump = model.turbulence.needs.scalar_gradients && F::any(ghost.enters);
             for scalar in layout.auxiliary() {
-                // Nothing diffuses out through an inflow, so a jump there must not feed a closure's gradient terms either.
                 let values = match (scalar.wall_value.filter(|_| kind.is_no_slip()), scalar.slot) {
                     (Some(value), _) => [value; WIDTH],
-                    _ if scalar.role != Role::Turbulence || !F::any(ghost.enters) => continue,
+                    _ if scalar.role != Role::Turbulence || !hides_jump => continue,
                     (None, Slot::Wide(slot)) => batch.cells.map(|cell| inside.primitive[cell as usize * rows][slot]),
                     (None, Slot::Narrow(slot)) => batch.cells.map(|cell| inside.narrow[cell as usize * width + slot]),
                 };

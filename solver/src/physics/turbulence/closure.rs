@@ -34,6 +34,8 @@ pub(crate) trait Closure: Sized {
 pub(crate) struct Needs {
     /// The wall distance with the other lengths of a [`Cell`], its speed and its gradient of density.
     pub lengths: bool,
+    /// Whether its sources have the gradients of its own scalars.
+    pub scalar_gradients: bool,
     /// The structure function.
     pub structure: bool,
     /// Of a cell's neighbours, for that or for a filter.

@@ -50,7 +50,7 @@ impl Closure for SpalartAllmaras {
     }
 
     fn needs(&self) -> Needs {
-        Needs { lengths: true, ..Needs::default() }
+        Needs { lengths: true, scalar_gradients: true, ..Needs::default() }
     }
 
     #[inline(always)]
