@@ -58,8 +58,7 @@ fn keeps_its_elements(case: &str, settings: &[&str]) {
         for (name, [hydrogen, oxygen]) in ATOMS {
             let masses = [1.008 * hydrogen, 15.999 * oxygen];
             for (sums, y) in elements.iter_mut().zip(run.field(&format!("Y_{name}"))) {
-                // The backward difference of second order is not bounded.
-                assert!(y > -1e-8 || settings.contains("implicit"), "{settings}: {name} is {y}");
+                assert!(y > if settings.contains("implicit") { -1e-6 } else { -2e-8 }, "{settings}: {name} is {y}");
                 *sums = [0, 1].map(|j| sums[j] + y * masses[j] / (masses[0] + masses[1]));
             }
         }

@@ -16,6 +16,36 @@ pub fn sod_density(speed: f64) -> f64 {
     }
 }
 
+/// The pressure ratio across the wave from a piston that moves into air at this Mach number, or away at a negative one.
+pub fn piston_pressure(mach: f64) -> f64 {
+    match mach > 0.0 {
+        true => 1.0 + 1.4 * mach * (0.6 * mach + (1.0 + 0.36 * mach * mach).sqrt()),
+        false => (1.0 + 0.2 * mach).powi(7),
+    }
+}
+
+/// Of air at this part of its total pressure.
+pub fn isentropic_mach(ratio: f64) -> f64 {
+    (5.0 * (ratio.powf(-1.0 / 3.5) - 1.0)).sqrt()
+}
+
+/// The total pressure behind a normal shock in air, over the static pressure ahead: Rayleigh's formula.
+pub fn pitot_pressure(mach: f64) -> f64 {
+    (1.2 * mach * mach).powf(3.5) * (6.0 / (7.0 * mach * mach - 1.0)).powf(2.5)
+}
+
+/// The pressure ratio of air that a wall turns by this angle: through an oblique shock, or for a negative angle through
+/// the fan of Prandtl and Meyer.
+pub fn turned_pressure(mach: f64, degrees: f64) -> f64 {
+    let (angle, square) = (degrees.to_radians(), mach * mach);
+    if angle > 0.0 {
+        let turn = |b: f64| 2.0 / b.tan() * (square * b.sin().powi(2) - 1.0) / (square * (1.4 + (2.0 * b).cos()) + 2.0);
+        return (7.0 * square * root([mach.recip().asin(), 1.1], |b| turn(b) - angle.tan()).sin().powi(2) - 1.0) / 6.0;
+    }
+    let fan = |m: f64| 6_f64.sqrt() * ((m * m - 1.0) / 6.0).sqrt().atan() - (m * m - 1.0).sqrt().atan();
+    ((5.0 + square) / (5.0 + root([mach, 50.0], |m| fan(m) - fan(mach) + angle).powi(2))).powf(3.5)
+}
+
 /// Where a rising function is zero.
 pub fn root(range: [f64; 2], function: impl Fn(f64) -> f64) -> f64 {
     (0..80).fold(range, |[low, high], _| {

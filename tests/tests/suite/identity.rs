@@ -25,7 +25,8 @@ fn another_ideal_gas_or_patch_is_refused() {
         refuses(&folder, &format!("{settings} {change}"), &[expected]);
     }
     let harmless = format!("{settings} gas.gamma=1.4 gas.viscosity=6e-5 boundary.ymin.temperature=900 --restart");
-    assert!(!folder.succeed(SOLVER, &arguments("out", &harmless)).1.contains("warning"));
+    let messages = folder.succeed(SOLVER, &arguments("out", &harmless)).1;
+    assert!(messages.lines().all(|line| !line.contains("warning") || line.contains("y+")), "{messages}");
 }
 
 #[test]

@@ -130,3 +130,58 @@ fn a_steady_stream_ignites_after_its_delay() {
         close("place of ignition", place, 4000.0 * number(&reactor["t_half"]), 0.05);
     }
 }
+
+/// Hydrogen bursts into thin air.
+#[test]
+fn implicit_steps_keep_the_fuel_within_its_bounds_and_lose_none() {
+    let folder = Folder::with_case(
+        r#"
+mesh = { box = { min = [0, 0, 0], max = [1, 0.2, 1], cells = [40, 8, 1] }, periodic = ["y", "z"] }
+gas = { model = "kinetics", chemistry = "small.toml", frozen = true }
+scalar = [{ name = "dye", bounds = { min = 0, max = 1 } }]
+initial = { temperature = 300, pressure = 5e3, mixture_fraction = "if(hypot(x - 0.4, y - 0.1) < 0.06, 1, 0)" }
+boundary.xmin = { type = "supersonic-inflow", temperature = 250, pressure = 1e5, velocity = [2410, 0, 0], mixture_fraction = 1, scalars.dye = 1 }
+boundary.xmax = { type = "supersonic-outflow" }
+time = { scheme = "implicit", end = 2.5e-4 }
+output.history_every = 1
+"#,
+    );
+    folder.write("small.toml", SMALL);
+    for settings in ["gas.model=kinetics", "gas.model=evm", "time.relaxation=point"] {
+        let run = folder.run("case.toml", settings);
+        let fractions = ["mixture_fraction", "dye", "Y_H2", "Y_O2"].iter().flat_map(|name| run.field(name));
+        let all = fractions.chain(run.history("min_mixture_fraction")).chain(run.history("max_mixture_fraction"));
+        at_most("excursion", greatest(all.map(|value| value - value.clamp(0.0, 1.0))), 1e-6);
+        at_most("mass", number(&run.summary["mass_imbalance"]), 1e-12);
+        at_most("fuel", number(&run.summary["fuel_imbalance"]), 1e-12);
+        assert!(number(&run.summary["limited_cells"]) > 0.0);
+    }
+}
+
+/// A blast in a Mach 3 stream. An error that was shared out would reach the stream ahead of it,
+/// and one that was left would show in the closed box.
+#[test]
+fn implicit_steps_conserve_by_their_fluxes() {
+    let folder = Folder::with_case(
+        r#"
+mesh = { box = { min = [0, 0, 0], max = [1, 0.5, 1], cells = [60, 30, 1] }, periodic = ["z"] }
+gas = { model = "ideal", viscosity = 0 }
+initial = { temperature = 300, pressure = "if(hypot(x - 0.7, y) < 0.08, 1e6, 1e5)", velocity = [1041, 0, 0] }
+boundary.xmin = { type = "supersonic-inflow", temperature = 300, pressure = 1e5, velocity = [1041, 0, 0] }
+boundary.xmax = { type = "supersonic-outflow" }
+boundary.ymin = { type = "slip-wall" }
+boundary.ymax = { type = "slip-wall" }
+time = { scheme = "implicit", cfl = 20, end = 4e-4 }
+output.history_every = 1
+"#,
+    );
+    let run = folder.run("case.toml", "");
+    let ahead = run.centres().into_iter().zip(run.field("pressure")).filter(|(centre, _)| centre[0] < 0.3);
+    at_most("pressure upstream", greatest(ahead.map(|(_, pressure)| pressure / 1e5 - 1.0)), 1e-8);
+    at_most("mass", number(&run.summary["mass_imbalance"]), 1e-12);
+    let walls =
+        r#"boundary.xmin={type="slip-wall"} boundary.xmax={type="slip-wall"} initial.velocity=[0,0,0] time.end=3e-3"#;
+    let closed = folder.run("case.toml", &format!("{walls} gas.viscosity=0.01"));
+    at_most("drift of mass", closed.drift("mass"), 1e-12);
+    at_most("drift of energy", closed.drift("total_energy"), 1e-12);
+}

@@ -2,7 +2,7 @@
 
 use crate::harness::*;
 use crate::mesh_writers::{Cube, Filling};
-use crate::restarts::{CASE, MIXTURE, SCALARS, arguments, assert_same};
+use crate::restarts::{CASE, MIXTURE, SCALARS, STALLING, arguments, assert_same};
 use serde_json::Value;
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -89,6 +89,11 @@ fn so_it_is_with_wide_stencils_fallbacks_forcing_and_idle_ranks() {
     folder.write("cube.su2", Cube::new(9, Filling::Mixed, 0.2).su2());
     succeed(&folder, 1, &arguments("start", ""));
     assert_independent_of_ranks(&folder, r#"mesh={file="cube.su2",periodic=["x","y","z"]} initial={from="start"}"#);
+}
+
+#[test]
+fn so_it_is_with_newton_krylov_steps() {
+    assert!(number(&assert_independent_of_ranks(&Folder::with_case(STALLING), "")["krylov_steps"]) > 10.0);
 }
 
 #[test]

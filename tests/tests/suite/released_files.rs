@@ -38,9 +38,16 @@ fn each_checkpoint_opens_whole_and_goes_on() {
         let [opened, resumed, whole] = ["--restart", "time.steps=12 --restart", "time.steps=12"]
             .map(|leg| folder.run(&case, &format!("{settings} {leg}")));
         assert!(!opened.warnings.contains("no statistics") && resumed.warnings.contains("going on from step 6"));
-        // That release let the elements of kinetics part from Z, so its six steps are further from ours.
-        let later = if name == "kinetics" { 0.02 } else { 1e-3 };
         for (field, values) in stored["fields"].as_object().unwrap() {
+            let later = match (name.as_str(), field.as_str()) {
+                // The pressure hardly varies, so its variance magnifies any change of the scheme.
+                (_, "reynolds_pp") => 0.05,
+                // That release let the elements of kinetics part from Z, and the gradient of ν̃ see an inflow's value.
+                ("kinetics", _) | (_, "nu_tilde") => 0.02,
+                // Its implicit steps did not conserve by their fluxes.
+                ("evm", _) => 5e-3,
+                _ => 1e-3,
+            };
             at_most(&format!("{field} of {name}"), mismatch(&opened.field(field), &numbers(values)), 1e-9);
             at_most(&format!("later {field} of {name}"), mismatch(&resumed.field(field), &whole.field(field)), later);
         }

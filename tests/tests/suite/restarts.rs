@@ -37,6 +37,17 @@ pub const MIXTURE: &str = r#"gas={model="evm",chemistry="small.toml"} boundary.x
 pub const SCALARS: &str = r#"scalar=[{name="dye"},{name="a",source="1e6*(b-a)"},{name="b",source="1e6*(a-b)"},{name="age",source=1},{name="smoke",schmidt=0.5}]
 initial.scalars={dye="y>0.002&&x<0.01",a="50*x",smoke="z>0.002"} boundary.xmin.scalars={dye="y<0.001",b=1}"#;
 
+/// A heated closed box has no steady state, so its run stalls and takes Newton-Krylov steps.
+pub const STALLING: &str = r#"
+mesh = { box = { min = [0, 0, 0], max = [1, 1, 1], cells = [96, 96, 1] }, periodic = ["z"] }
+gas = { model = "ideal", viscosity = 0 }
+initial = { temperature = 300, pressure = 1e5 }
+source.energy = "200 * x * y"
+boundary = { xmin.type = "slip-wall", xmax.type = "slip-wall", ymin.type = "slip-wall", ymax.type = "slip-wall" }
+time = { scheme = "steady", cfl = 12, steps = 70 }
+output = { pictures = false, snapshot_interval = 1 }
+"#;
+
 pub fn arguments(out: &str, settings: &str) -> String {
     let flag = |word: &str| if word.starts_with("--") { format!(" {word}") } else { format!(" --set {word}") };
     format!("run case.toml --out {out}{}", String::from_iter(settings.split_whitespace().map(flag)))
@@ -95,6 +106,18 @@ fn restarts_bit_for_bit(scalars: &str) {
             assert_same(&folder, ["whole", "broken"], &settings);
         }
     }
+}
+
+#[test]
+fn so_it_does_before_and_among_newton_krylov_steps() {
+    let folder = Folder::with_case(STALLING);
+    folder.succeed(SOLVER, &arguments("whole", ""));
+    for leg in ["time.steps=30", "time.steps=60 --restart --threads=1", "--restart"] {
+        folder.succeed(SOLVER, &arguments("broken", leg));
+    }
+    assert_same(&folder, ["whole", "broken"], "Newton-Krylov");
+    let summary: serde_json::Value = serde_json::from_slice(&results(&folder, "whole")["summary.json"]).unwrap();
+    assert!(number(&summary["krylov_steps"]) > 10.0, "{summary}");
 }
 
 #[test]

@@ -154,7 +154,7 @@ fn the_steady_age_at_the_outlet_is_the_mass_over_the_mass_flow() {
 
 #[test]
 fn a_steady_run_waits_for_its_scalars_where_the_flow_is_steady_from_the_start() {
-    let open = r#"mesh.periodic=["y","z"] time={scheme="steady"} initial.velocity=[900,0,0] gas.viscosity=0
+    let open = r#"mesh.periodic=["y","z"] time={scheme="steady",tolerance=1e-8} initial.velocity=[900,0,0] gas.viscosity=0
         boundary.xmin={type="supersonic-inflow",density=0.1,temperature=1000,velocity=[900,0,0],scalars={s0=1,s3=1}}
         boundary.xmax={type="supersonic-outflow"}"#;
     let scalars = declare(4, |i| format!(r#"source="-900*s{i}""#), |_| "0".to_owned());
