@@ -1,6 +1,6 @@
 """Runs the example inputs as they are written, and compares them with reference data.
 
-Usage: check_examples.py SHARED, where SHARED holds examples/ and data/ (see docs/validation.md).
+Usage: check_examples.py SHARED, where SHARED holds examples/, faults/ and data/ (see docs/validation.md).
 """
 
 import csv
@@ -66,6 +66,14 @@ def check_ethylene_layer(tally: Tally, table: Path, folder: Path) -> None:
         tally.at_most(f"{name} of an ethylene layer against kinetics", abs(figures[name]["ratio"] - 1), limit)
 
 
+def check_cavity(tally: Tally, case: Path, folder: Path) -> None:
+    """An ethylene flame in a cavity, on a skewed mesh."""
+    for model in ("evm", "kinetics"):
+        summary = run("evm-solver", "run", case, "--out", folder / f"cavity-{model}", f"--set=gas.model={model}")
+        is_held = summary["converged"] and summary["flame"] == "burning"
+        tally.check(f"the cavity's flame converges with {model}, in {summary['steps']} steps", is_held)
+
+
 def main() -> None:
     shared, tally = Path(sys.argv[1]).resolve(), Tally()
     examples, validation = shared / "examples", shared / "data/validation"
@@ -107,6 +115,7 @@ def main() -> None:
         tally.at_most("energy of taylor-green.toml against the spectral DNS, to t = 6", np.abs(ratio - 1).max(), 0.02)
         check_ethylene(tally, shared / "data/mechanisms/ethylene-luo2012/mechanism.yaml", folder)
         check_ethylene_layer(tally, folder / "kinetics-2.h5", folder)
+        check_cavity(tally, shared / "faults/table/ethylene-cavity/case.toml", folder)
     tally.finish()
 
 

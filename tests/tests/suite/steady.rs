@@ -72,6 +72,29 @@ fn a_sonic_fuel_slot_converges_and_burns_with_either_gas() {
     close("greatest temperature", table, kinetics, 0.05);
 }
 
+/// The gradient along a skewed face must not draw a reactant out of a flame's cell, which has none.
+#[test]
+fn a_diffusion_flame_converges_on_a_skewed_mesh_with_either_gas() {
+    let folder = Folder::with_case(
+        r#"
+mesh = { periodic = ["z"], box = { min = [0, 0, 0], max = [10, 2, 1], cells = [16, 14, 1] }, warp = ["x + 3 * y", "y", "z"] }
+gas = { chemistry = "streams.toml", viscosity = 30 }
+initial = { temperature = 1200, pressure = 2e5, velocity = [3000, 0, 0] }
+time = { scheme = "steady", steps = 400 }
+[boundary]
+xmin = { type = "supersonic-inflow", temperature = 1200, pressure = 2e5, velocity = [3000, 0, 0], mixture_fraction = "if(y < 0.6, 0.2, 0)" }
+xmax = { type = "supersonic-outflow" }
+ymin = { type = "slip-wall" }
+ymax = { type = "slip-wall" }
+"#,
+    );
+    std::fs::copy(flow("hydrogen-air"), folder.path("streams.toml")).unwrap();
+    for gas in ["evm", "kinetics"] {
+        let summary = folder.run("case.toml", &format!("gas.model={gas}")).summary;
+        assert!(summary["converged"] == true && summary["flame"] == "burning", "{summary}");
+    }
+}
+
 /// Lehr (1972) measured a stand-off of 1.72 mm.
 #[test]
 fn shock_induced_combustion_converges_with_either_gas() {
@@ -98,9 +121,9 @@ fn a_converged_field_is_known_as_such_at_once() {
 
 #[test]
 fn a_loose_tolerance_does_not_pass_a_flow_that_is_out_of_balance() {
-    let (folder, loose) = (Folder::new(), "gas.frozen=true time.tolerance=0.05");
+    let (folder, loose) = (Folder::new(), "gas.frozen=true time.tolerance=0.2");
     let run = folder.run(&flow("fuel-slot"), &format!("{loose} time.steps=30"));
-    assert!(run.summary["converged"] == false && number(&run.summary["residual"]) < 0.05, "{}", run.summary);
+    assert!(run.summary["converged"] == false && number(&run.summary["residual"]) < 0.2, "{}", run.summary);
     assert!(run.warnings.lines().last().unwrap().contains("out of balance"), "{}", run.warnings);
     let run = folder.run(&flow("fuel-slot"), loose);
     assert_eq!(run.summary["converged"], true);

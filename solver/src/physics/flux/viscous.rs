@@ -63,6 +63,12 @@ impl<F: Lanes> FaceGeometry<F> {
         Self { normal, span, inverse_distance: normal.dot(span).inverse() }
     }
 
+    /// Where the gradient along the face has a part in the normal derivative.
+    #[inline(always)]
+    pub fn is_skewed(&self) -> F::Mask {
+        self.span.mul_add(-self.inverse_distance, self.normal).norm_squared().above(1e-10)
+    }
+
     #[inline(always)]
     fn correction(&self, mean: Vec3<F>, difference: F) -> F {
         (difference - mean.dot(self.span)) * self.inverse_distance

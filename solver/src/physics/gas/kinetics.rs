@@ -247,6 +247,21 @@ impl Gas for KineticsGas {
         first_row[C] = self.progress(first_row[Z], species);
     }
 
+    /// What the gradient along the face adds to a difference may be as much as the two cells hold together. Nothing is
+    /// then drawn from a cell that has none. Half of it is thus bounded as a change from their mean is.
+    #[inline(always)]
+    fn bound_slopes<F: Lanes>(&self, [left, right]: [&[F]; 2], inverse_distance: F, slopes: &mut [F], mean: &mut [F]) {
+        let half_distance = inverse_distance.inverse() * 0.5;
+        for i in 0..slopes.len() {
+            (mean[i], slopes[i]) =
+                (left[i].towards(right[i], F::splat(0.5)), slopes[i].mul_add(half_distance, left[i]));
+        }
+        self.bound(mean, slopes);
+        for i in 0..slopes.len() {
+            slopes[i] = (slopes[i] - left[i]) * inverse_distance * 2.0;
+        }
+    }
+
     #[inline(always)]
     fn leaves_bounds<F: Lanes>(&self, before: &[F], after: &[F]) -> F::Mask {
         let margin = |z: F| z.min(z.complement());

@@ -197,7 +197,7 @@ impl Gas for ManifoldGas {
     /// which has none, and O would have no steady state. So O's slope gives way where that of either is over twice the
     /// steepest that the cell could feed.
     #[inline(always)]
-    fn bound_slopes<F: Lanes>(&self, [left, right]: [&[F]; 2], inverse_distance: F, slopes: &mut [F]) {
+    fn bound_slopes<F: Lanes>(&self, [left, right]: [&[F]; 2], inverse_distance: F, slopes: &mut [F], _: &mut [F]) {
         let (rooms, zero) = ([self.margins(left), self.margins(right)], self.margins(&[0.0; TRANSPORTED]));
         let (steepest, mut change) = (inverse_distance * 2.0, F::splat(0.0));
         for i in 0..2 {

@@ -59,9 +59,9 @@ pub(crate) trait Gas: Sync {
     fn bound<F: Lanes>(&self, _cell: &[F], _face: &mut [F]) {}
 
     /// Limits the `slopes` of the transported variables along the normal between two `cells`, which are 1/`inverse_distance`
-    /// apart, so that diffusion keeps both in bounds.
+    /// apart, so that diffusion keeps both in bounds. Only a skewed face needs that. `work` is as long as the others.
     #[inline(always)]
-    fn bound_slopes<F: Lanes>(&self, _cells: [&[F]; 2], _inverse_distance: F, _slopes: &mut [F]) {}
+    fn bound_slopes<F: Lanes>(&self, _cells: [&[F]; 2], _inverse_distance: F, _slopes: &mut [F], _work: &mut [F]) {}
 
     /// Where the transported variables are out of bounds by more than round-off, and more so than `before`.
     #[inline(always)]

@@ -35,12 +35,11 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         self.mixture.slots = G::COMPOSITION..(G::COMPOSITION + composition_variables(gas)).min(SLOTS * rows);
         self.mixture.fluxes[G::COMPOSITION..][..gas.transported()].fill(F::splat(0.0));
         self.mixture.store::<G>(first, 0, &geometry, self.high_order);
+        let inverse_distance = F::widen(geometry.inverse_distance);
         if G::HAS_EXCESS && rows > 1 {
             let Compositions { cells: [left, right], slopes, .. } = &mut self.mixture;
             gather_excess(self.faces.excess, &self.batch.cells[0], left);
             gather_excess(self.faces.excess, &self.batch.cells[1], right);
-            let (first, inverse_distance) = (G::COMPOSITION, F::widen(self.geometry.inverse_distance));
-            gas.bound_slopes([&left[first..], &right[first..]], inverse_distance, &mut slopes[first..]);
             for slot in SLOTS..SLOTS + EXCESS {
                 slopes[slot] = (right[slot] - left[slot]) * inverse_distance;
             }
@@ -50,6 +49,11 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
             self.faces.average(self.batch, self.block.unfolded(self.index), shifted, row, &mut stencil);
             self.faces.transpose(self.batch, row, &mut stencil);
             self.mixture.store::<G>(&stencil, row, &geometry, F::select(has_more, self.high_order, F::splat(0.0)));
+        }
+        if self.faces.is_viscous && F::Single::any(geometry.is_skewed()) {
+            let Compositions { cells: [left, right], slopes, sides: [work, _], slots, .. } = &mut self.mixture;
+            let own = || slots.clone();
+            gas.bound_slopes([&left[own()], &right[own()]], inverse_distance, &mut slopes[own()], &mut work[own()]);
         }
     }
 

@@ -80,7 +80,7 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
             if part == LIMITED && self.faces.model.scheme.limiter == Limiter::Smooth {
                 let kept = flattened(stencil, self.geometry.span);
                 for change in changes.as_flattened_mut() {
-                    *change = *change * kept;
+                    *change *= kept;
                 }
             }
             for side in 0..2 {

@@ -4,7 +4,6 @@ use super::change::Change;
 use super::norms::{passive_size, relative_square};
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
-use crate::compressible::space::{Update, update_cells};
 use crate::compressible::storage::Slot;
 use crate::domain::grid::total;
 use crate::domain::parallel::singly;
@@ -15,7 +14,7 @@ use evm_support::simd::{Row, SingleRow};
 use rayon::prelude::*;
 
 /// One iteration lowers density, pressure and temperature by this part at most.
-const GREATEST_CHANGE: f64 = 0.4;
+pub(super) const GREATEST_CHANGE: f64 = 0.4;
 /// It may raise the density by this many times as much, and the other two by this many. A strong shock could not move otherwise.
 const RISES: [f64; 2] = [3.0, 10.0];
 /// A smaller relative change of density is never under-relaxed.
@@ -63,24 +62,6 @@ pub(super) struct Changes<'a> {
 
 /// Alters a cell's new rows of eight and narrow rows, given its old ones.
 pub(super) type Adjust = fn(&Model, (&[Row], &[f64]), (&mut [Row], &mut [f64]));
-
-/// Corrects the energy, so that pressure changes by what the linearisation meant. In slow flow of a mixture, the
-/// difference can be many times the dynamic pressure.
-pub(super) fn hold_pressure(model: &Model, fields: &mut Fields, changes: &[Change], last_changes: &[LastChange]) {
-    let (rows, cells) = (model.layout.rows, (0..model.grid.padded()).into_par_iter());
-    let wanted = Vec::from_par_iter(
-        cells.map(|cell| fields.primitive.first_row(cell)[PRESSURE] + f64::from(changes[cell].pressure)),
-    );
-    update_cells(model, fields, Update::default());
-    let cells =
-        fields.conserved.wide.par_chunks_mut(rows).zip(fields.primitive.wide.par_chunks(rows)).zip(&fields.derived);
-    cells.zip(wanted).zip(last_changes).for_each(|((((state, primitive), gas), wanted), last)| {
-        let (gas, lacking) = (Derived::from_row(gas.widened()), wanted - primitive[0][PRESSURE]);
-        if !last.is_shortened && lacking.abs() < GREATEST_CHANGE * wanted {
-            state[0][ENERGY] += lacking * (gas.cp * gas.density / primitive[0][MOLES] - 1.0);
-        }
-    });
-}
 
 /// Adds the `changes` to the conserved variables, shortened in any cell that they would change too much, or under-relaxed.
 pub(super) fn apply(

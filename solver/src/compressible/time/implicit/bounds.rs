@@ -149,7 +149,7 @@ fn limit_species(Model { gas, grid, layout, .. }: &Model, fields: &mut Fields) -
         states
             .chunks_mut(layout.rows)
             .filter(is_negative)
-            .map(|state| gas.keep_realisable(&state.to_vec(), state))
+            .map(|state| gas.keep_realisable(&Vec::from(&*state), state))
             .count()
     });
     parallel::count(counts.sum()) as u64

@@ -99,8 +99,11 @@ impl LocalCflControl {
         self.cells.par_iter_mut().zip(last_changes).with_min_len(4096).for_each(
             |(control, &LastChange { is_shortened, .. })| {
                 let is_difficult = is_shortened || (control.has_reversed && square(control) > notable);
-                let factor = if is_difficult { FACTORS[0] } else { FACTORS[1] };
-                control.greatest_cfl = (control.greatest_cfl.min(2.0 * cfl) * factor).max(LEAST_LOCAL_CFL);
+                control.greatest_cfl = match (is_difficult, control.greatest_cfl) {
+                    (true, own) => (own.min(2.0 * cfl) * FACTORS[0]).max(LEAST_LOCAL_CFL),
+                    (false, own) if own < cfl => own * FACTORS[1],
+                    (false, _) => f64::MAX,
+                };
             },
         );
     }

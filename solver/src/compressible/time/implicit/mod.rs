@@ -22,6 +22,7 @@ mod narrow;
 mod narrow_sweep;
 mod newton;
 mod norms;
+mod pressure;
 mod reaction;
 mod relaxation;
 mod species;

@@ -1,11 +1,12 @@
 //! One approximate Newton iteration, which implicit and steady steps share.
 
-use super::apply::{Adjust, Applied, Changes, LastChange, apply, hold_pressure};
+use super::apply::{Adjust, Applied, Changes, LastChange, apply};
 use super::change::Change;
 use super::conservation;
 use super::defect::{Defect, TimeDerivative};
 use super::factor::Diagonal;
 use super::manifold::{self, SourceJacobian};
+use super::pressure;
 use super::reaction::{React, ReactionJacobian};
 use super::relaxation::Relaxation;
 use super::species::Species;
@@ -191,8 +192,10 @@ impl Newton {
         self.changes_start = (changes.as_ptr().addr() - start) / size_of::<Change>();
         let all = Changes { first_row: changes, species: of_species.main.new, narrow };
         let applied = apply(model, fields, all, &mut self.last_changes, adjust);
-        if model.layout.is_mixture() && model.scheme.low_mach.0.is_some() {
-            hold_pressure(model, fields, changes, &self.last_changes);
+        // As a preconditioner, it has neither, and must stay linear.
+        let is_step = derivative.is_some() || adjust.is_some();
+        if let Some(greatest) = pressure::greatest_error(model, derivative.is_none()).filter(|_| is_step) {
+            pressure::hold(model, fields, (changes, &self.last_changes), greatest);
         }
         (fields.gradients, fields.narrow_gradients) = (memory, narrow_memory);
         counts.shortened += applied.shortened as u64;
