@@ -5,6 +5,7 @@ use super::norms::turbulent_scale;
 use crate::compressible::flow::Flow;
 use crate::compressible::storage::{Slot, Variables};
 use crate::domain::grid::Grid;
+use crate::domain::parallel;
 use crate::io::checkpoint::Archive;
 use crate::physics::scalar::Role;
 use crate::physics::state::{Derived, ENERGY, MASS, SCALARS, SLOTS};
@@ -17,6 +18,8 @@ const LEAST_LOCAL_CFL: f64 = 0.5;
 const FACTORS: [f64; 2] = [0.3, 1.1];
 /// A change that reverses counts if its square is this many times the mean over the cells.
 const NOTABLE: f64 = 4.0;
+/// One cell in this many is hardly any.
+const HARDLY: usize = 200;
 
 /// The variables whose changes are watched: ρ, E, the scalars of the first row, and those of a closure in a narrow row.
 const WATCHED: usize = 2 + (SLOTS - SCALARS) + MOST_SCALARS;
@@ -50,6 +53,11 @@ impl LocalCflControl {
 
     pub fn greatest_cfl(&self, cell: usize) -> f64 {
         self.cells[cell].greatest_cfl
+    }
+
+    /// Whether hardly any cells are held below the run's `cfl`.
+    pub fn is_calm(&self, grid: &Grid, cfl: f64) -> bool {
+        HARDLY * parallel::count(grid.own().filter(|&cell| self.greatest_cfl(cell) < cfl).count()) < grid.cells
     }
 
     /// After an iteration that tells nothing of single cells.

@@ -33,6 +33,8 @@ const UNSETTLED: f64 = 0.02;
 /// again after each further period of iterations.
 const KRYLOV_STEPS: f64 = 25.0;
 const KRYLOV_PERIOD: f64 = 100.0;
+/// Above this residual, with hardly any difficult cells, a front is still on its way. The first try then waits a whole period.
+const MOVING: f64 = 0.003;
 /// One that leaves this part of its linear residual halves the CFL number.
 const UNSOLVED: f64 = 0.85;
 /// They also end if they have had to cut the CFL number below this.
@@ -81,7 +83,8 @@ impl Steady {
             return Err(flow.failure_in(norms.worst, "the steady iteration has diverged"));
         }
         let growth = norms.absolute / std::mem::replace(&mut self.residual, norms.absolute);
-        self.convergence.update(flow, &norms, self.cfl > self.peak);
+        // The slow lifting of a ceiling is no rise.
+        self.convergence.update(flow, &norms, self.cfl > 1.05 * self.peak);
         self.peak = self.peak.max(self.cfl);
         self.before.copy_from(&flow.fields.conserved);
         let mut takes_krylov = self.takes_krylov(flow);
@@ -119,8 +122,12 @@ impl Steady {
     fn takes_krylov(&mut self, flow: &Flow) -> bool {
         let convergence = &self.convergence;
         let has_helped = self.krylov_steps > 0.0 && convergence.distance() < 0.5 * self.krylov_mark;
+        let is_moving = convergence.has_stalled()
+            && convergence.residual > MOVING
+            && self.local.is_calm(&flow.model.grid, self.cfl);
+        let overdue = convergence.idle - if is_moving { KRYLOV_PERIOD } else { PATIENCE };
         let is_due =
-            self.krylov_steps == 0.0 && convergence.idle % KRYLOV_PERIOD == PATIENCE && !convergence.is_round_off();
+            self.krylov_steps == 0.0 && overdue >= 0.0 && overdue % KRYLOV_PERIOD == 0.0 && !convergence.is_round_off();
         if convergence.residual > UNSETTLED || self.cfl < LEAST_KRYLOV_CFL {
             self.krylov_steps = 0.0;
         } else if has_helped || (is_due && krylov::fits(flow)) {
@@ -128,7 +135,8 @@ impl Steady {
         } else {
             self.krylov_steps = (self.krylov_steps - 1.0).max(0.0);
         }
-        self.krylov_steps > 0.0
+        // Their norm hardly sees a slow drift in thin cells, which relaxation removes sooner.
+        self.krylov_steps > 0.0 && convergence.residual > 0.5 * convergence.distance()
     }
 
     /// Changes the conserved variables, after this `growth` of the residual. Returns the factor on the CFL number, unless
