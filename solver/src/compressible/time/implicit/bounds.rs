@@ -82,9 +82,10 @@ fn limit_side(Model { gas, grid, .. }: &Model, fields: &mut Fields, scalar: &Pla
         Holder { room, slack: slack * mass, pull: room.max(0.0) + 1e-30 * mass, heat, ..Holder::default() }
     }));
     holders.resize(grid.with_halo(), Holder::default());
-    let count = parallel::count(grid.own().filter(|&cell| holders[cell].is_beyond()).count());
+    let mut is_beyond = Vec::from_iter(holders.iter().map(Holder::is_beyond));
+    let count = parallel::count(grid.own().filter(|&cell| is_beyond[cell]).count());
     for _ in 0..MOST_ROUNDS {
-        if !pass_on(grid, &mut holders) {
+        if !pass_on(grid, &mut holders, &mut is_beyond) {
             break;
         }
     }
@@ -100,16 +101,22 @@ fn limit_side(Model { gas, grid, .. }: &Model, fields: &mut Fields, scalar: &Pla
 }
 
 /// One round. Returns whether any cell had something to pass on.
-fn pass_on(grid: &Grid, holders: &mut [Holder]) -> bool {
+fn pass_on(grid: &Grid, holders: &mut [Holder], is_beyond: &mut [bool]) -> bool {
     grid.halo.refresh(vec![Shared::new(holders, 1)]);
-    let is_beyond = Vec::from_par_iter(holders.par_iter().with_min_len(1 << 14).map(Holder::is_beyond));
+    (grid.padded()..holders.len()).for_each(|cell| is_beyond[cell] = holders[cell].is_beyond());
     // Each cell of a block with each neighbour, if either is beyond the bound.
     let pairs = grid.map_blocks(|block| {
-        let faces =
-            block.faces.iter().flat_map(|batch| (0..WIDTH).map(|lane| batch.cells.map(|cells| cells[lane] as usize)));
-        let faces = faces.take(block.face_count).filter(|&[left, right]| is_beyond[left] | is_beyond[right]);
-        let mut pairs =
-            Vec::from_iter(faces.flat_map(|[a, b]| [[a, b], [b, a]]).filter(|pair| block.cells.contains(&pair[0])));
+        let mut pairs = Vec::new();
+        if is_beyond[block.cells.clone()].contains(&true) || block.rim.iter().any(|&cell| is_beyond[cell as usize]) {
+            for (batch, first) in block.faces.iter().zip((0..block.face_count).step_by(WIDTH)) {
+                for lane in 0..WIDTH.min(block.face_count - first) {
+                    let (a, b) = (batch.cells[0][lane] as usize, batch.cells[1][lane] as usize);
+                    if is_beyond[a] | is_beyond[b] {
+                        pairs.extend([[a, b], [b, a]].into_iter().filter(|pair| block.cells.contains(&pair[0])));
+                    }
+                }
+            }
+        }
         pairs.sort_by_key(|pair| pair[0]);
         pairs
     });
@@ -133,7 +140,9 @@ fn pass_on(grid: &Grid, holders: &mut [Holder]) -> bool {
         }
         Holder { pull: new.room.max(FADING * nearby).max(FADING * own.pull).max(1e-24 * own.slack), ..new }
     }));
-    cells.iter().zip(changed).for_each(|(pairs, new)| holders[pairs[0][0]] = new);
+    for (pairs, new) in cells.iter().zip(changed) {
+        (holders[pairs[0][0]], is_beyond[pairs[0][0]]) = (new, new.is_beyond());
+    }
     true
 }
 
