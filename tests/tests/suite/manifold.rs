@@ -80,16 +80,18 @@ fn a_small_layer_makes_the_products_that_kinetics_does() {
 }
 
 /// A flame in Mach 2 air at 700 K, held on the base of a plate by the hydrogen that bleeds from it.
-const HELD: &str = r#"mesh={periodic=["z"],box={min=[0,0,0],max=[0.2,0.04,1],cells=[40,40,1]},patch=[{name="fuel",side="xmin",box={min=[-1,-1,-1],max=[1,0.001,2]}},{name="base",side="xmin",box={min=[-1,0.001,-1],max=[1,0.015,2]}}]} initial={pressure=1e5,temperature="if(y<0.015,2200,340)",velocity=["if(y<0.015,100,730)",0,0],mixture_fraction="0.03*(y<0.015)",evolution="y<0.015"} boundary={xmin={type="supersonic-inflow",temperature=700,pressure=1e5,velocity=[1000,0,0],viscosity_ratio=30},fuel={type="supersonic-inflow",temperature=250,pressure=1e5,velocity=[1200,0,0],mixture_fraction=1},base={type="adiabatic-wall"},ymin={type="symmetry"},ymax={type="supersonic-outflow"},xmax={type="supersonic-outflow"}} turbulence={model="spalart-allmaras",wall_model="equilibrium"} time={scheme="steady",steps=400,tolerance=1e-4}"#;
+const HELD: &str = r#"mesh={periodic=["z"],box={min=[0,0,0],max=[0.2,0.04,1],cells=[40,40,1]},patch=[{name="fuel",side="xmin",box={min=[-1,-1,-1],max=[1,0.001,2]}},{name="base",side="xmin",box={min=[-1,0.001,-1],max=[1,0.015,2]}}]} initial={pressure=1e5,temperature="if(y<0.015,2200,340)",velocity=["if(y<0.015,100,730)",0,0],mixture_fraction="0.03*(y<0.015)",evolution="y<0.015"} boundary={xmin={type="supersonic-inflow",temperature=700,pressure=1e5,velocity=[1000,0,0],viscosity_ratio=30},fuel={type="supersonic-inflow",temperature=250,pressure=1e5,velocity=[1200,0,0],mixture_fraction=1},base={type="adiabatic-wall"},ymin={type="symmetry"},ymax={type="supersonic-outflow"},xmax={type="supersonic-outflow"}} turbulence={model="spalart-allmaras",wall_model="equilibrium"} time={scheme="steady",steps=2000,tolerance=1e-4}"#;
 
 #[test]
 fn a_small_held_flame_converges_and_makes_the_products_that_kinetics_does() {
     let folder = Folder::new();
     let [table, kinetics] =
         ["evm", "kinetics"].map(|model| folder.run(&ignition_box(), &format!("{HELD} gas.model={model}")));
-    assert_eq!((&table.summary["converged"], &kinetics.summary["flame"]), (&true.into(), &"burning".into()));
+    for Run { summary, .. } in [&table, &kinetics] {
+        assert!(summary["converged"] == true && summary["flame"] == "burning", "{summary}");
+    }
     let [made, exact] = [&table, &kinetics].map(|run| *run.history("product_mass").last().unwrap());
-    close("products", made, exact, 0.1);
+    close("products", made, exact, 0.03);
     at_most("peak temperature", greatest(table.field("temperature")) - greatest(kinetics.field("temperature")), 100.0);
 }
 

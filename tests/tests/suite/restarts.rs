@@ -42,7 +42,7 @@ pub const STALLING: &str = r#"
 mesh = { box = { min = [0, 0, 0], max = [1, 1, 1], cells = [96, 96, 1] }, periodic = ["z"] }
 gas = { model = "ideal", viscosity = 0 }
 initial = { temperature = 300, pressure = 1e5 }
-source.energy = "200 * x * y"
+source.energy = "200 * (x - 0.5) * y"
 boundary = { xmin.type = "slip-wall", xmax.type = "slip-wall", ymin.type = "slip-wall", ymax.type = "slip-wall" }
 time = { scheme = "steady", cfl = 12, steps = 70 }
 output = { pictures = false, snapshot_interval = 1 }
