@@ -14,6 +14,8 @@ use evm_support::{Error, Result};
 
 /// The step has collapsed once it is this many times shorter than the longest so far.
 const COLLAPSED: f64 = 300.0;
+/// Implicit steps that were halved to that have this many steps to recover, as after a hard start, unless they go on falling.
+const GRACE: usize = 40;
 /// No table is extended while it is this many times shorter.
 const SUSPECT: f64 = 20.0;
 
@@ -28,6 +30,9 @@ pub(super) struct March<'a> {
     damping: f64,
     /// The least that `rate` has been, 1/s.
     least_rate: f64,
+    /// How many of the last steps were halved to a collapsed length, and the first of those lengths, s.
+    short_steps: usize,
+    first_short: f64,
 }
 
 impl<'a> March<'a> {
@@ -42,6 +47,8 @@ impl<'a> March<'a> {
             rate: 0.0,
             damping,
             least_rate: f64::MAX,
+            short_steps: 0,
+            first_short: 0.0,
         }
     }
 
@@ -110,7 +117,7 @@ impl<'a> March<'a> {
             if self.rate > COLLAPSED * self.least_rate {
                 return Err(self.collapse(wanted));
             }
-            self.flow.extensions.is_held = self.rate > SUSPECT * self.least_rate;
+            self.flow.extensions.is_held = self.rate > SUSPECT * self.least_rate || self.short_steps > 0;
         }
         self.flow.model.forcing.bulk_flow.iter_mut().for_each(|bulk| bulk.response_time = 3.0 * wanted);
         self.flow.fields.adaptive.due = Some(wanted);
@@ -119,8 +126,10 @@ impl<'a> March<'a> {
         let reached = if step.duration == remaining { end } else { time + step.duration };
         self.ledger.add(reached, &step, start.elapsed().as_secs_f64());
         self.ledger.convergence = self.stepper.convergence();
-        // Implicit steps that fail are halved, and may never recover.
-        let has_collapsed = !self.settings.is_steady() && step.duration * COLLAPSED < wanted.min(1.0 / self.rate);
+        let is_short = !self.settings.is_steady() && step.duration * COLLAPSED < wanted.min(1.0 / self.rate);
+        self.short_steps = if is_short { self.short_steps + 1 } else { 0 };
+        self.first_short = if self.short_steps == 1 { step.duration } else { self.first_short };
+        let has_collapsed = self.short_steps > GRACE || (is_short && step.duration < 0.25 * self.first_short);
         if has_collapsed { Err(self.collapse(step.duration)) } else { Ok(()) }
     }
 
