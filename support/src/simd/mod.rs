@@ -157,6 +157,8 @@ pub trait Wide: Lanes {
     fn store(self) -> Row;
     /// Bit `i` is lane `i`.
     fn bits(mask: Self::Mask) -> u8;
+    /// The inverse of [`Self::bits`].
+    fn mask(bits: u8) -> Self::Mask;
     /// Swaps the roles of index and lane.
     fn transpose(rows: [Self; WIDTH]) -> [Self; WIDTH];
     /// The first and the second number of each pair.

@@ -236,6 +236,10 @@ impl<S: Simd> Wide for Pack<S> {
     fn bits(mask: Self::Mask) -> u8 {
         mask.to_bitmask() as u8
     }
+    #[inline(always)]
+    fn mask(bits: u8) -> Self::Mask {
+        Self::token().from_bitmask_mask64x8(bits.into())
+    }
 
     #[inline(always)]
     fn transpose(rows: [Self; WIDTH]) -> [Self; WIDTH] {
@@ -314,6 +318,7 @@ mod tests {
             let halves = F::gather_pairs(&pairs, &[7, 0, 1, 1, 2, 3, 5, 4], 2, 1);
             assert_eq!(halves[1].store().0, [-15.0, -1.0, -3.0, -3.0, -5.0, -7.0, -11.0, -9.0]);
             assert_eq!(F::zip(halves)[6..], [[11.0, -11.0], [9.0, -9.0]]);
+            assert_eq!(F::bits(F::mask(0b1001_0110)), 0b1001_0110);
             assert_eq!(F::bits(gathered[0].above(100.0)), 0b0100_0001);
         }
     }

@@ -3,13 +3,14 @@
 use crate::compressible::fields::{Fields, Gradient, half_of};
 use crate::compressible::model::Model;
 use crate::compressible::storage::{PAIR, Placed, Slot, Variables};
-use crate::domain::grid::{Block, Prefetcher};
+use crate::domain::grid::{AHEAD, Block};
 use crate::domain::parallel::{Region, singly};
 use crate::domain::profile::Phase;
 use crate::physics::flux::sensor::ducros;
 use crate::physics::flux::viscous::{gradient_of, velocity_gradient};
 use crate::physics::state::{Derived, FIRST_BATCH, MOLES, SCALARS, SLOTS, vector};
 use crate::physics::turbulence::{Cell, Closure, MOST_SCALARS, curl};
+use evm_support::memory::prefetch;
 use evm_support::simd::{Kernel, Lanes, Row, Single, SingleRow, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
@@ -57,18 +58,21 @@ impl Kernel for Gradients<'_> {
         let (model, block, layout) = (self.model, self.block, &self.model.layout);
         let (rows, pairs, primitive, scalars) =
             (layout.rows, layout.pairs(), &self.primitive.wide[..], layout.turbulent());
-        let mut ahead = Prefetcher::after(&model.grid, block, block.metrics.len());
         for own in (0..block.padded()).step_by(WIDTH) {
+            block.stencil.prefetch(own + AHEAD * WIDTH);
+            prefetch(&block.metrics, own / WIDTH + AHEAD, 1);
+            prefetch(self.derived, own + AHEAD * WIDTH, WIDTH);
+            prefetch(self.gradients, (own + AHEAD * WIDTH) * rows, WIDTH * rows);
             // The usual layouts get loops of their own.
-            let gradients = match (rows, pairs) {
-                (1, 0) => differentiate::<F>(block, own, primitive, &mut ahead, self.gradients, 1),
-                (1, 1) => self.differentiate_both::<F>(own, &mut ahead),
-                _ => {
-                    self.differentiate_narrow::<F>(own, &mut ahead, pairs);
-                    differentiate::<F>(block, own, primitive, &mut ahead, self.gradients, rows)
-                }
+            match pairs {
+                0 => {}
+                1 => self.differentiate_narrow::<F>(own, 1),
+                _ => self.differentiate_narrow::<F>(own, pairs),
+            }
+            let gradients = match rows {
+                1 => differentiate::<F>(block, own, primitive, self.gradients, 1),
+                _ => differentiate::<F>(block, own, primitive, self.gradients, rows),
             };
-            ahead.step();
             let cell = self.cell::<F>(own, &gradients, scalars);
             let ([u, v, w], terms) = (cell.velocity, model.turbulence.closure.terms(&cell));
             let floor = cell.gas.sound_speed / cell.width * model.scheme.weakest_shock;
@@ -98,43 +102,21 @@ fn differentiate<F: Wide>(
     block: &Block,
     own: usize,
     primitive: &[Row],
-    ahead: &mut Prefetcher,
     gradients: &mut [Gradient],
     rows: usize,
 ) -> [[F::Single; SLOTS]; 3] {
     let (first, gradients) = (block.cells.start + own, &mut gradients[own * rows..][..WIDTH * rows]);
-    ahead.fetch(primitive, rows);
-    for lane in 0..WIDTH {
-        for row in 0..rows {
-            let values = &primitive[row..];
-            let gradient = block.stencil.gradients(own + lane, F::load(&values[(first + lane) * rows]), values, rows);
-            gradients[lane * rows + row] = [gradient[0].store(), gradient[1].store(), gradient[2].store()];
-        }
+    block.fetch_neighbours(own, primitive, rows);
+    for row in 0..rows {
+        block.stencil.set_gradients::<F>([own, first], &primitive[row..], rows, &mut gradients[row..]);
     }
     gather_gradients(gradients, &FIRST_BATCH, rows)
 }
 
 impl Gradients<'_> {
-    /// As [`differentiate`], for one row of eight and one narrow row.
     #[inline(always)]
-    fn differentiate_both<F: Wide>(&mut self, own: usize, ahead: &mut Prefetcher) -> [[F::Single; SLOTS]; 3] {
-        let (block, rows, pairs) =
-            (self.block, &self.primitive.wide[..], &self.primitive.pairs()[..self.primitive.wide.len()]);
-        let (gradients, narrow) = (&mut self.gradients[own..][..WIDTH], &mut self.narrow_gradients[own..][..WIDTH]);
-        ahead.fetch(rows, 1);
-        ahead.fetch(pairs, 1);
-        for lane in 0..WIDTH {
-            let (gradient, of_pair) =
-                block.stencil.both_gradients::<F>(own + lane, block.cells.start + own + lane, rows, pairs);
-            (gradients[lane], narrow[lane]) =
-                ([gradient[0].store(), gradient[1].store(), gradient[2].store()], of_pair);
-        }
-        gather_gradients(gradients, &FIRST_BATCH, 1)
-    }
-
-    #[inline(always)]
-    fn differentiate_narrow<F: Wide>(&mut self, own: usize, ahead: &mut Prefetcher, pairs: usize) {
-        ahead.fetch(self.primitive.pairs(), pairs);
+    fn differentiate_narrow<F: Wide>(&mut self, own: usize, pairs: usize) {
+        self.block.fetch_neighbours(own, self.primitive.pairs(), pairs);
         let (block, gradients) = (self.block, &mut self.narrow_gradients[own * pairs..][..WIDTH * pairs]);
         for pair in 0..pairs {
             let values = &self.primitive.pairs()[pair..];

@@ -1,27 +1,23 @@
 //! The pass over the faces of each block, which gives its residual and finds its troubled cells.
 
-use super::faces::{Faces, Scalars, Staged};
+use super::faces::{Faces, Passage};
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
-use crate::compressible::storage::{Part, Placed, Slot, copies, row_of};
-use crate::domain::grid::{Block, FaceBatch, Prefetcher};
+use crate::compressible::storage::{Part, Placed, Slot, Workspace, copies, row_of};
+use crate::domain::grid::Block;
 use crate::domain::parallel::singly;
 use crate::domain::profile::Phase;
 use crate::physics::flux::ScalarLimiter;
 use crate::physics::gas::{Gas, Thermodynamics, rows_of, with_gas};
 use crate::physics::state::{ENERGY, MASS, SLOTS, vector};
 use evm_support::memory::prefetch;
-use evm_support::simd::{Kernel, Lanes, Row, SingleRow, WIDTH, Wide, dispatch};
+use evm_support::simd::{Kernel, Lanes, Row, WIDTH, Wide, dispatch};
 use rayon::prelude::*;
 
 /// A step may take a cell's density or thermal energy down to this part of what it was.
 const LEAST_REMAINDER: f64 = 0.1;
 /// The round-off that a passive scalar of size 1 may be out of bounds by.
 const ROUND_OFF: f64 = 1e-14;
-
-/// The batches of faces that go through each stage together. Short loops keep their values in registers, and let the
-/// CPU overlap one batch with the next.
-const TILE: usize = 4;
 
 /// Sets the residual of the wanted blocks at a `time` (s). Faces beside a cell with any of the `marks` take the fallback.
 ///
@@ -36,13 +32,19 @@ pub(super) fn sweep(
     let (_phase, mut residual) = (Phase::Faces.enter(), std::mem::take(&mut fields.residual));
     let (mut rest, mut wiggles) = (residual.whole(), &fields.adaptive.faces[..]);
     let blocks = model.grid.blocks.iter().map(|block| Sweep {
-        scalars: Scalars { model, fields, block, marks, is_viscous: model.is_viscous() },
-        wiggles: wiggles.split_off(..block.faces.len()).unwrap_or_default(),
+        faces: Faces {
+            model,
+            fields,
+            block,
+            marks,
+            wiggles: wiggles.split_off(..block.faces.len()).unwrap_or_default(),
+            is_viscous: model.is_viscous(),
+        },
         residual: rest.take(block),
         time,
         step,
     });
-    let blocks = singly(blocks.filter(|task| is_wanted(task.scalars.block)));
+    let blocks = singly(blocks.filter(|task| is_wanted(task.faces.block)));
     let found = blocks.flat_map_iter(|task| with_gas!(&model.gas, gas => dispatch(WithGas(gas, task)))).collect();
     fields.residual = residual;
     found
@@ -50,8 +52,7 @@ pub(super) fn sweep(
 
 /// Of one block.
 struct Sweep<'a> {
-    scalars: Scalars<'a>,
-    wiggles: &'a [SingleRow],
+    faces: Faces<'a>,
     residual: Part<'a>,
     time: f64,
     step: f64,
@@ -65,55 +66,17 @@ impl<G: Gas> Kernel for WithGas<'_, G> {
     #[inline(always)]
     fn run<F: Wide>(self) -> Vec<usize> {
         let Self(gas, mut task) = self;
-        let Scalars { model, fields, block, marks, .. } = task.scalars;
-        let (grid, rows, first, workspace) =
-            (&model.grid, rows_of(gas), block.cells.start, &mut *model.workspaces.own());
-        let (has_scalars, pairs, conserved) =
-            (!model.layout.auxiliary().is_empty(), model.layout.pairs(), &fields.conserved.wide[first * rows..]);
-        let (cells, real) = (block.padded(), block.cells.len());
-        let (lanes, sums) = (F::view(&mut workspace.lanes), &mut F::view(&mut workspace.sums)[..(cells + 1) * rows]);
+        let Faces { model, fields, block, .. } = task.faces;
+        let (grid, rows, first) = (&model.grid, rows_of(gas), block.cells.start);
+        let Workspace { lanes, sums, narrow_sums, window } = &mut *model.workspaces.own();
+        let (cells, real, conserved) = (block.padded(), block.cells.len(), &fields.conserved.wide[first * rows..]);
+        let (lanes, sums) = (F::view(lanes), &mut F::view(sums)[..(cells + 1) * rows]);
         sums.fill(F::splat(0.0));
-        let narrow_sums = &mut workspace.narrow_sums[..(cells + 1) * pairs];
+        let narrow_sums = &mut narrow_sums[..(cells + 1) * model.layout.pairs()];
         narrow_sums.fill(Default::default());
-        let (faces, mut tile) = (&Faces::new(gas, model, fields, marks), [Staged::<F>::zero(); TILE]);
-        let mut ahead = Prefetcher::after(grid, block, block.faces.len().div_ceil(TILE));
-        for (start, batches) in (0..).step_by(TILE).zip(block.faces.chunks(TILE)) {
-            for ((index, batch), staged) in (start..).zip(batches).zip(&mut tile) {
-                staged.shifted = faces.shifted(block, index);
-                faces.average(batch, block.unfolded(index), staged.shifted, 0, &mut staged.stencil);
-            }
-            for ((index, batch), staged) in (start..).zip(batches).zip(&mut tile) {
-                prefetch(&block.faces, index + 2 * TILE, 1);
-                faces.transpose(batch, 0, &mut staged.stencil);
-            }
-            ahead.fetch(faces.gradients, rows);
-            for (index, staged) in (start..start + batches.len()).zip(&mut tile) {
-                faces.sense(block, index, task.wiggles, staged);
-            }
-            for ((index, batch), staged) in (start..).zip(batches).zip(&mut tile) {
-                if pairs > 0 {
-                    task.scalars.prefetch(batch, pairs);
-                }
-                faces.fluxes(block, index, staged, lanes);
-                for row in 1..rows {
-                    scatter(batch, first, row_of(lanes, row), &mut sums[row..], rows);
-                }
-            }
-            if has_scalars {
-                task.scalars.add_fluxes(start, &mut tile[..batches.len()], narrow_sums);
-            }
-            for (batch, staged) in batches.iter().zip(&tile) {
-                scatter(batch, first, &staged.flux, sums, rows);
-            }
-            ahead.fetch(faces.primitive, rows);
-            ahead.fetch(faces.derived, 1);
-            if pairs > 0 {
-                ahead.fetch(fields.primitive.pairs(), pairs);
-                ahead.fetch(&fields.narrow_gradients, pairs);
-            }
-            prefetch(conserved, start * 3 * rows, 3 * TILE * rows);
-            ahead.step();
-        }
+        let mut passage = Passage::new((model, fields), block, window, (sums, narrow_sums));
+        { task.faces }.add_fluxes(gas, &mut passage, lanes);
+        passage.finish();
         let outflows = fields.outflows.wide[WIDTH * block.boundary.start * rows..].chunks(WIDTH * rows);
         for (batch, outflows) in grid.boundary[block.boundary.clone()].iter().zip(outflows) {
             for lane in 0..WIDTH {
@@ -130,6 +93,7 @@ impl<G: Gas> Kernel for WithGas<'_, G> {
         }
         let mut troubled = task.add_sources(narrow_sums.as_flattened_mut());
         for cell in (0..cells).step_by(WIDTH) {
+            prefetch(conserved, (cell + 8 * WIDTH) * rows, WIDTH * rows);
             let (state, rates) = (&conserved[cell * rows..], &task.residual.wide[cell * rows..]);
             let bits = F::bits(is_in_trouble(gas, model, state, rates, task.step, lanes));
             if bits != 0 {
@@ -149,7 +113,7 @@ impl Sweep<'_> {
     /// that passive scalars call for.
     #[inline(never)]
     fn add_sources(&mut self, sums: &mut [f64]) -> Vec<usize> {
-        let (Scalars { model, fields, block, .. }, width) = (self.scalars, self.residual.width);
+        let (Faces { model, fields, block, .. }, width) = (self.faces, self.residual.width);
         let (grid, first) = (&model.grid, block.cells.start);
         if width > 0 {
             let outflows = fields.outflows.narrow()[WIDTH * block.boundary.start * width..].chunks_exact(width);
@@ -183,8 +147,8 @@ impl Sweep<'_> {
 
     /// Adds to the `marks` the cells that the step would take out of a scalar's bounds, or further out, counted from `offset`.
     fn mark_unbounded(&self, scalar: &Placed, offset: usize, marks: &mut Vec<usize>) {
-        let (Scalars { fields, block, .. }, Part { wide, packed, rows, .. }, bounds) =
-            (self.scalars, &self.residual, scalar.bounds);
+        let (Faces { fields, block, .. }, Part { wide, packed, rows, .. }, bounds) =
+            (self.faces, &self.residual, scalar.bounds);
         let (amounts, stride) = fields.conserved.column(scalar.slot);
         let rates = match scalar.slot {
             Slot::Wide(slot) => &Row::flatten(wide)[slot..],
@@ -201,17 +165,6 @@ impl Sweep<'_> {
                 marks.push(offset + cell);
             }
         }
-    }
-}
-
-/// Adds a row of `fluxes` to the `sums` of a block's cells, which start at number `first` and lie `stride` apart. The last
-/// sum takes those of all other cells.
-#[inline(always)]
-fn scatter<F: Wide>(batch: &FaceBatch, first: usize, fluxes: &[F; SLOTS], sums: &mut [F], stride: usize) {
-    let (by_face, last) = (F::transpose(*fluxes), (sums.len() - 1) / stride);
-    for lane in 0..WIDTH {
-        sums[(batch.cells[0][lane] as usize).wrapping_sub(first).min(last) * stride] -= by_face[lane];
-        sums[(batch.cells[1][lane] as usize).wrapping_sub(first).min(last) * stride] += by_face[lane];
     }
 }
 

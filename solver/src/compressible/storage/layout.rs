@@ -57,6 +57,8 @@ pub(crate) struct Layout {
     pub narrow_blocks: Vec<Range<usize>>,
     /// The number of sources and derivatives in a cell.
     pub source_terms: usize,
+    /// For each [variable](Self::variable), its [`crate::physics::scalar::Bounds::small_difference`].
+    pub small_differences: Vec<f64>,
 }
 
 impl Layout {
@@ -81,6 +83,7 @@ impl Layout {
             narrow: Vec::new(),
             narrow_blocks: Vec::new(),
             source_terms: 0,
+            small_differences: Vec::new(),
         };
         layout.add(Group { scalars: composition, has_sources: false }, Vec::from_iter(slots.map(Slot::Wide)));
         for group in groups {
@@ -92,7 +95,11 @@ impl Layout {
             layout.add(group, slots);
         }
         layout.starts[1] += layout.scalars.iter().filter(|scalar| scalar.role == Role::Turbulence).count();
-        layout
+        let mut small_differences = vec![0.0; layout.variables()];
+        for scalar in &layout.scalars {
+            small_differences[layout.variable(scalar.slot)] = scalar.bounds.small_difference();
+        }
+        Self { small_differences, ..layout }
     }
 
     /// A single scalar shares a row with another, and a larger group has a block of its own.
@@ -150,6 +157,26 @@ impl Layout {
     #[inline(always)]
     pub fn in_narrow(&self, slot: usize) -> Option<&Placed> {
         Some(&self.scalars[self.narrow[slot]?])
+    }
+
+    /// The number of slots in a cell.
+    pub fn variables(&self) -> usize {
+        SLOTS * self.rows + self.narrow.len()
+    }
+
+    /// The number of a slot among those. The narrow rows come last.
+    #[inline(always)]
+    pub fn variable(&self, slot: Slot) -> usize {
+        match slot {
+            Slot::Wide(slot) => slot,
+            Slot::Narrow(slot) => SLOTS * self.rows + slot,
+        }
+    }
+
+    /// The inverse of that.
+    #[inline(always)]
+    pub fn slot(&self, variable: usize) -> Slot {
+        variable.checked_sub(SLOTS * self.rows).map_or(Slot::Wide(variable), Slot::Narrow)
     }
 
     /// The narrow rows in a cell.

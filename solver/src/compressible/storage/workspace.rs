@@ -1,6 +1,7 @@
 //! Scratch memory for each thread, so that a step allocates nothing.
 
 use super::layout::{Layout, PAIR};
+use super::window::Window;
 use crate::domain::grid::{Block, Grid};
 use crate::physics::gas::AnyGas;
 use crate::physics::state::SLOTS;
@@ -17,6 +18,7 @@ pub(crate) struct Workspace {
     pub sums: Vec<Row>,
     /// The same for the narrow rows.
     pub narrow_sums: Vec<[f64; PAIR]>,
+    pub window: Window,
 }
 
 impl Workspace {
@@ -26,6 +28,7 @@ impl Workspace {
             lanes: vec![Row::ZERO; COPIES * SLOTS * layout.all_rows() + gas.work_size()],
             sums: vec![Row::ZERO; (largest + 1) * layout.rows],
             narrow_sums: vec![[0.0; PAIR]; (largest + 1) * layout.pairs()],
+            window: Window::new(layout),
         }
     }
 }

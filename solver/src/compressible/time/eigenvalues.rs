@@ -82,8 +82,8 @@ impl Kernel for Bounds<'_> {
     #[inline(always)]
     fn run<F: Wide>(self) -> f64 {
         let mut greatest = F::Single::splat(0.0);
-        for (index, batch) in self.block.faces.iter().enumerate() {
-            let irregular = f64::from(self.block.irregular(index) != 0) * self.model.scheme.irregular_dissipation;
+        for batch in &self.block.faces {
+            let irregular = f64::from(batch.irregular != 0) * self.model.scheme.irregular_dissipation;
             greatest = greatest.max(self.rate([&batch.cells[0], &batch.cells[1]], irregular));
         }
         for batch in &self.model.grid.boundary[self.block.boundary.clone()] {

@@ -1,13 +1,18 @@
 //! The geometry of eight cells or faces, side by side for SIMD lanes. Short batches repeat their last.
 
-use crate::domain::mesh::{Adjacency, Beyond, Face, Mesh, Shape};
+use super::pool::Pool;
+use super::runs::{Access, Batch};
+use crate::domain::mesh::{Adjacency, Beyond, Face, Shape};
+use bytemuck::{Pod, Zeroable};
+use evm_support::memory::prefetch;
 use evm_support::simd::{Row, Single, SingleRow, WIDTH, Wide};
 use evm_support::vector::Vec3;
 use serde::{Deserialize, Serialize};
 use std::array::from_fn;
 
 /// Eight vectors.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(transparent)]
 pub(crate) struct Vectors(pub [Row; 3]);
 
 impl Vectors {
@@ -27,12 +32,13 @@ impl Vectors {
 }
 
 /// Eight vectors in single precision.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(transparent)]
 pub(crate) struct SingleVectors([SingleRow; 3]);
 
 impl SingleVectors {
     fn from_fn(vector: impl Fn(usize) -> Vec3) -> Self {
-        Self(Vectors::from_fn(vector).0.map(|row| SingleRow::narrowed(row.0)))
+        Self(Vectors::from_fn(|lane| without_round_off(vector(lane))).0.map(|row| SingleRow::narrowed(row.0)))
     }
 
     #[inline(always)]
@@ -49,6 +55,11 @@ impl SingleVectors {
     pub fn splat<N: Single>(&self, lane: usize) -> Vec3<N> {
         Vec3([N::broadcast(self.0[0].0[lane]), N::broadcast(self.0[1].0[lane]), N::broadcast(self.0[2].0[lane])])
     }
+}
+
+/// The parts of a vector that are mere round-off become zero, so that equal cells have equal geometry.
+pub(super) fn without_round_off(vector: Vec3) -> Vec3 {
+    Vec3(vector.0.map(|part| if part * part > 1e-24 * vector.norm_squared() { part } else { 0.0 }))
 }
 
 /// The item of each lane.
@@ -87,18 +98,31 @@ impl Metrics {
     }
 }
 
-/// Eight faces between cells.
+/// Eight faces between cells. A lane without a face repeats that of another.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct FaceBatch {
     /// Left and right.
     pub cells: [[u32; WIDTH]; 2],
-    /// The normal times the area, from left to right. Padding has that of the last face.
-    area: Vectors,
-    pub ways: Ways,
+    pub access: [Access; 2],
+    /// How many of the block's cells have entered its window.
+    pub entered: u16,
+    /// The number of its areas in the [`FaceShapes`].
+    area: u16,
+    /// The same for its straight ways, and for those of its left and its right cells.
+    ways: [u16; 3],
+    /// A bit for each lane that has a face.
+    pub real: u8,
+    /// A bit for each lane that is beside a cell that is not a hexahedron.
+    pub irregular: u8,
+    /// For relaxation, a bit for each lane that joins two cells of a line.
+    pub joints: u8,
+    /// Whether any face's centre is not half-way between those of its cells.
+    pub is_skewed: bool,
 }
 
 /// The ways across eight faces.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(C)]
 pub(crate) struct Ways {
     /// From the left centre to the right.
     pub span: SingleVectors,
@@ -107,49 +131,103 @@ pub(crate) struct Ways {
 }
 
 impl Ways {
-    fn of(faces: [Face; WIDTH]) -> Self {
+    fn of(faces: &[Face; WIDTH]) -> Self {
         Self {
             span: SingleVectors::from_fn(|lane| faces[lane].span()),
             skew: SingleVectors::from_fn(|lane| skew(&faces[lane])),
         }
     }
-
-    /// As the left and as the right cells take them, if any is [unfolded](Adjacency::unfolded).
-    pub(super) fn unfolded(adjacency: &Adjacency, numbers: &[u32]) -> Option<Box<[Self; 2]>> {
-        let (mesh, mut is_bent) = (adjacency.mesh, false);
-        let faces = [0, 1].map(|which| {
-            lanes(numbers).map(|number| {
-                let (mut face, side) = (mesh.faces[number as usize], mesh.side(number, which));
-                if let Some(span) = adjacency.unfolded(face.cells[which], &side) {
-                    (face.offsets[1 - which], is_bent) = (side.offset - span, true);
-                }
-                face
-            })
-        });
-        is_bent.then(|| Box::new(faces.map(Self::of)))
-    }
 }
 
-impl FaceBatch {
-    /// `index` gives the place of a cell of the mesh.
-    pub(super) fn new(mesh: &Mesh, numbers: &[u32], index: impl Fn(u32) -> u32) -> Self {
-        let faces = lanes(numbers).map(|face| &mesh.faces[face as usize]);
-        Self {
-            cells: [0, 1].map(|side| faces.map(|face| index(face.cells[side]))),
-            area: Vectors::from_fn(|lane| faces[lane].area),
-            ways: Ways::of(faces.map(|face| *face)),
-        }
+/// The geometry of the faces of a block. Batches that are alike share theirs.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct FaceShapes {
+    areas: Vec<Vectors>,
+    ways: Vec<Ways>,
+}
+
+impl FaceShapes {
+    /// Also returns the finished batches. `index` gives the place of a cell of the mesh.
+    pub(super) fn new(
+        adjacency: &Adjacency,
+        batches: &[Batch],
+        index: impl Fn(u32) -> u32,
+        is_joint: impl Fn(u32) -> bool,
+    ) -> (Self, Vec<FaceBatch>) {
+        let (mesh, mut areas, mut ways) = (adjacency.mesh, Pool::new(), Pool::new());
+        let is_regular = |cell: u32| matches!(mesh.cells.shapes[cell as usize], Shape::Hexahedron);
+        let finished = Vec::from_iter(batches.iter().map(|&Batch { faces: numbers, real, access, entered }| {
+            let faces = numbers.map(|number| mesh.faces[number as usize]);
+            let bits = |holds: [bool; WIDTH]| holds.iter().rfold(0, |bits, &bit| bits << 1 | u8::from(bit));
+            let straight = ways.place(&[Ways::of(&faces)]);
+            let [left, right] = [0, 1].map(|which| {
+                unfolded(adjacency, numbers, which).map_or(straight, |faces| ways.place(&[Ways::of(&faces)]))
+            });
+            FaceBatch {
+                cells: [0, 1].map(|side| faces.map(|face| index(face.cells[side]))),
+                area: areas.place(&[Vectors::from_fn(|lane| faces[lane].area)]) as u16,
+                ways: [straight, left, right].map(|place| place as u16),
+                irregular: bits(faces.map(|face| !face.cells.into_iter().all(is_regular))),
+                joints: bits(numbers.map(&is_joint)),
+                is_skewed: [straight, left, right] != [straight; 3]
+                    || faces.iter().any(|face| skew(face) != Vec3::zero()),
+                access,
+                entered,
+                real,
+            }
+        }));
+        (Self { areas: areas.into_values(), ways: ways.into_values() }, finished)
+    }
+
+    /// The normals times the areas, from left to right.
+    #[inline(always)]
+    pub fn areas<F: Wide>(&self, batch: &FaceBatch) -> Vec3<F> {
+        self.areas[usize::from(batch.area)].load()
+    }
+
+    /// From the left centres to the right.
+    #[inline(always)]
+    pub fn spans(&self, batch: &FaceBatch) -> &SingleVectors {
+        &self.ways[usize::from(batch.ways[0])].span
+    }
+
+    /// As the left and as the right cells take them. They differ where a layer of thin cells bends.
+    #[inline(always)]
+    pub fn ways(&self, batch: &FaceBatch) -> [&Ways; 2] {
+        [&self.ways[usize::from(batch.ways[1])], &self.ways[usize::from(batch.ways[2])]]
     }
 
     #[inline(always)]
-    pub fn area_vectors<F: Wide>(&self) -> Vec3<F> {
-        self.area.load()
+    pub fn prefetch(&self, batch: &FaceBatch) {
+        prefetch(&self.areas, batch.area.into(), 1);
+        prefetch(&self.ways, batch.ways[0].into(), 1);
+    }
+}
+
+/// These faces as their left (0) or their right (1) cells take them, if any is [unfolded](Adjacency::unfolded).
+fn unfolded(adjacency: &Adjacency, numbers: [u32; WIDTH], which: usize) -> Option<[Face; WIDTH]> {
+    let (mesh, mut is_bent) = (adjacency.mesh, false);
+    let faces = numbers.map(|number| {
+        let (mut face, side) = (mesh.faces[number as usize], mesh.side(number, which));
+        if let Some(span) = adjacency.unfolded(face.cells[which], &side) {
+            (face.offsets[1 - which], is_bent) = (side.offset - span, true);
+        }
+        face
+    });
+    is_bent.then_some(faces)
+}
+
+impl FaceBatch {
+    /// The lanes that hold a face.
+    #[inline(always)]
+    pub fn lanes(&self) -> impl Iterator<Item = usize> {
+        (0..WIDTH).filter(|lane| self.real >> lane & 1 == 1)
     }
 }
 
 /// Between thin, warped cells a face's centre may lie many spans aside. A gradient that went all the way there would
 /// magnify differences so much that no flux is stable.
-pub(super) fn skew(face: &Face) -> Vec3 {
+fn skew(face: &Face) -> Vec3 {
     within_span((face.offsets[0] + face.offsets[1]) * 0.5, face.span())
 }
 

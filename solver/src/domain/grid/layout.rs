@@ -1,6 +1,8 @@
 //! The order of the cells, in blocks.
 
 use super::lines::{Lines, RELAXED_BLOCK};
+use super::regular::Array;
+use super::runs::FARTHEST;
 use crate::domain::mesh::{Adjacency, longest_axis};
 use evm_support::simd::WIDTH;
 use evm_support::vector::Vec3;
@@ -14,6 +16,7 @@ const ENOUGH_BLOCKS: usize = 48;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Ordering {
+    /// Regular arrays of hexahedra row by row, and any other cells in round blocks.
     Compact,
     /// For point relaxation: every cell is a line of its own.
     Points,
@@ -38,10 +41,19 @@ impl Layout {
     pub fn new(adjacency: &Adjacency, ordering: Ordering) -> Self {
         let (centres, count) = (&adjacency.mesh.centres, adjacency.mesh.cells.len());
         if ordering == Ordering::Compact {
-            let mut order = Vec::from_iter(0..count as u32);
             let size = 1 << (count / ENOUGH_BLOCKS).clamp(BLOCK[0], BLOCK[1]).ilog2();
-            bisect(&mut order, size, centres);
-            let blocks = (0..count).step_by(size).map(|first| first..count.min(first + size)).collect();
+            let (mut order, mut blocks, mut is_left) = (Vec::with_capacity(count), Vec::new(), vec![true; count]);
+            for array in Array::find_all(adjacency) {
+                for cells in array.blocks(size, FARTHEST) {
+                    let first = order.len();
+                    order.extend(cells.inspect(|&cell| is_left[cell as usize] = false));
+                    blocks.push(first..order.len());
+                }
+            }
+            let regular = order.len();
+            order.extend((0..count as u32).filter(|&cell| is_left[cell as usize]));
+            bisect(&mut order[regular..], size, centres);
+            blocks.extend((regular..count).step_by(size).map(|first| first..count.min(first + size)));
             return Self { order, blocks, lines: None };
         }
         let lines = Lines::new(adjacency, ordering == Ordering::Lines);

@@ -1,6 +1,5 @@
 //! The cells in line with each face, for stencils that reach beyond the gradients.
 
-use super::batches::lanes;
 use super::stencil::weights;
 use crate::domain::mesh::Adjacency;
 use evm_support::simd::{Row, WIDTH};
@@ -16,9 +15,9 @@ pub(crate) struct LineStencils {
 
 impl LineStencils {
     /// `index` gives the place of a cell of the mesh.
-    pub(super) fn new(adjacency: &Adjacency, faces: &[u32], index: impl Fn(u32) -> u32) -> Self {
+    pub(super) fn new(adjacency: &Adjacency, faces: [u32; WIDTH], index: impl Fn(u32) -> u32) -> Self {
         let line_stencils =
-            lanes(faces).map(|face| (line_stencil(adjacency, face), adjacency.mesh.faces[face as usize].cells));
+            faces.map(|face| (line_stencil(adjacency, face), adjacency.mesh.faces[face as usize].cells));
         Self {
             cells: std::array::from_fn(|i| {
                 line_stencils.map(|(line_stencil, beside)| {

@@ -12,14 +12,18 @@ mod layout;
 mod line_stencils;
 mod lines;
 mod plan;
+mod pool;
 mod prefetcher;
+mod regular;
+mod runs;
 mod stencil;
 mod weighting;
 
-pub(crate) use batches::{BoundaryBatch, FaceBatch, Metrics, Ways};
+pub(crate) use batches::{BoundaryBatch, FaceBatch, FaceShapes, Metrics, Ways};
 pub(crate) use layout::Ordering;
 pub(crate) use line_stencils::LineStencils;
-pub(crate) use prefetcher::Prefetcher;
+pub(crate) use prefetcher::AHEAD;
+pub(crate) use runs::{Access, WINDOW};
 pub(crate) use stencil::Stencil;
 pub(crate) use weighting::Weighting;
 
@@ -68,26 +72,21 @@ pub(crate) struct Block {
     pub metrics: Vec<Metrics>,
     pub stencil: Stencil,
     pub faces: Vec<FaceBatch>,
-    /// Without padding.
-    pub face_count: usize,
-    /// Whether any face's centre is not half-way between those of its cells.
-    pub is_skewed: bool,
-    /// Empty if no batch has any.
-    irregular: Vec<u8>,
-    /// The same.
-    unfolded: Vec<Option<Box<[Ways; 2]>>>,
+    pub shapes: FaceShapes,
+    /// The number of cells in the window that slides through it; see [`Access`].
+    pub window: usize,
     /// One for each of `faces`, if they were asked for.
     pub line_stencils: Vec<LineStencils>,
     /// The index in the mesh of each face, if they were asked for.
     face_numbers: Vec<[u32; WIDTH]>,
-    /// The cells of other blocks that `faces` have, in the order in which they are first needed.
+    /// The cells of other blocks that `faces` have, in the order of the cells beside them.
     pub rim: Vec<u32>,
+    /// Where those of each batch of cells start, and the last's end.
+    rim_starts: Vec<u32>,
     /// Its batches of [`Grid::boundary`].
     pub boundary: Range<usize>,
     /// For relaxation, where each line starts and the last ends, counted from the block's first cell.
     pub lines: Vec<u32>,
-    /// For relaxation, a bit for each lane of `faces` that joins two cells of a line.
-    pub joints: Vec<u8>,
 }
 
 impl Block {
@@ -107,24 +106,6 @@ impl Block {
         values.split_off_mut(..self.padded() / WIDTH).unwrap_or_default()
     }
 
-    /// The lanes of a batch of faces that are beside a cell that is not a hexahedron.
-    #[inline(always)]
-    pub fn irregular(&self, batch: usize) -> u8 {
-        self.irregular.get(batch).copied().unwrap_or(0)
-    }
-
-    /// The ways across a batch of faces as the left and as the right cells take them, where a layer of thin cells bends.
-    #[inline(always)]
-    pub fn unfolded(&self, batch: usize) -> Option<&[Ways; 2]> {
-        self.unfolded.get(batch)?.as_deref()
-    }
-
-    /// The same for any batch.
-    #[inline(always)]
-    pub fn ways(&self, batch: usize) -> [&Ways; 2] {
-        self.unfolded(batch).map_or([&self.faces[batch].ways; 2], <[Ways; 2]>::each_ref)
-    }
-
     /// The line with this number, or with this number from the end.
     #[inline(always)]
     pub fn line(&self, number: usize, is_backward: bool) -> Range<usize> {
@@ -134,8 +115,8 @@ impl Block {
 }
 
 impl Grid {
-    /// Only the root's `mesh` counts.
-    pub fn new(mesh: &Mesh, ordering: Ordering, extras: Extras) -> Result<Self> {
+    /// Only the root's `mesh` counts. Its faces are turned to point from earlier cells to later ones.
+    pub fn new(mesh: &mut Mesh, ordering: Ordering, extras: Extras) -> Result<Self> {
         let plan = parallel::on_root(|| plan::Plan::new(mesh, ordering, extras))?;
         Ok(parallel::deal(plan.as_ref().map(|plan| |rank| plan.grid(rank))))
     }

@@ -1,15 +1,14 @@
 //! The root shares the blocks out among the ranks, and builds the grid of each.
 
-use super::batches::{lanes, skew};
 use super::layout::{Layout, Ordering};
 use super::line_stencils::line_stencil;
+use super::runs::{self, Listed};
 use super::stencil::ways;
-use super::{Block, BoundaryBatch, Extras, FaceBatch, Grid, LineStencils, Metrics, Stencil, Ways};
-use crate::domain::mesh::{Adjacency, Beyond, Mesh, Shape};
+use super::{Block, BoundaryBatch, Extras, FaceShapes, Grid, LineStencils, Metrics, Stencil};
+use crate::domain::mesh::{Adjacency, Beyond, Face, Mesh};
 use crate::domain::parallel::{self, Halo, Neighbour, Region, Vertex};
 use evm_support::Result;
 use evm_support::simd::WIDTH;
-use evm_support::vector::Vec3;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, HashSet};
 
@@ -26,9 +25,12 @@ pub(super) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(mesh: &'a Mesh, ordering: Ordering, extras: Extras) -> Result<Self> {
+    pub fn new(mesh: &'a mut Mesh, ordering: Ordering, extras: Extras) -> Result<Self> {
+        let (layout, mut places) = (Layout::new(&Adjacency::new(mesh), ordering), vec![[0; 2]; mesh.cells.len()]);
+        layout.order.iter().zip(0..).for_each(|(&cell, place)| places[cell as usize][1] = place);
+        let is_backward = |face: &&mut Face| places[face.cells[0] as usize] > places[face.cells[1] as usize];
+        mesh.faces.par_iter_mut().filter(is_backward).for_each(Face::turn);
         let adjacency = Adjacency::new(mesh);
-        let (layout, places) = (Layout::new(&adjacency, ordering), vec![[0; 2]; mesh.cells.len()]);
         let mut plan = Self { adjacency, layout, extras, places, owners: Vec::new(), halos: Vec::new() };
         let blocks = 0..plan.layout.blocks.len();
         for (block, places) in plan.layout.blocks.iter().enumerate() {
@@ -170,38 +172,41 @@ impl<'a> Plan<'a> {
             Beyond::Boundary { patch, face } => ghosts[&(patch, face)],
             Beyond::Itself => unreachable!("no cell is its own neighbour"),
         });
-        let (mut seen, batches) = (HashSet::new(), || faces.chunks(WIDTH));
-        let outside = faces.iter().flat_map(|&face| beside(face)).filter(|&cell| self.block_of(cell) != block);
-        let mut rim = Vec::from_iter(outside.map(index).filter(|&cell| seen.insert(cell)));
+        let own = |cell: u32| (self.block_of(cell) == block).then(|| index(cell) as usize - first);
+        let listed = faces.into_iter().map(|number| Listed { number, cells: beside(number).map(own) });
+        let (batches, window) = runs::batches(listed.collect(), cells.len().next_multiple_of(WIDTH));
+        let is_joint = |face: u32| self.layout.lines.as_ref().is_some_and(|lines| lines.passes(face, beside(face)));
+        let (shapes, faces) = FaceShapes::new(adjacency, &batches, index, is_joint);
+        let (mut seen, mut rim, mut rim_starts) = (HashSet::new(), Vec::new(), vec![0]);
+        for cells in cells.chunks(WIDTH) {
+            let others = cells.iter().flat_map(|&cell| adjacency.sides(cell)).filter_map(|side| side.cell());
+            rim.extend(others.filter(|&cell| own(cell).is_none()).map(index).filter(|&cell| seen.insert(cell)));
+            rim_starts.push(rim.len() as u32);
+        }
         rim.shrink_to_fit();
-        let line_stencils = Vec::from_iter(
-            batches().filter(|_| self.extras.line_stencils).map(|own| LineStencils::new(adjacency, own, index)),
-        );
+        let numbers = |is_wanted: bool| batches.iter().filter(move |_| is_wanted).map(|batch| batch.faces);
+        let line_stencils =
+            Vec::from_iter(numbers(self.extras.line_stencils).map(|own| LineStencils::new(adjacency, own, index)));
         let needed = stencil.indices().chain(line_stencils.iter().flat_map(|batch| batch.cells.into_iter().flatten()));
         let is_border = { needed }.any(|cell| (halo[0]..halo[1]).contains(&(cell as usize)));
-        let (lines, joints) = self.layout.lines.as_ref().map_or(Default::default(), |lines| {
+        let lines = self.layout.lines.as_ref().map_or(Vec::new(), |lines| {
             let starts = (0..).zip(cells).filter(|(_, cell)| lines.is_first(**cell)).map(|(start, _)| start);
-            (starts.chain([cells.len() as u32]).collect(), bits(&faces, |face| lines.passes(face, beside(face))))
+            starts.chain([cells.len() as u32]).collect()
         });
-        let is_regular = |cell: u32| matches!(adjacency.mesh.cells.shapes[cell as usize], Shape::Hexahedron);
-        let irregular = bits(&faces, |face| !beside(face).into_iter().all(is_regular));
-        let unfolded = Vec::from_iter(batches().map(|own| Ways::unfolded(adjacency, own)));
         Block {
-            unfolded: if unfolded.iter().any(Option::is_some) { unfolded } else { Vec::new() },
-            irregular: if irregular.iter().any(|&bits| bits != 0) { irregular } else { Vec::new() },
             cells: first..first + cells.len(),
             region: if is_border { Region::Border } else { Region::Inner },
             metrics: cells.chunks(WIDTH).map(|cells| Metrics::new(adjacency, cells)).collect(),
-            faces: batches().map(|own| FaceBatch::new(adjacency.mesh, own, index)).collect(),
-            is_skewed: faces.iter().any(|&face| skew(&adjacency.mesh.faces[face as usize]) != Vec3::zero()),
-            face_numbers: batches().filter(|_| self.extras.face_numbers).map(lanes).collect(),
-            face_count: faces.len(),
+            face_numbers: numbers(self.extras.face_numbers).collect(),
+            faces,
+            shapes,
+            window,
             boundary: first_batch..first_batch + boundary.len(),
             stencil,
             line_stencils,
             rim,
+            rim_starts,
             lines,
-            joints,
         }
     }
 
@@ -218,9 +223,4 @@ impl<'a> Plan<'a> {
             receives: first + receives.start..first + receives.end,
         })
     }
-}
-
-/// For each batch of `faces`, a bit for each lane in which something `holds`.
-fn bits(faces: &[u32], holds: impl Fn(u32) -> bool) -> Vec<u8> {
-    faces.chunks(WIDTH).map(|batch| batch.iter().rfold(0, |bits, &face| bits << 1 | u8::from(holds(face)))).collect()
 }

@@ -6,7 +6,10 @@
 //! on the meshes that generators make.
 
 use super::Weighting;
+use super::batches::without_round_off;
+use super::pool::Pool;
 use crate::domain::mesh::{Adjacency, Beyond, Shape, Side};
+use evm_support::memory::prefetch;
 use evm_support::simd::{Row, Single, SingleRow, WIDTH, Wide};
 use evm_support::vector::Vec3;
 use serde::{Deserialize, Serialize};
@@ -16,26 +19,20 @@ use serde::{Deserialize, Serialize};
 pub(crate) struct Stencil {
     /// Where the neighbours of each cell start, and the last's end.
     pub starts: Vec<u32>,
-    neighbours: Vec<Neighbour>,
-    /// The [`Weighting`] of each of those, if one was asked for.
+    /// Cells or ghosts.
+    neighbours: Vec<u32>,
+    /// What multiplies the difference to a neighbour, 1/m. Cells that are alike share theirs.
+    weights: Vec<[f32; 3]>,
+    /// Where those of each cell start.
+    first_weights: Vec<u32>,
+    /// The [`Weighting`] of each neighbour, if one was asked for.
     shares: Vec<f32>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Neighbour {
-    /// A cell or a ghost.
-    index: u32,
-    /// What multiplies the difference to it, 1/m.
-    weights: [f32; 3],
-}
-
-impl Neighbour {
-    /// `sum`, plus what a `difference` to this neighbour adds to the gradient.
-    #[inline(always)]
-    fn added<N: Single>(&self, sum: Vec3<N>, difference: N) -> Vec3<N> {
-        let [x, y, z] = self.weights;
-        Vec3([N::broadcast(x), N::broadcast(y), N::broadcast(z)]).mul_add(difference, sum)
-    }
+/// `sum`, plus what a `difference` to a neighbour with these weights adds to the gradient.
+#[inline(always)]
+fn added<N: Single>(sum: Vec3<N>, [x, y, z]: &[f32; 3], difference: N) -> Vec3<N> {
+    Vec3([N::broadcast(*x), N::broadcast(*y), N::broadcast(*z)]).mul_add(difference, sum)
 }
 
 /// The first two lanes of each component.
@@ -95,55 +92,98 @@ impl Stencil {
         index: impl Fn(Beyond) -> u32,
     ) -> Self {
         let (mut starts, mut neighbours) = (vec![0], Vec::with_capacity(6 * cells.len()));
+        let (mut pool, mut first_weights, mut own) = (Pool::new(), Vec::new(), Vec::new());
         for &cell in cells {
-            neighbours.extend(weights(adjacency, cell).map(|(side, weights)| Neighbour {
-                index: index(side.beyond),
-                weights: weights.0.map(|weight| weight as f32),
-            }));
+            for (side, weights) in weights(adjacency, cell) {
+                neighbours.push(index(side.beyond));
+                own.push(without_round_off(weights).0.map(|weight| weight as f32));
+            }
             starts.push(neighbours.len() as u32);
+            first_weights.push(pool.place(&own) as u32);
+            own.clear();
         }
+        first_weights.resize(cells.len().next_multiple_of(WIDTH), 0);
+        first_weights.shrink_to_fit();
         starts.resize(cells.len().next_multiple_of(WIDTH) + 1, neighbours.len() as u32);
         starts.shrink_to_fit();
         neighbours.shrink_to_fit();
         let shares =
             weighting.iter().flat_map(|weighting| cells.iter().flat_map(|&cell| weighting.of(adjacency, cell)));
-        Self { starts, neighbours, shares: shares.collect() }
+        Self { starts, neighbours, weights: pool.into_values(), first_weights, shares: shares.collect() }
     }
 
     #[inline(always)]
-    fn of(&self, cell: usize) -> &[Neighbour] {
+    fn of(&self, cell: usize) -> &[u32] {
         &self.neighbours[self.starts[cell] as usize..self.starts[cell + 1] as usize]
+    }
+
+    /// A cell's neighbours, each with its weights.
+    #[inline(always)]
+    fn terms(&self, cell: usize) -> impl Iterator<Item = (usize, &[f32; 3])> {
+        self.neighbours(cell).zip(&self.weights[self.first_weights[cell] as usize..])
     }
 
     /// A cell's neighbours, each with its [`Weighting`].
     #[inline(always)]
     pub fn weighted(&self, cell: usize) -> impl Iterator<Item = (usize, f32)> {
-        let shares = &self.shares[self.starts[cell] as usize..];
-        self.of(cell).iter().zip(shares).map(|(neighbour, &share)| (neighbour.index as usize, share))
+        self.neighbours(cell).zip(self.shares[self.starts[cell] as usize..].iter().copied())
     }
 
     /// The cells and ghosts that a cell's gradient depends on.
     #[inline(always)]
     pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> {
-        self.of(cell).iter().map(|neighbour| neighbour.index as usize)
+        self.of(cell).iter().map(|&neighbour| neighbour as usize)
     }
 
     /// The same for all cells.
     pub(super) fn indices(&self) -> impl Iterator<Item = u32> {
-        self.neighbours.iter().map(|neighbour| neighbour.index)
+        self.neighbours.iter().copied()
     }
 
-    /// The gradients of the eight variables in `values[index * stride]`, where the cell has its `own`.
+    /// Fetches what the eight cells from number `first` need of it, if there are such.
     #[inline(always)]
-    pub fn gradients<F: Wide>(&self, cell: usize, own: F, values: &[Row], stride: usize) -> Vec3<F::Single> {
-        let mut sum = Vec3::zero();
-        for neighbour in self.of(cell) {
-            sum = neighbour.added(sum, (F::load(&values[neighbour.index as usize * stride]) - own).narrow());
+    pub fn prefetch(&self, first: usize) {
+        prefetch(&self.starts, first + 4 * WIDTH, 1);
+        prefetch(&self.first_weights, first + 4 * WIDTH, 1);
+        if let Some(&weights) = self.first_weights.get(first) {
+            prefetch(&self.neighbours, self.starts[first] as usize, 6 * WIDTH);
+            prefetch(&self.weights, weights as usize, 6 * WIDTH);
         }
-        sum
     }
 
-    /// The same for two variables: both derivatives along x, then along y and z.
+    /// For the eight cells from number `first`, sets the gradients of the eight variables in `values[index * stride]`. The
+    /// cells have the indices from `place` on, and their gradients lie `stride` apart too.
+    #[inline(always)]
+    pub fn set_gradients<F: Wide>(
+        &self,
+        [first, place]: [usize; 2],
+        values: &[Row],
+        stride: usize,
+        gradients: &mut [[SingleRow; 3]],
+    ) {
+        let (starts, first_weights) = (&self.starts[first..][..=WIDTH], &self.first_weights[first..][..WIDTH]);
+        let (all_neighbours, all_weights) = (&self.neighbours[..], &self.weights[..]);
+        for lane in 0..WIDTH {
+            let (own, mut sum) = (F::load(&values[(place + lane) * stride]), Vec3::zero());
+            let (neighbours, weights) = (
+                &all_neighbours[starts[lane] as usize..starts[lane + 1] as usize],
+                &all_weights[first_weights[lane] as usize..],
+            );
+            // A hexahedron gets code without a loop.
+            if let (Ok(neighbours), Some(weights)) = (<&[u32; 6]>::try_from(neighbours), weights.first_chunk::<6>()) {
+                for i in 0..6 {
+                    sum = added(sum, &weights[i], (F::load(&values[neighbours[i] as usize * stride]) - own).narrow());
+                }
+            } else {
+                for (&other, weights) in neighbours.iter().zip(weights) {
+                    sum = added(sum, weights, (F::load(&values[other as usize * stride]) - own).narrow());
+                }
+            }
+            gradients[lane * stride] = [sum[0].store(), sum[1].store(), sum[2].store()];
+        }
+    }
+
+    /// The gradients of two variables in one cell: both derivatives along x, then along y and z.
     #[inline(always)]
     pub fn pair_gradients<N: Single>(
         &self,
@@ -153,34 +193,17 @@ impl Stencil {
         stride: usize,
     ) -> SingleRow {
         let mut sum = Vec3::<N>::zero();
-        for neighbour in self.of(cell) {
-            sum = neighbour.added(sum, N::pair_difference(&values[neighbour.index as usize * stride], &own));
+        for (other, weights) in self.terms(cell) {
+            sum = added(sum, weights, N::pair_difference(&values[other * stride], &own));
         }
         interleaved(sum)
     }
 
-    /// Both at once, for cells with one row of each kind, whose loads then overlap. The cell is number `place` of those.
-    #[inline(always)]
-    pub fn both_gradients<F: Wide>(
-        &self,
-        cell: usize,
-        place: usize,
-        rows: &[Row],
-        pairs: &[[f64; 2]],
-    ) -> (Vec3<F::Single>, SingleRow) {
-        let (own, own_pair, mut sums) = (F::load(&rows[place]), pairs[place], [Vec3::zero(); 2]);
-        for neighbour in self.of(cell) {
-            sums[0] = neighbour.added(sums[0], (F::load(&rows[neighbour.index as usize]) - own).narrow());
-            sums[1] = neighbour.added(sums[1], Single::pair_difference(&pairs[neighbour.index as usize], &own_pair));
-        }
-        (sums[0], interleaved(sums[1]))
-    }
-
     /// The gradient of one variable.
     pub fn gradient(&self, cell: usize, own: f64, value: impl Fn(usize) -> f64) -> Vec3 {
-        let add = |sum: Vec3, neighbour: &Neighbour| {
-            Vec3(neighbour.weights.map(f64::from)).mul_add(value(neighbour.index as usize) - own, sum)
+        let add = |sum: Vec3, (other, weights): (usize, &[f32; 3])| {
+            Vec3(weights.map(f64::from)).mul_add(value(other) - own, sum)
         };
-        self.of(cell).iter().fold(Vec3::zero(), add)
+        self.terms(cell).fold(Vec3::zero(), add)
     }
 }

@@ -97,6 +97,13 @@ impl Face {
         self.offsets[0] - self.offsets[1]
     }
 
+    /// Swaps its two sides.
+    pub fn turn(&mut self) {
+        self.cells.reverse();
+        self.offsets.reverse();
+        self.area = Vec3::zero() - self.area;
+    }
+
     /// A periodic direction one cell thick joins each cell to itself. Such a face moves nothing.
     pub fn is_idle(&self) -> bool {
         self.cells[0] == self.cells[1]

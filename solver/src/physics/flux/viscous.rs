@@ -63,10 +63,10 @@ impl<F: Lanes> FaceGeometry<F> {
         Self { normal, span, inverse_distance: normal.dot(span).inverse() }
     }
 
-    /// Where the gradient along the face has a part in the normal derivative.
+    /// The part of the normal that the span does not cover, along which a derivative needs the cells' gradients.
     #[inline(always)]
-    pub fn is_skewed(&self) -> F::Mask {
-        self.span.mul_add(-self.inverse_distance, self.normal).norm_squared().above(1e-10)
+    pub fn aside(&self) -> Vec3<F> {
+        self.span.mul_add(-self.inverse_distance, self.normal)
     }
 
     #[inline(always)]

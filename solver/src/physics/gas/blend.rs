@@ -2,6 +2,7 @@
 //!
 //! Energy is linear in Y, so Y₀ and each direction D_k have polynomials of their own, and no species need be visited.
 
+use super::excess::EXCESS;
 use evm_mechanisms::{GAS_CONSTANT, Mechanism};
 use evm_support::simd::Lanes;
 
@@ -12,6 +13,8 @@ pub(super) struct Blend {
     /// From cold to hot, split wherever any species' fit is.
     intervals: Vec<Interval>,
     has_inverse_powers: bool,
+    /// Whether the last variables are an excess. A list of them that stops short must then have three at most.
+    has_excess: bool,
     /// Of Y₀, then of each direction.
     gas_constants: Vec<f64>,
     /// For each species, its mass fraction in Y₀, and its entries in the directions that have one.
@@ -55,6 +58,7 @@ impl Blend {
                 .iter()
                 .flat_map(|interval| &interval.coefficients)
                 .any(|c| c[6] != 0.0 || c[7] != 0.0),
+            has_excess: false,
             intervals,
             possible: (0..all.len()).filter(|&s| basis.iter().any(|weights| weights[s] != 0.0)).collect(),
             gas_constants: basis.iter().map(|weights| mechanism.gas_constant(weights)).collect(),
@@ -64,6 +68,7 @@ impl Blend {
 
     /// Adds three variables that hold no species: a gas constant, an energy and a constant c_v.
     pub fn with_excess(mut self) -> Self {
+        self.has_excess = true;
         self.gas_constants.extend([1.0, 0.0, 0.0]);
         let terms = [None, Some(0), Some(1)].map(|power| std::array::from_fn(|i| f64::from(power == Some(i))));
         self.intervals.iter_mut().for_each(|interval| interval.coefficients.extend(terms));
@@ -108,12 +113,20 @@ impl Blend {
             #[inline(always)]
             || {
                 let (mut energy, mut cv) = (F::splat(f64::NAN), F::splat(f64::NAN));
+                let mut is_left = t.above(self.intervals[0].low);
                 for interval in &self.intervals {
-                    let inside = t.above(interval.low) & !t.above(interval.high);
+                    let inside = is_left & !t.above(interval.high);
                     if !F::any(inside) {
                         continue;
                     }
-                    let c = interval.combined::<F, 6>(base, variables, 0);
+                    let c = match variables.split_last_chunk::<EXCESS>() {
+                        // An excess adds only to the first two coefficients.
+                        Some((own @ [_, ..], [_, offset, slope])) if self.has_excess => {
+                            let [a, b, c, d, e, f] = interval.combined(base, own, 0);
+                            [a + *offset, b + *slope, c, d, e, f]
+                        }
+                        _ => interval.combined(base, variables, 0),
+                    };
                     let (mut value, mut slope) = (c[5].mul_add(t, c[4]), c[5]);
                     for power in (0..4).rev() {
                         (value, slope) = (value.mul_add(t, c[power]), slope.mul_add(t, value));
@@ -125,6 +138,10 @@ impl Blend {
                         slope += (logarithmic - inverse * over_t) * over_t;
                     }
                     (energy, cv) = (F::select(inside, value, energy), F::select(inside, slope, cv));
+                    is_left = is_left & !inside;
+                    if !F::any(is_left) {
+                        break;
+                    }
                 }
                 (energy, cv)
             },

@@ -2,22 +2,32 @@
 //!
 //! It has no conservation equation. Among the variables of a batch, it follows the first row.
 
-use crate::physics::state::{SLOTS, widen_row};
-use evm_support::simd::{Lanes, Single, SingleRow, WIDTH, Wide};
+use crate::physics::state::SLOTS;
+use evm_support::simd::{Single, SingleRow, WIDTH, Wide};
 
 /// The excess of the gas constant, and a and b of an energy a + bT that is exact at the cell's temperature. The last
 /// number is spare.
 pub(crate) type Excess = [f32; 4];
 pub(crate) const EXCESS: usize = 3;
 
+/// Each part of the excess of these cells.
 #[inline(always)]
-pub(crate) fn gather_excess<F: Wide>(all: &[Excess], cells: &[u32; WIDTH], variables: &mut [F]) {
-    let mut rows = [F::Single::splat(0.0); WIDTH];
+pub(crate) fn excess_columns<N: Single>(all: &[Excess], cells: &[u32; WIDTH]) -> [N; EXCESS] {
+    let mut rows = [N::splat(0.0); WIDTH];
     for lane in 0..WIDTH {
         let [a, b, c, d] = all[cells[lane] as usize];
         rows[lane] = Single::load(&SingleRow([a, b, c, d, 0.0, 0.0, 0.0, 0.0]));
     }
-    variables[SLOTS..][..EXCESS].copy_from_slice(&widen_row(&Single::transpose(rows))[..EXCESS]);
+    let [gas_constant, energy, cv, ..] = Single::transpose(rows);
+    [gas_constant, energy, cv]
+}
+
+#[inline(always)]
+pub(crate) fn gather_excess<F: Wide>(all: &[Excess], cells: &[u32; WIDTH], variables: &mut [F]) {
+    let columns = excess_columns(all, cells);
+    for index in 0..EXCESS {
+        variables[SLOTS + index] = F::widen(columns[index]);
+    }
 }
 
 /// Of the first eight cells of `all`.

@@ -18,7 +18,7 @@ mod thermodynamics;
 
 pub(crate) use any::{AnyGas, with_gas};
 pub(crate) use evm::{EvmGas, Reaction};
-pub(crate) use excess::{EXCESS, Excess, gather_excess, store_excess};
+pub(crate) use excess::{EXCESS, Excess, excess_columns, gather_excess, store_excess};
 pub(crate) use ideal::{IdealGas, Viscosity};
 pub(crate) use kinetics::KineticsGas;
 pub(crate) use manifold::{Batch, ManifoldGas, OXYGEN, POOL, RADICAL_POOL, lanes};

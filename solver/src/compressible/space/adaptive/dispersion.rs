@@ -7,7 +7,7 @@ use crate::compressible::model::Model;
 use crate::domain::grid::{Block, total};
 use crate::physics::flux::FOURTH_ORDER;
 use crate::physics::state::VELOCITY;
-use evm_support::simd::{Kernel, Lanes, WIDTH, Wide, dispatch};
+use evm_support::simd::{Kernel, Lanes, Wide, dispatch};
 
 /// Their f, which is best for a flat spectrum up to ⅔ of the greatest wavenumber.
 const BLENDING: f64 = 0.2403;
@@ -33,8 +33,8 @@ impl Kernel for Fit<'_> {
     #[inline(always)]
     fn run<F: Wide>(self) -> [f64; 2] {
         let mut sums = [F::splat(0.0); 2];
-        for (index, (batch, line_stencils)) in self.block.faces.iter().zip(&self.block.line_stencils).enumerate() {
-            for lane in 0..WIDTH.min(self.block.face_count - WIDTH * index) {
+        for (batch, line_stencils) in self.block.faces.iter().zip(&self.block.line_stencils) {
+            for lane in batch.lanes() {
                 if line_stencils.exists[lane] == 0.0
                     || !self.block.cells.contains(&(line_stencils.cells[2][lane] as usize))
                 {
@@ -44,7 +44,7 @@ impl Kernel for Fit<'_> {
                 let mut slopes = [F::Single::splat(0.0); 5];
                 for i in 0..5 {
                     slopes[i] = load_gradient(&self.gradients[line_stencils.cells[i][lane] as usize * self.rows])
-                        .dot(batch.ways.span.splat(lane));
+                        .dot(self.block.shapes.spans(batch).splat(lane));
                 }
                 let third = slopes[1] + slopes[3] - slopes[2] * 2.0;
                 let fifth = slopes[0] + slopes[4] - slopes[2] * 2.0 - third * 4.0;

@@ -49,7 +49,7 @@ impl Kernel for Wiggles<'_> {
                     (batch.cells[0][lane] as usize * self.rows, batch.cells[1][lane] as usize * self.rows);
                 let (middle, span) = (
                     (F::load(&self.primitive[right]) - F::load(&self.primitive[left])).narrow(),
-                    batch.ways.span.splat(lane),
+                    self.block.shapes.spans(batch).splat(lane),
                 );
                 let (before, after) = (
                     load_gradient::<F::Single>(&self.gradients[left]).dot(span),

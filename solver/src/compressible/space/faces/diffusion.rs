@@ -1,122 +1,105 @@
 //! The molecular and subgrid parts of the flux through eight faces.
 
-use super::Sum;
-use super::reconstruction::Faces;
-use super::staged::{FaceStencil, Vortices};
-use crate::domain::grid::FaceBatch;
-use crate::physics::flux::viscous::{FaceGeometry, gradient_of, velocity_gradient};
+use super::stencil::Sloping;
+use super::sum::{Compositions, Eddies, Sum, Vortices};
+use crate::physics::flux::viscous::FaceGeometry;
 use crate::physics::gas::{Gas, Thermodynamics};
 use crate::physics::state::{Derived, ENERGY, MOLES, MOMENTUM, PRESSURE, SLOTS, vector};
 use crate::physics::turbulence::Subgrid;
 use evm_support::simd::{Lanes, Single, WIDTH, Wide};
 use evm_support::vector::Vec3;
 
-/// What takes the place of the eddy viscosity, for a closure with a [`Subgrid`].
-pub(super) struct Eddies<N> {
-    /// What the stress adds to that of the eddy viscosity, Pa.
-    traction: Vec3<N>,
-    /// Along the normal, with their molecular parts.
-    conductivity: N,
-    diffusivity: N,
-    /// Along the face: the flux of a scalar for a unit of minus its gradient, kg/(m s).
-    aside: Vec3<N>,
-    /// The normal, plus that over the diffusivity.
-    pub direction: Vec3<N>,
-}
-
-impl<G: Gas> Faces<'_, G> {
+impl<G: Gas, F: Wide> Sum<'_, G, F> {
     /// The stress of stretched vortices is the mean of the cells', which is blind to the shortest waves. Their equivalent
     /// viscosity therefore acts on the difference between the strain at the face and the mean of the cells' strains.
     #[inline(always)]
-    pub(super) fn eddies<F: Wide>(
-        &self,
-        batch: &FaceBatch,
-        geometry: &FaceGeometry<F::Single>,
-        stencil: &FaceStencil<F>,
-        vortices: &mut Vortices<F::Single>,
-    ) -> Eddies<F::Single> {
-        let (mut rows, normal, numbers) = ([F::Single::splat(0.0); WIDTH], geometry.normal, &self.model.numbers);
+    pub fn find_eddies(&self) -> Eddies<F::Single> {
+        let (stencil, geometry, mut rows) = (&self.stencil, &self.geometry, [F::Single::splat(0.0); WIDTH]);
+        let (model, subgrid, normal) = (stencil.faces.model, &stencil.faces.fields.subgrid, geometry.normal);
         for lane in 0..WIDTH {
-            let (left, right) = (batch.cells[0][lane] as usize, batch.cells[1][lane] as usize);
-            rows[lane] = (F::Single::load(&self.subgrid[left]) + F::Single::load(&self.subgrid[right])) * 0.5;
+            let (left, right) = (stencil.batch.cells[0][lane] as usize, stencil.batch.cells[1][lane] as usize);
+            rows[lane] = (F::Single::load(&subgrid[left]) + F::Single::load(&subgrid[right])) * 0.5;
         }
         let (Subgrid { stress, energy, mixing }, gas) =
-            (Subgrid::from_row(Single::transpose(rows)), Derived::from_row(stencil.derived));
-        if !self.model.turbulence.has_vortices() {
+            (Subgrid::from_row(Single::transpose(rows)), stencil.mean_gas());
+        if !model.turbulence.has_vortices() {
             let (conductivity, diffusivity) =
-                (mixing.mul_add(gas.cp, gas.conductivity), numbers.diffusivity().at(&gas, Lanes::splat(0.0)));
-            return Eddies {
-                traction: Vec3::zero(),
-                conductivity,
-                diffusivity,
-                aside: Vec3::zero(),
-                direction: normal,
-            };
+                (mixing.mul_add(gas.cp, gas.conductivity), model.numbers.diffusivity().at(&gas, Lanes::splat(0.0)));
+            return Eddies { traction: Vec3::zero(), conductivity, diffusivity, aside: Vec3::zero(), vortices: None };
         }
-        let (traction, [u, v, w], span) = (stress.times(normal), velocity_gradient(&stencil.gradients), geometry.span);
+        let (traction, [u, v, w], span) = (stress.times(normal), stencil.velocity_gradient_sum(), geometry.span);
         let strain = geometry.strain([u, v, w], Vec3([u.dot(span), v.dot(span), w.dot(span)]));
         let tilt = traction * (-mixing / (energy + 1e-30));
         let along = mixing.scale_add(2.0 / 3.0, tilt.dot(normal)).at_least(0.0);
-        let (mut aside, [left, right]) = (tilt.tangential(normal), &stencil.cells);
-        *vortices = Vortices { along, aside, conductance: mixing * geometry.inverse_distance };
+        let vortices =
+            Vortices { along, aside: tilt.tangential(normal), conductance: mixing * geometry.inverse_distance };
+        let mut aside = vortices.aside;
         for slot in G::COMPOSITION..SLOTS {
-            let room = left[slot].min(right[slot]).min(left[slot].max(right[slot]).complement()).at_least(0.0).narrow();
-            aside = Vortices::faded(
-                aside,
-                gradient_of(&stencil.gradients, slot),
-                room * mixing * geometry.inverse_distance,
-            );
+            let ([left, right], gradient) =
+                (stencil.values::<F>(slot), stencil.gradient_sum(slot) * F::Single::splat(0.5));
+            let room = left.min(right).min(left.max(right).complement()).at_least(0.0).narrow();
+            aside = Vortices::faded(aside, gradient, room * vortices.conductance);
         }
-        let diffusivity = along + gas.conductivity / (gas.cp * numbers.lewis);
         Eddies {
-            traction: strain.mul_add(-gas.eddy_viscosity, traction),
+            traction: strain.mul_add(gas.eddy_viscosity * -0.5, traction),
             conductivity: along.mul_add(gas.cp, gas.conductivity),
-            direction: aside.mul_add((diffusivity + 1e-30).inverse(), normal),
-            diffusivity,
+            diffusivity: along + gas.conductivity / (gas.cp * model.numbers.lewis),
             aside,
+            vortices: Some(vortices),
         }
     }
-}
 
-impl<G: Gas, F: Wide> Sum<'_, G, F> {
     #[inline(always)]
     pub fn add_viscous(&mut self) {
-        let (numbers, stencil, mean) = (&self.faces.model.numbers, self.stencil, &self.derived);
-        let [left, right] = &stencil.cells;
-        let mut traction = self.geometry.strain(velocity_gradient(&stencil.gradients), self.jump)
-            * (mean.viscosity + mean.eddy_viscosity);
+        let (stencil, numbers) = (self.stencil, &self.stencil.faces.model.numbers);
+        let (mean, jump, high_order) = (stencil.mean_gas::<F::Single>(), stencil.jump::<F>(), self.high_order.narrow());
+        let mut traction = self.geometry.strain(stencil.velocity_gradient_sum(), jump + jump)
+            * ((mean.viscosity + mean.eddy_viscosity) * 0.5);
         // With n = ρR, p = nT gives n̄ ΔT = Δp − T̄ Δn exactly.
-        let gradient = gradient_of(&stencil.gradients, MOLES)
-            .mul_add(-mean.temperature, gradient_of(&stencil.gradients, PRESSURE));
-        let difference = stencil.difference(PRESSURE) - stencil.difference(MOLES) * mean.temperature;
-        let gradient = gradient * self.high_order.narrow();
-        let slope = self.geometry.normal_derivative(gradient, difference);
-        let mut heat = slope * numbers.conductivity(mean);
-        if let Some(eddies) = self.eddies {
-            (traction, heat) =
-                (traction + eddies.traction, slope * eddies.conductivity + eddies.aside.dot(gradient) * mean.cp);
+        let sloping = self.sloping.weighted(high_order);
+        let slope = stencil.slope::<F>(PRESSURE, &sloping) - stencil.slope::<F>(MOLES, &sloping) * mean.temperature;
+        let mut heat = slope * numbers.conductivity(&mean);
+        if let Some(eddies) = &self.eddies {
+            let gradient = stencil.gradient_sum(MOLES).mul_add(-mean.temperature, stencil.gradient_sum(PRESSURE));
+            traction = traction + eddies.traction;
+            heat = slope * eddies.conductivity + eddies.aside.dot(gradient) * (mean.cp * high_order * 0.5);
         }
+        let ([left, right], traction) = ([stencil.row::<F>(0), stencil.row(1)], Vec3::<F>::widen(traction));
         let heat = heat * 2.0 / (left[MOLES] + right[MOLES]).narrow();
-        let traction = Vec3::<F>::widen(traction);
         for axis in 0..3 {
             self.flux[MOMENTUM + axis] -= traction[axis];
         }
-        self.flux[ENERGY] -= traction.dot(vector(left) + vector(right)).scale_add(0.5, F::widen(heat));
-        if G::IS_MIXTURE {
-            let diffusivity = if let Some(eddies) = self.eddies {
-                eddies.diffusivity
-            } else {
-                numbers.diffusivity().at(mean, Lanes::splat(0.0))
-            };
-            let (diffusivity, mixture) = (F::widen(diffusivity), &mut self.mixture);
-            self.flux[ENERGY] -= diffusivity
-                * self
-                    .gas
-                    .thermodynamics()
-                    .enthalpy_flux(F::widen(mean.temperature), &mixture.slopes[mixture.slots.clone()]);
-            for slot in mixture.slots.clone().take(self.gas.transported()) {
-                mixture.fluxes[slot] -= diffusivity * mixture.slopes[slot];
-            }
+        self.flux[ENERGY] -= traction.dot(vector(&left) + vector(&right)).scale_add(0.5, F::widen(heat));
+        if !self.mixture.fluxes.is_empty() {
+            self.add_species_diffusion(&mean);
+        }
+    }
+
+    /// With the enthalpy that they carry.
+    #[inline(always)]
+    fn add_species_diffusion(&mut self, mean: &Derived<F::Single>) {
+        let (stencil, mut sloping) = (self.stencil, self.sloping);
+        let mut diffusivity = stencil.faces.model.numbers.diffusivity().at(mean, Lanes::splat(0.0));
+        if let Some(eddies) = &self.eddies {
+            let normal = eddies.aside.mul_add((eddies.diffusivity + 1e-30).inverse(), self.geometry.normal);
+            (diffusivity, sloping) = (eddies.diffusivity, Sloping::new(&FaceGeometry { normal, ..self.geometry }));
+        }
+        // Nothing passes between two cells of pure oxidizer, whatever their gradients.
+        let sloping = sloping.weighted(F::select(stencil.is_mixed::<G, F>(), self.high_order, F::splat(0.0)).narrow());
+        let Compositions { cells: [left, right], sides: [work, slopes], fluxes } = &mut self.mixture;
+        let (inverse_distance, diffusivity) = (F::widen(self.geometry.inverse_distance), F::widen(diffusivity));
+        for index in 0..fluxes.len() {
+            slopes[index] = F::widen(stencil.slope::<F>(G::COMPOSITION + index, &sloping));
+        }
+        for index in fluxes.len()..slopes.len() {
+            slopes[index] = (right[index] - left[index]) * inverse_distance;
+        }
+        if sloping.is_skewed {
+            self.gas.bound_slopes([left, right], inverse_distance, slopes, work);
+        }
+        self.flux[ENERGY] -= diffusivity * self.gas.thermodynamics().enthalpy_flux(F::widen(mean.temperature), slopes);
+        for index in 0..fluxes.len() {
+            fluxes[index] -= diffusivity * slopes[index];
         }
     }
 }

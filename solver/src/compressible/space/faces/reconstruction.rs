@@ -1,214 +1,120 @@
-//! Values and gradients at eight faces, from those of the cells beside them.
-//!
-//! A cell's variables are contiguous in memory. So this takes one face at a time with a variable in each lane, and
-//! then transposes the results, for the fluxes to take a face in each lane. Whatever is a difference, and not a value,
-//! is in single precision.
+//! The values on the two sides of eight faces, for upwind fluxes. All gases and scalars share this code.
 
-use super::staged::FaceStencil;
-use crate::compressible::fields::{Fields, Gradient, load_gradient};
-use crate::compressible::model::Model;
-use crate::domain::grid::{Block, FaceBatch, LineStencils, Ways};
-use crate::physics::flux::viscous::gradient_of;
-use crate::physics::flux::{FIFTH_ORDER, Limiter, third_order_change};
-use crate::physics::gas::{Excess, Gas, rows_of};
-use crate::physics::state::{Derived, SLOTS};
-use evm_support::simd::{Lanes, Row, Single, SingleRow, WIDTH, Wide};
+use super::stencil::Stencil;
+use crate::compressible::storage::Slot;
+use crate::domain::grid::LineStencils;
+use crate::physics::flux::{FIFTH_ORDER, Limiter, flattening, third_order_change};
+use crate::physics::state::{PRESSURE, SLOTS, VELOCITY};
+use evm_support::simd::{Lanes, Row, WIDTH, Wide};
 
-/// What the speed of sound adds to the scale of each variable of the first row.
-const SPEEDS: SingleRow = SingleRow([0.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0]);
+/// The parts of a flux that take each side's own scalars: between unlimited states, between limited ones, and the fallback.
+pub(super) const BIASED: usize = 0;
+pub(super) const LIMITED: usize = 1;
+pub(super) const FIRST_ORDER: usize = 2;
 
-/// What the faces of one gas read.
-pub(crate) struct Faces<'a, G> {
-    pub gas: &'a G,
-    pub model: &'a Model,
-    pub primitive: &'a [Row],
-    pub derived: &'a [SingleRow],
-    pub gradients: &'a [Gradient],
-    pub excess: &'a [Excess],
-    /// Empty unless the closure has more than an eddy viscosity.
-    pub subgrid: &'a [SingleRow],
-    /// Set if any cell takes the fallback flux.
-    pub troubled: Option<&'a [u8]>,
-    pub is_viscous: bool,
-    /// For the first row and for any other, what a scalar's bounds add to its scale.
-    small: [SingleRow; 2],
-}
-
-impl<'a, G: Gas> Faces<'a, G> {
-    #[inline(always)]
-    pub fn new(gas: &'a G, model: &'a Model, fields: &'a Fields, troubled: Option<&'a [u8]>) -> Self {
-        let Fields { primitive, derived, gradients, excess, subgrid, .. } = fields;
-        let mut small = [SingleRow::default(), SingleRow([0.01; SLOTS])];
-        model
-            .layout
-            .in_first_row()
-            .for_each(|(slot, scalar)| small[0].0[slot] = scalar.bounds.small_difference() as f32);
-        let (primitive, is_viscous) = (&primitive.wide, model.is_viscous());
-        Self { gas, model, primitive, derived, gradients, excess, subgrid, troubled, is_viscous, small }
+impl Stencil<'_> {
+    /// Sets the left and the right values of the variables from number `first`, for the `part` [`LIMITED`] or [`BIASED`].
+    #[inline(never)]
+    pub fn reconstruct<F: Wide>(&self, part: usize, first: usize, sides: &mut [[F; 2]]) {
+        F::with_features(
+            #[inline(always)]
+            // The usual limiter gets a loop without branches.
+            || match self.faces.model.scheme.limiter {
+                _ if part == BIASED => self.biased(first, sides),
+                Limiter::VanLeer => self.limited(Limiter::VanLeer, first, sides),
+                other => self.limited(other, first, sides),
+            },
+        );
     }
 
-    /// The lanes of a block's batch number `index` whose centres are to be exact for linear fields. The second-order flux
-    /// keeps the plain mean, with which it conserves kinetic energy, wherever nothing dissipates that anyway.
+    /// By MUSCL.
     #[inline(always)]
-    pub fn shifted(&self, block: &Block, index: usize) -> u8 {
-        let scheme = &self.model.scheme;
-        match scheme.centred.filter(|_| block.is_skewed) {
-            Some(0.0) if scheme.upwind.is_some() && scheme.irregular_dissipation > 0.0 => block.irregular(index),
-            Some(0.0) | None => 0,
-            Some(_) => u8::MAX,
+    fn limited<F: Wide>(self, limiter: Limiter, first: usize, sides: &mut [[F; 2]]) {
+        let ([left, right], smoothness) = (self.ways(), self.shock::<F::Single>().complement());
+        let (spans, skews) = ([left.span.load(), right.span.load()], [left.skew.load(), right.skew.load()]);
+        let (is_smooth, mut kept) = (limiter == Limiter::Smooth, F::Single::splat(1.0));
+        if is_smooth {
+            let ([left, right], central) =
+                (self.values::<F>(PRESSURE), self.gradient_sum::<F::Single>(PRESSURE).dot(self.span()) * 0.5);
+            kept = flattening([left.narrow(), right.narrow()], central);
         }
-    }
-
-    /// The first half of setting `stencil`: its means, with a face in each row.
-    ///
-    /// In the lanes of `shifted`, the centre moves from half-way between the cells to the face.
-    #[inline(always)]
-    pub fn average<F: Wide>(
-        &self,
-        batch: &FaceBatch,
-        unfolded: Option<&[Ways; 2]>,
-        shifted: u8,
-        row: usize,
-        stencil: &mut FaceStencil<F>,
-    ) {
-        let (beta, half, rows) = (self.model.scheme.centred.unwrap_or(0.0), F::Single::splat(0.5), rows_of(self.gas));
-        let (gradients, derived, curving) =
-            (self.gradients, &self.derived[..self.gradients.len() / rows], F::Single::splat(0.25 * beta));
-        for lane in 0..WIDTH {
-            let cells = [batch.cells[0][lane] as usize, batch.cells[1][lane] as usize];
-            if row == 0 {
-                stencil.derived[lane] =
-                    (F::Single::load(&derived[cells[0]]) + F::Single::load(&derived[cells[1]])) * half;
-            }
-            let (left, right) = (
-                load_gradient::<F::Single>(&gradients[cells[0] * rows + row]),
-                load_gradient(&gradients[cells[1] * rows + row]),
-            );
-            let mean = (left + right) * half;
-            stencil.correction[lane] = (left - right).dot(batch.ways.span.splat(lane)) * curving;
-            [stencil.gradients[0][lane], stencil.gradients[1][lane], stencil.gradients[2][lane]] = mean.0;
-        }
-        for lane in 0..if shifted != 0 { WIDTH } else { 0 } {
-            if shifted >> lane & 1 == 1 {
-                stencil.correction[lane] += gradient_of(&stencil.gradients, lane).dot(batch.ways.skew.splat(lane));
-            }
-        }
-        let Some(ways) = unfolded else { return };
-        for lane in 0..WIDTH {
-            let (mut correction, shift) =
-                (F::Single::splat(0.0), F::Single::splat(0.5 * f64::from(shifted >> lane & 1)));
-            for (side, curving) in [(0, curving), (1, -curving)] {
-                let gradient = load_gradient::<F::Single>(&gradients[batch.cells[side][lane] as usize * rows + row]);
-                correction +=
-                    gradient.dot(ways[side].span.splat(lane).mul_add(curving, ways[side].skew.splat(lane) * shift));
-            }
-            stencil.correction[lane] = correction;
-        }
-    }
-
-    /// The second half: puts a face in each lane.
-    #[inline(always)]
-    pub fn transpose<F: Wide>(&self, batch: &FaceBatch, row: usize, stencil: &mut FaceStencil<F>) {
-        for side in 0..2 {
-            stencil.cells[side] = F::gather(self.primitive, &batch.cells[side], rows_of(self.gas), row);
-        }
-        stencil.correction = Single::transpose(stencil.correction);
-        for axis in 0..3 {
-            stencil.gradients[axis] = Single::transpose(stencil.gradients[axis]);
-        }
-        if row == 0 {
-            stencil.derived = Single::transpose(stencil.derived);
-        }
-    }
-
-    /// The limited changes from the left and from the right cell to the faces.
-    #[inline(always)]
-    pub(super) fn muscl<F: Wide>(
-        &self,
-        batch: &FaceBatch,
-        ways: [&Ways; 2],
-        row: usize,
-        shock: F::Single,
-    ) -> [[F::Single; SLOTS]; 2] {
-        // The usual limiter gets a loop without branches.
-        match self.model.scheme.limiter {
-            Limiter::VanLeer => self.limited::<F>(Limiter::VanLeer, batch, ways, row, shock),
-            other => self.limited::<F>(other, batch, ways, row, shock),
-        }
-    }
-
-    #[inline(always)]
-    fn limited<F: Wide>(
-        &self,
-        limiter: Limiter,
-        batch: &FaceBatch,
-        ways: [&Ways; 2],
-        row: usize,
-        shock: F::Single,
-    ) -> [[F::Single; SLOTS]; 2] {
-        let (smoothness, rows, mut changes) =
-            (shock.complement().store(), rows_of(self.gas), [[F::Single::splat(0.0); WIDTH]; 2]);
-        for lane in 0..WIDTH {
-            let cells = [batch.cells[0][lane], batch.cells[1][lane]];
-            let forward = (F::load(&self.primitive[cells[1] as usize * rows + row])
-                - F::load(&self.primitive[cells[0] as usize * rows + row]))
-            .narrow();
+        for (variable, sides) in (first..).zip(sides) {
+            let (cells, forward) = (self.values::<F>(variable), self.difference::<F>(variable));
             for side in 0..2 {
                 let mut scale = forward;
-                if limiter == Limiter::Smooth {
+                if is_smooth {
                     // Velocities are measured against the speed of sound, and fractions against a small one.
-                    let sound =
-                        Derived::from_row(self.derived[cells[side] as usize].0).sound_speed * f32::from(row == 0);
-                    let own = F::load(&self.primitive[cells[side] as usize * rows + row]).narrow().abs();
-                    scale = F::Single::load(&SPEEDS)
-                        .mul_add(Single::broadcast(sound), own + F::Single::load(&self.small[row.min(1)]));
+                    scale = cells[side].narrow().abs() + self.faces.model.layout.small_differences[variable];
+                    if (VELOCITY..VELOCITY + 3).contains(&variable) {
+                        scale += self.gas::<F::Single>(side).sound_speed;
+                    }
                 }
-                let gradient = load_gradient::<F::Single>(&self.gradients[cells[side] as usize * rows + row]);
-                let slopes = [gradient.dot(ways[side].span.splat(lane)), gradient.dot(ways[side].skew.splat(lane))];
-                changes[side][lane] =
-                    limiter.change(side, slopes, forward, F::Single::broadcast(smoothness.0[lane]), scale);
+                let gradient = self.gradient::<F::Single>(variable, side);
+                let slopes = [gradient.dot(spans[side]), gradient.dot(skews[side])];
+                sides[side] = cells[side] + F::widen(limiter.change(side, slopes, forward, smoothness, scale) * kept);
             }
         }
-        [Single::transpose(changes[0]), Single::transpose(changes[1])]
     }
 
-    /// The same without a limiter: of fifth order along a mesh line (Rai and Moin 1991), if the scheme follows those, and
-    /// else of third.
+    /// Without a limiter: of fifth order along a mesh line (Rai and Moin 1991), if the scheme follows those, and else of third.
     #[inline(always)]
-    pub(super) fn biased<F: Wide>(
-        &self,
-        batch: &FaceBatch,
-        ways: [&Ways; 2],
-        line_stencils: Option<&LineStencils>,
-        row: usize,
-    ) -> [[F::Single; SLOTS]; 2] {
-        let (rows, mut changes) = (rows_of(self.gas), [[F::Single::splat(0.0); WIDTH]; 2]);
-        for lane in 0..WIDTH {
-            let line_stencil = line_stencils
-                .filter(|line_stencils| self.model.scheme.follows_lines && line_stencils.exists[lane] > 0.0);
+    fn biased<F: Wide>(self, first: usize, sides: &mut [[F; 2]]) {
+        let line_stencils = self.line_stencils().filter(|_| self.faces.model.scheme.follows_lines);
+        let (ways, mut rows) = (self.ways(), [[F::splat(0.0); SLOTS]; 6]);
+        for (variable, sides) in (first..).zip(sides) {
+            let cells = self.values::<F>(variable);
             for side in 0..2 {
-                let (cell, other) =
-                    (batch.cells[side][lane] as usize * rows + row, batch.cells[1 - side][lane] as usize * rows + row);
-                let (own, change) = (F::load(&self.primitive[cell]), &mut changes[side][lane]);
-                if let Some(line_stencil) = line_stencil {
-                    for (place, weight) in FIFTH_ORDER {
-                        let cell = line_stencil.cells[if side == 0 { place } else { 5 - place }][lane] as usize;
-                        *change =
-                            (F::load(&self.primitive[cell * rows + row]) - own).narrow().scale_add(weight, *change);
-                    }
-                } else {
-                    let (gradient, difference) =
-                        (load_gradient(&self.gradients[cell]), (F::load(&self.primitive[other]) - own).narrow());
-                    *change = third_order_change(
-                        side,
-                        gradient,
-                        difference,
-                        ways[side].span.splat(lane),
-                        ways[side].skew.splat(lane),
-                    );
+                let (gradient, difference) = (self.gradient(variable, side), (cells[1 - side] - cells[side]).narrow());
+                let change =
+                    third_order_change(side, gradient, difference, ways[side].span.load(), ways[side].skew.load());
+                sides[side] = cells[side] + F::widen(change);
+            }
+            let Some(line_stencils) = line_stencils else { continue };
+            let (slot, mut line) = (self.faces.model.layout.slot(variable), [F::splat(0.0); 6]);
+            if let Slot::Narrow(_) = slot {
+                line = self.in_line(line_stencils, slot);
+            } else {
+                if variable == first || variable % SLOTS == 0 {
+                    rows = self.rows_in_line(line_stencils, variable / SLOTS);
+                }
+                for place in 0..6 {
+                    line[place] = rows[place][variable % SLOTS];
                 }
             }
+            for side in 0..2 {
+                let mut change = F::Single::splat(0.0);
+                for (place, weight) in FIFTH_ORDER {
+                    change = (line[if side == 0 { place } else { 5 - place }] - cells[side])
+                        .narrow()
+                        .scale_add(weight, change);
+                }
+                let exists = F::load(&line_stencils.exists).above(0.0);
+                sides[side] = F::select(exists, cells[side] + F::widen(change), sides[side]);
+            }
         }
-        [Single::transpose(changes[0]), Single::transpose(changes[1])]
+    }
+
+    /// One variable in the six cells in line with each face.
+    #[inline(always)]
+    pub fn in_line<F: Wide>(&self, line_stencils: &LineStencils, slot: Slot) -> [F; 6] {
+        let ((values, stride), mut line) = (self.faces.fields.primitive.column(slot), [F::splat(0.0); 6]);
+        for (found, cells) in line.iter_mut().zip(&line_stencils.cells) {
+            let mut row = Row::ZERO;
+            for lane in 0..WIDTH {
+                row[lane] = values[cells[lane] as usize * stride];
+            }
+            *found = F::load(&row);
+        }
+        line
+    }
+
+    /// The same for a whole `row` of variables.
+    #[inline(always)]
+    pub fn rows_in_line<F: Wide>(&self, line_stencils: &LineStencils, row: usize) -> [[F; SLOTS]; 6] {
+        let (primitive, mut rows) = (&self.faces.fields.primitive, [[F::splat(0.0); SLOTS]; 6]);
+        for (found, cells) in rows.iter_mut().zip(&line_stencils.cells) {
+            *found = F::gather(&primitive.wide, cells, primitive.rows, row);
+        }
+        rows
     }
 }

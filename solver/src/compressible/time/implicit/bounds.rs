@@ -12,7 +12,7 @@ use crate::domain::parallel::{self, Shared, singly};
 use crate::physics::gas::{Mixture, Thermodynamics, Z};
 use crate::physics::scalar::{Bounds, Role};
 use crate::physics::state::{ENERGY, MASS};
-use evm_support::simd::{Row, WIDTH};
+use evm_support::simd::Row;
 use rayon::prelude::*;
 
 /// A fraction may be this far beyond a bound.
@@ -108,8 +108,8 @@ fn pass_on(grid: &Grid, holders: &mut [Holder], is_beyond: &mut [bool]) -> bool 
     let pairs = grid.map_blocks(|block| {
         let mut pairs = Vec::new();
         if is_beyond[block.cells.clone()].contains(&true) || block.rim.iter().any(|&cell| is_beyond[cell as usize]) {
-            for (batch, first) in block.faces.iter().zip((0..block.face_count).step_by(WIDTH)) {
-                for lane in 0..WIDTH.min(block.face_count - first) {
+            for batch in &block.faces {
+                for lane in batch.lanes() {
                     let (a, b) = (batch.cells[0][lane] as usize, batch.cells[1][lane] as usize);
                     if is_beyond[a] | is_beyond[b] {
                         pairs.extend([[a, b], [b, a]].into_iter().filter(|pair| block.cells.contains(&pair[0])));

@@ -93,23 +93,24 @@ impl FaceJacobians {
         self.ends.clear();
         self.ends.extend(starts[..=cells].iter().map(|start| 2 * cells as u32 + start));
         self.cells = cells;
-        for (index, (batch, joints)) in block.faces.iter().zip(&block.joints).enumerate() {
-            evm_support::memory::prefetch(&block.faces, index + 6, 1);
+        for (index, batch) in block.faces.iter().enumerate() {
+            block.faces.get(index + 6).inspect(|ahead| block.shapes.prefetch(ahead));
             let left = WaveSpeeds::from_row(F::Single::gather(waves, &batch.cells[0], 1, 0));
             let right = WaveSpeeds::from_row(F::Single::gather(waves, &batch.cells[1], 1, 0));
-            let (vector, area) = (batch.area_vectors::<F>(), batch.area_vectors::<F>().norm().narrow());
+            let (vector, area) = (block.shapes.areas::<F>(batch), block.shapes.areas::<F>(batch).norm().narrow());
             let normal = vector.narrow() * area.inverse();
-            let conductance = area / normal.dot(batch.ways.span.load()).abs();
+            let conductance = area / normal.dot(block.shapes.spans(batch).load()).abs();
             let rows = [
                 Single::transpose(SplitJacobian::new(normal, area, conductance, &left, &right).to_row()),
                 Single::transpose(SplitJacobian::new(-normal, area, conductance, &right, &left).to_row()),
             ];
             let sounds = [left.sound_towards(&right), right.sound_towards(&left)];
             let sound_squared = [(sounds[0] * sounds[0]).store(), (sounds[1] * sounds[1]).store()];
-            for lane in 0..WIDTH.min(block.face_count - WIDTH * index) {
+            for lane in batch.lanes() {
                 for side in 0..2 {
                     let (cell, other) = (batch.cells[side][lane], batch.cells[1 - side][lane]);
-                    let (own, is_joint) = ((cell as usize).wrapping_sub(first).min(cells), joints >> lane & 1 == 1);
+                    let (own, is_joint) =
+                        ((cell as usize).wrapping_sub(first).min(cells), batch.joints >> lane & 1 == 1);
                     let along = own + cells * usize::from(other > cell);
                     let place = std::hint::select_unpredictable(is_joint, along, self.ends[own] as usize);
                     self.ends[own] += u32::from(!is_joint & (own < cells));
