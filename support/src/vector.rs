@@ -1,6 +1,6 @@
 //! Three-vectors of numbers or of SIMD lanes.
 
-use crate::simd::{Lanes, Wide};
+use crate::simd::{Lanes, Twice, Wide};
 use std::ops::{Add, Div, Index, Mul, Neg, Sub};
 
 /// A vector in space.
@@ -66,6 +66,19 @@ impl<F: Wide> Vec3<F> {
     #[inline(always)]
     pub fn widen(single: Vec3<F::Single>) -> Self {
         Self([F::widen(single[0]), F::widen(single[1]), F::widen(single[2])])
+    }
+}
+
+impl<F: Copy> Vec3<Twice<F>> {
+    #[inline(always)]
+    pub fn zip(Vec3([a, b, c]): Vec3<F>, Vec3([d, e, f]): Vec3<F>) -> Self {
+        Self([Twice([a, d]), Twice([b, e]), Twice([c, f])])
+    }
+
+    /// The first (0) or the second (1) of the two vectors.
+    #[inline(always)]
+    pub fn half(self, which: usize) -> Vec3<F> {
+        Vec3([self[0].0[which], self[1].0[which], self[2].0[which]])
     }
 }
 

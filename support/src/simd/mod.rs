@@ -4,14 +4,17 @@
 //! avoided there: code that is not inlined is compiled without the CPU's features, and runs many times slower.
 
 mod dual;
+mod gather;
 mod pack;
 mod single;
 mod transpose;
+mod twice;
 
 pub use dual::Dual;
-pub use pack::dispatch;
+pub use gather::{Channels, Gather};
 pub use single::{Single, SingleRow};
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Deref, DerefMut, Div, Mul, MulAssign, Neg, Not, Sub, SubAssign};
+pub use twice::Twice;
 
 /// The lanes of a [`Wide`] value.
 pub const WIDTH: usize = 8;
@@ -220,9 +223,20 @@ pub trait Wide: Lanes {
 }
 
 /// Work that [`dispatch`] runs with the widest instructions that the CPU has.
-pub trait Kernel {
+pub trait Kernel: Sized {
     type Output;
     fn run<F: Wide>(self) -> Self::Output;
+
+    /// A method is compiled with the module of its type, and so kernels compile side by side.
+    #[inline(never)]
+    fn dispatched(self) -> Self::Output {
+        pack::run_widest(self)
+    }
+}
+
+/// Runs `kernel` with AVX-512, AVX2 or the target's baseline (SSE2 or NEON), whichever is the best that the CPU has.
+pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
+    kernel.dispatched()
 }
 
 impl Lanes for f64 {

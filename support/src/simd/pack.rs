@@ -5,8 +5,8 @@ use super::{Kernel, Lanes, Row, WIDTH, Wide, transpose};
 use fearless_simd::{Level, Simd, f64x2, f64x4, f64x8, mask64x8, prelude::*, u64x8};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-/// Runs `kernel` with AVX-512, AVX2 or the target's baseline (SSE2 or NEON), whichever is the best that the CPU has.
-pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
+#[inline(always)]
+pub(super) fn run_widest<K: Kernel>(kernel: K) -> K::Output {
     let level = Level::new();
     #[cfg(target_arch = "x86_64")]
     if cfg!(feature = "avx2-only") {
@@ -325,7 +325,7 @@ mod tests {
 
     #[test]
     fn every_instruction_set_agrees_with_scalar_maths() {
-        dispatch(AgreesWithScalars);
+        run_widest(AgreesWithScalars);
         #[cfg(target_arch = "x86_64")]
         {
             run(Level::new().as_sse2().unwrap(), AgreesWithScalars);

@@ -6,7 +6,7 @@ pub(crate) use placement::mixture_fractions;
 
 use crate::State;
 use crate::chemistry::Chemistry;
-use evm_support::simd::Lanes;
+use evm_support::simd::{Gather, Lanes};
 
 /// The τ at which the induction stage ends.
 pub(crate) const INDUCTION_END: f64 = 0.02;
@@ -19,6 +19,18 @@ pub(crate) struct Axis {
     buckets: Vec<u16>,
     buckets_per_unit: f64,
     inverse_widths: Vec<f64>,
+}
+
+/// The interval of an [`Axis`] that holds a value.
+#[derive(Clone, Copy)]
+pub(crate) struct Interval<F> {
+    /// The number of its lower node.
+    pub node: F,
+    /// The values of both.
+    pub ends: [F; 2],
+    /// Of the upper.
+    pub weight: F,
+    pub inverse_width: F,
 }
 
 impl Axis {
@@ -56,6 +68,38 @@ impl Axis {
     #[inline(always)]
     pub fn inverse_width(&self, interval: usize) -> f64 {
         self.inverse_widths[interval]
+    }
+
+    /// [`Self::locate`] in each lane.
+    #[inline(always)]
+    pub fn interval<F: Gather>(&self, value: F) -> Interval<F> {
+        let node = self.node_below(value);
+        let ends @ [low, high] = F::consecutive(&self.nodes, node);
+        let inverse_width = (high - low).inverse();
+        let weight = F::select(value.below(high), ((value - low) * inverse_width).at_least(0.0), F::splat(1.0));
+        Interval { node, ends, weight, inverse_width }
+    }
+
+    /// The [`Interval::node`] alone.
+    #[inline(always)]
+    pub fn node_below<F: Gather>(&self, value: F) -> F {
+        // Comparing all lanes with each node of a short axis is quicker than a search for each lane.
+        if self.len() > 8 * F::COUNT {
+            return value.map_lanes(
+                #[inline(always)]
+                |value| f64::from(self.locate(value).0 as u16),
+            );
+        }
+        let ((groups, rest), mut counts) = (self.nodes[1..self.len() - 1].as_chunks::<4>(), [F::splat(0.0); 4]);
+        for nodes in groups {
+            for i in 0..4 {
+                counts[i] = F::select(value.below(F::splat(nodes[i])), counts[i], counts[i] + 1.0);
+            }
+        }
+        for &node in rest {
+            counts[0] = F::select(value.below(F::splat(node)), counts[0], counts[0] + 1.0);
+        }
+        (counts[0] + counts[1]) + (counts[2] + counts[3])
     }
 }
 

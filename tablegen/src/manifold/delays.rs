@@ -5,12 +5,14 @@
 //! one-variable table, so that each stage takes as long as it should. That also brings in measured delays.
 
 use super::Manifold;
+use super::lookup::Query;
 use super::react::{CAREFUL_CHANGE, MOST_STEPS};
 use super::variables::dot;
 use crate::State;
 use crate::axes::Axes;
 use crate::reactor::LONGEST_TIME;
 use crate::root::falling_root;
+use evm_support::simd::{Channels, Gather, Lanes};
 use rayon::prelude::*;
 
 pub(super) const STAGES: usize = 3;
@@ -28,30 +30,41 @@ const REFINED: f64 = 0.1;
 /// The factor that all stages share lies between the first and its inverse; that of each beyond it, likewise.
 const GREATEST_FACTORS: [f64; 2] = [1e3, 2.0];
 
-pub(super) type Logs = [f64; STAGES];
+pub type Logs<F = f64> = [F; STAGES];
 
 /// ln of each stage's factor, at each node of θ, ln ρ and Z.
 pub(crate) struct Speedups {
     pub axes: Axes,
     pub logs: Vec<f32>,
     /// One of [`CENTRES`].
-    pub centres: [f64; STAGES + 1],
+    centres: [f64; STAGES + 1],
+    log_centres: [f64; STAGES + 1],
 }
 
 impl Speedups {
-    /// The weight of each stage's ln factor at this x; `None` where there is no factor.
+    pub fn new(axes: Axes, logs: Vec<f32>, centres: [f64; STAGES + 1]) -> Self {
+        Self { axes, logs, centres, log_centres: centres.map(f64::ln) }
+    }
+
+    /// Whether there is a factor at this x.
     #[inline(always)]
-    pub fn weights(&self, x: f64) -> Option<Logs> {
-        let mut weights = [0.0; STAGES];
-        match self.centres.iter().position(|&centre| x < centre)? {
-            0 => weights[0] = 1.0,
-            next => {
-                let part = (x / self.centres[next - 1]).ln() / (self.centres[next] / self.centres[next - 1]).ln();
-                weights[next - 1] = 1.0 - part;
-                weights.get_mut(next).into_iter().for_each(|weight| *weight = part);
+    pub fn is_igniting<F: Lanes>(&self, x: F) -> F::Mask {
+        x.below(F::splat(self.centres[STAGES]))
+    }
+
+    /// The weight of each stage's ln factor at this x.
+    #[inline(always)]
+    pub fn weights<F: Lanes>(&self, x: F) -> Logs<F> {
+        let (log, mut weights) = (x.at_least(0.5 * self.centres[0]).ln(), [F::splat(1.0); STAGES]);
+        for stage in 0..STAGES {
+            let [from, to] = [self.log_centres[stage], self.log_centres[stage + 1]];
+            let passed = ((log - from) * (1.0 / (to - from))).at_least(0.0).at_most(1.0);
+            weights[stage] -= passed;
+            if let Some(next) = weights.get_mut(stage + 1) {
+                *next = passed;
             }
         }
-        Some(weights)
+        weights
     }
 
     /// Those of a `reactor` of wider `axes`, if these have it too.
@@ -65,25 +78,38 @@ impl Speedups {
     }
 
     #[inline(always)]
-    pub fn logs_at(&self, State { energy, density, mixture_fraction: z }: State) -> Logs {
-        let (axes, [_, densities, fractions, _]) = (&self.axes, self.axes.shape());
-        let ((i, u), (j, v), (k, w)) = (
-            axes.theta.locate(axes.scale.theta(energy, z)),
-            axes.log_density.locate(density.ln()),
-            axes.mixture_fraction.locate(z),
+    pub fn logs_at<F: Gather>(&self, query: &Query<F>) -> Logs<F> {
+        let (axes, [_, densities, fractions, _], z) = (&self.axes, self.axes.shape(), query.mixture_fraction);
+        let (theta, density, fraction) = (
+            axes.theta.interval(axes.scale.theta(query.energy, z)),
+            axes.log_density.interval(query.density.ln()),
+            axes.mixture_fraction.interval(z),
         );
-        let (logs, mut sums) =
-            (&self.logs.as_chunks::<STAGES>().0[(i * densities + j) * fractions + k..], [0.0; STAGES]);
-        for corner in 0..4 {
-            let (line, weight) = (
-                &logs[(corner / 2 * densities + corner % 2) * fractions..][..2],
-                [1.0 - u, u][corner / 2] * [1.0 - v, v][corner % 2],
-            );
-            for stage in 0..STAGES {
-                sums[stage] += weight * (f64::from(line[0][stage]) + w * f64::from(line[1][stage] - line[0][stage]));
-            }
+        let [ends] = F::channels(
+            query.is_wanted,
+            theta.node.scale_add(densities as f64, density.node).scale_add(fractions as f64, fraction.node),
+            [theta.weight, density.weight],
+            #[inline(always)]
+            |first, [of_theta, of_density]| {
+                // Those of two nodes of Z lie side by side.
+                let mut lines = [F::Channels::read(&[0.0; 8]); 4];
+                for corner in 0..4 {
+                    let (node, mut row) = (first + (corner / 2 * densities + corner % 2) * fractions, [0.0; 8]);
+                    row[..2 * STAGES].copy_from_slice(&self.logs[STAGES * node..][..2 * STAGES]);
+                    lines[corner] = Channels::read(&row);
+                }
+                [lines[0].blend(lines[1], of_density)[0].blend(lines[2].blend(lines[3], of_density)[0], of_theta)[0]]
+            },
+        );
+        let mut logs = [z; STAGES];
+        for stage in 0..STAGES {
+            logs[stage] = ends[stage].towards(ends[STAGES + stage], fraction.weight);
         }
-        sums
+        logs
+    }
+
+    fn logs_of(&self, state: State) -> Logs {
+        self.logs_at(&Query::new(state, [0.0; 2], 0.0))
     }
 }
 
@@ -124,9 +150,8 @@ impl Manifold {
         let (mut pair, mut guess, mut step, mut before, mut elapsed) = (self.of_streams(z), 1000.0, 1e-9, 0.0, 0.0);
         let used = |oxygen: f64| (oxygen / self.variables.greatest_oxygen(z, 0.0) + 1e-30).ln();
         for _ in 0..MOST_STEPS {
-            let reaction = self.plain_reaction(state, pair, guess);
-            let (made, weights) =
-                (self.progress(z, pair, &reaction.point), self.speedups.weights(reaction.extent).unwrap_or_default());
+            let reaction = self.plain_reaction(&Query::new(state, pair, guess));
+            let (made, weights) = (self.progress(z, pair, &reaction.point), self.speedups.weights(reaction.extent));
             if let Some(leg) = legs.last_mut() {
                 leg.weights = std::array::from_fn(|stage| 0.5 * (leg.weights[stage] + weights[stage]));
                 if made >= progress {
@@ -135,7 +160,7 @@ impl Manifold {
                 }
             }
             let start = used(pair[0]);
-            (step, pair) = self.step(z, pair, &reaction, 4.0 * step, CAREFUL_CHANGE);
+            (step, pair) = self.step(&Query::new(state, pair, guess), &reaction, 4.0 * step, CAREFUL_CHANGE);
             (guess, before, elapsed) = (reaction.point.temperature, made, elapsed + step);
             match legs.last_mut() {
                 Some(leg) if reaction.extent < self.speedups.centres[0] => {
@@ -152,7 +177,7 @@ impl Manifold {
 
     /// The time in s that the mixture of the streams takes to make this `progress`.
     pub(crate) fn delay(&self, state: State, progress: f64) -> Option<f64> {
-        Some(time_to(&self.legs(state, progress)?, &self.speedups.logs_at(state), f64::MAX))
+        Some(time_to(&self.legs(state, progress)?, &self.speedups.logs_of(state), f64::MAX))
     }
 
     /// The factors at the nodes of finer `axes`. Where a state has a `delay`, all its stages are scaled to give that.
@@ -166,7 +191,7 @@ impl Manifold {
         let found = |node: usize| {
             let (line, z) = (node / fractions, axes.mixture_fraction.nodes[node % fractions]);
             let state = axes.state(axes.theta.nodes[line / densities], axes.log_density.nodes[line % densities], z);
-            let logs = self.speedups.logs_at(state);
+            let logs = self.speedups.logs_of(state);
             let delay = delay(state).filter(|delay| delay.time < REFINED);
             let scaled = delay.and_then(|delay| Some(scaled(&self.legs(state, delay.progress)?, logs, delay.time)));
             scaled.unwrap_or(logs).map(|log| log as f32)
@@ -174,7 +199,8 @@ impl Manifold {
         let logs = (0..thetas * densities * fractions).into_par_iter().flat_map_iter(|node| {
             old.and_then(|old| old.speedups.of_reactor(&axes, node)).unwrap_or_else(|| found(node))
         });
-        Speedups { logs: logs.collect(), centres: self.speedups.centres, axes }
+        let logs = logs.collect();
+        Speedups::new(axes, logs, self.speedups.centres)
     }
 
     /// ln of the factors that give a reactor these times.

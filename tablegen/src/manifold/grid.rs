@@ -5,10 +5,10 @@
 //! stays on one ray while x grows by many orders of magnitude, and burning gas relaxes along the edge.
 
 use super::variables::{Pair, Variables};
-use crate::axes::{Axis, mixture_fractions};
+use crate::axes::{Axis, Interval, mixture_fractions};
 use crate::chemistry::Chemistry;
 use crate::reactor::COLDEST;
-use evm_support::simd::Lanes;
+use evm_support::simd::{Gather, Lanes};
 
 /// R at the end of each ray, over that of the last.
 const RAYS: [f64; 16] =
@@ -39,6 +39,8 @@ pub(crate) struct Grid {
     pub parts: Axis,
     /// For each Z, the end of each ray.
     pub ends: Vec<Pair>,
+    /// For each Z, the R of a ray of 1.
+    pools: Vec<f64>,
     /// For each interval of temperature, the odds at its middle of a weight that is linear in exp(−[`ACTIVATION`]/T).
     pub odds: Vec<f64>,
 }
@@ -74,8 +76,8 @@ impl Grid {
         let most = |z: f64| 0.95 * variables.of(z, &variables.dissociated(&chemistry.mechanism, z))[1];
         // More radicals than all the O₂ would make are found only in gas far hotter than a flame.
         let enough = variables.supply(0.0).max(variables.supply(1.0)) / variables.per_valence();
-        let ends = mixture_fraction.iter().flat_map(|&z| {
-            let greatest = most(z).min(enough);
+        let pools = Vec::from_iter(mixture_fraction.iter().map(|&z| most(z).min(enough)));
+        let ends = mixture_fraction.iter().zip(&pools).flat_map(|(&z, greatest)| {
             rays.iter().map(move |ray| [variables.greatest_oxygen(z, ray * greatest), ray * greatest])
         });
         let odds = temperature.windows(2).map(|pair| {
@@ -87,6 +89,7 @@ impl Grid {
         Self {
             ends: ends.collect(),
             odds: odds.collect(),
+            pools,
             temperature: Axis::new(temperature),
             density: Axis::new(density),
             mixture_fraction: Axis::new(mixture_fraction),
@@ -112,55 +115,89 @@ impl Grid {
 
 /// Where O and R lie at one Z.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
-    /// The interval of Z, and the weight of its upper node; and the same for the rays and for x.
-    pub fraction: (usize, f64),
-    pub ray: (usize, f64),
-    pub part: (usize, f64),
+pub(super) struct Place<F> {
+    /// In Z.
+    pub fraction: Interval<F>,
+    /// The number of the lower ray, the weight of the upper, and the [scale](Grid::ray_scale) of each.
+    pub ray: F,
+    pub share: F,
+    pub ray_scales: [F; 2],
+    /// In x.
+    pub part: Interval<F>,
     /// x, at most 1.
-    pub extent: f64,
+    pub extent: F,
     /// The derivatives by O, R and Z of x; and of the ray's weight, times x.
-    pub slopes: [[f64; 3]; 2],
+    pub slopes: [[F; 3]; 2],
 }
 
 /// Gas with a smaller share of one stream is the other.
 pub(crate) const TRACE: f64 = 1e-7;
 
+/// The rays of a mixture, which lies between two nodes of Z.
+struct Fan<'a, F> {
+    variables: &'a Variables,
+    fraction: Interval<F>,
+    /// At each node, the R of a ray of 1.
+    pools: [F; 2],
+}
+
+impl<F: Lanes> Fan<'_, F> {
+    /// O and R at the end of a `ray`, and their derivatives by Z.
+    #[inline(always)]
+    fn end(&self, ray: F) -> [[F; 2]; 2] {
+        let (Interval { ends, weight, inverse_width, .. }, pools) =
+            (self.fraction, [self.pools[0] * ray, self.pools[1] * ray]);
+        let oxygen =
+            [self.variables.greatest_oxygen(ends[0], pools[0]), self.variables.greatest_oxygen(ends[1], pools[1])];
+        [
+            [oxygen[0].towards(oxygen[1], weight), pools[0].towards(pools[1], weight)],
+            [(oxygen[1] - oxygen[0]) * inverse_width, (pools[1] - pools[0]) * inverse_width],
+        ]
+    }
+
+    /// Whether O and R lie on a `ray` or above it.
+    #[inline(always)]
+    fn is_above(&self, ray: f64, [oxygen, pool]: [F; 2]) -> F::Mask {
+        let [[end_oxygen, end_pool], _] = self.end(F::splat(ray));
+        !(pool * end_oxygen).below(oxygen * end_pool)
+    }
+}
+
 impl Grid {
     /// The weights are those with which the nodes' own O and R add up to these. A state beyond the last ray, or in a pure
     /// stream, is found on the last by its R alone.
     #[inline(always)]
-    pub(super) fn locate(&self, z: f64, [oxygen, pool]: Pair) -> Place {
-        let (is_pure, last) = (z.min(1.0 - z) < TRACE, self.rays.len() - 1);
-        let fraction @ (node, weight) = self.mixture_fraction.locate(if is_pure { z.round() } else { z });
-        let (lean, rich) = self.ends[node * (last + 1)..][..2 * (last + 1)].split_at(last + 1);
-        let end = |ray: usize| [lean[ray][0].towards(rich[ray][0], weight), lean[ray][1].towards(rich[ray][1], weight)];
-        let by_z = |ray: usize, i: usize| (rich[ray][i] - lean[ray][i]) * self.mixture_fraction.inverse_width(node);
+    pub(super) fn locate<F: Gather>(&self, variables: &Variables, z: F, [oxygen, pool]: [F; 2]) -> Place<F> {
+        let (zero, one, last) = (F::splat(0.0), F::splat(1.0), self.rays.len() - 1);
+        let is_pure = z.min(z.complement()).below(F::splat(TRACE));
+        let fraction = self.mixture_fraction.interval(F::select(is_pure, F::select(z.above(0.5), one, zero), z));
+        let fan = Fan { variables, fraction, pools: F::consecutive(&self.pools, fraction.node) };
         // Unburnt gas lies on the ray that the first radicals take.
-        let (oxygen, pool) = (oxygen.max(0.0) + 16e-30, pool.max(0.0) + 1e-30);
-        let is_above = |[end_oxygen, end_pool]: Pair| pool * end_oxygen >= oxygen * end_pool;
-        let (ray, extent, slopes) = if is_pure || is_above(end(last)) {
-            let inverse = if end(last)[1] > 0.0 { 1.0 / end(last)[1] } else { 0.0 };
-            let extent = pool * inverse;
-            ((last - 1, 1.0), extent, [[0.0, inverse, -extent * by_z(last, 1) * inverse], [0.0; 3]])
-        } else {
-            let (mut low, mut count) = (0, last);
-            while count > 1 {
-                let half = count / 2;
-                (low, count) =
-                    (std::hint::select_unpredictable(is_above(end(low + half)), low + half, low), count - half);
+        let pair @ [oxygen, pool] = [oxygen.at_least(0.0) + 16e-30, pool.at_least(0.0) + 1e-30];
+        let (is_beyond, mut ray) = (is_pure | fan.is_above(self.rays[last], pair), zero);
+        for &upper in &self.rays[1..last] {
+            let is_above = is_beyond | fan.is_above(upper, pair);
+            ray = F::select(is_above, ray + 1.0, ray);
+            // Many lanes seldom agree, and a branch that cannot be foreseen costs more than the other rays.
+            if F::COUNT == 1 && !F::any(is_above) {
+                break;
             }
-            let (a, b) = (end(low), end(low + 1));
-            let inverse = 1.0 / (a[0] * b[1] - a[1] * b[0]);
-            let (along_b, side) = ((a[0] * pool - a[1] * oxygen) * inverse, [b[0] - a[0], b[1] - a[1]]);
-            let extent = (oxygen * side[1] - pool * side[0]) * inverse;
-            let share = (along_b / extent).clamp(0.0, 1.0);
-            let drift = [0, 1].map(|i| extent * by_z(low, i).towards(by_z(low + 1, i), share));
-            let point = [a[0] + share * side[0], a[1] + share * side[1]];
-            let slopes = [[side[1], -side[0]], [-point[1], point[0]]]
-                .map(|[p, q]| [p * inverse, q * inverse, -(p * drift[0] + q * drift[1]) * inverse]);
-            ((low, share), extent, slopes)
-        };
-        Place { fraction, ray, part: self.parts.locate(extent), extent: extent.min(1.0), slopes }
+        }
+        let rays = F::consecutive::<2>(&self.rays, ray);
+        let ([a, a_by_z], [b, b_by_z]) = (fan.end(rays[0]), fan.end(rays[1]));
+        let determinant = F::select(is_beyond, b[1], a[0] * b[1] - a[1] * b[0]);
+        let inverse = F::select(determinant.abs().above(0.0), determinant.inverse(), zero);
+        let side = [F::select(is_beyond, -one, b[0] - a[0]), F::select(is_beyond, zero, b[1] - a[1])];
+        let extent = (oxygen * side[1] - pool * side[0]) * inverse;
+        let share =
+            F::select(is_beyond, one, ((a[0] * pool - a[1] * oxygen) * inverse / extent).at_least(0.0).at_most(1.0));
+        let drift = [extent * a_by_z[0].towards(b_by_z[0], share), extent * a_by_z[1].towards(b_by_z[1], share)];
+        let (point, mut slopes) = ([share.mul_add(side[0], a[0]), share.mul_add(side[1], a[1])], [[zero; 3]; 2]);
+        let across = [F::select(is_beyond, zero, -point[1]), F::select(is_beyond, zero, point[0])];
+        for (slopes, [p, q]) in slopes.iter_mut().zip([[side[1], -side[0]], across]) {
+            *slopes = [p * inverse, q * inverse, -(p * drift[0] + q * drift[1]) * inverse];
+        }
+        let (part, ray_scales) = (self.parts.interval(extent), [rays[0] + RAY_OFFSET, rays[1] + RAY_OFFSET]);
+        Place { fraction, ray, share, ray_scales, part, extent: extent.at_most(1.0), slopes }
     }
 }

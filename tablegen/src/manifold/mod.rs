@@ -12,7 +12,7 @@ mod transport;
 mod variables;
 
 pub(crate) use delays::{Delay, MOST_PARTS, STAGE_ENDS};
-pub use lookup::{Point, Reaction};
+pub use lookup::{Point, Query, Reaction};
 pub use variables::{Pair, Variables};
 
 use crate::axes::{Axes, Axis};
@@ -81,11 +81,11 @@ impl Manifold {
                 .map(|logs| logs.map(|log| f64::from(log).exp()))
                 .collect(),
             species_axes: [temperatures, densities].map(Axis::new),
-            speedups: Speedups {
-                axes: axes.clone(),
-                logs: log_speedups,
-                centres: delays::CENTRES[usize::from(matches!(chemistry.induction, Induction::Correlation(..)))],
-            },
+            speedups: Speedups::new(
+                axes.clone(),
+                log_speedups,
+                delays::CENTRES[usize::from(matches!(chemistry.induction, Induction::Correlation(..)))],
+            ),
             products,
             variables,
             grid,

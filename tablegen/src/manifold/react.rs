@@ -4,9 +4,10 @@
 //! of second order, and of third for linear rates. It is kept short enough for the rates to be nearly linear.
 
 use super::Manifold;
-use super::lookup::Reaction;
+use super::lookup::{Query, Reaction};
 use super::variables::Pair;
 use crate::State;
+use evm_support::simd::{Gather, Lanes};
 
 /// In a flow solver's step, neither variable changes by more than this part of itself.
 const GREATEST_CHANGE: f64 = 0.2;
@@ -16,62 +17,86 @@ pub(super) const CAREFUL_CHANGE: f64 = 0.08;
 const TRACE: f64 = 1e-9;
 pub(super) const MOST_STEPS: usize = 3000;
 
-impl Reaction {
+impl<F: Lanes> Reaction<F> {
     /// The greatest real part of the eigenvalues of the rates of O and R, 1/s: how fast radicals multiply.
     #[inline(always)]
-    pub fn growth(&self) -> f64 {
+    pub fn growth(&self) -> F {
         let [[a, b, ..], [c, d, ..]] = self.jacobian;
-        0.5 * (a + d) + (0.25 * (a - d) * (a - d) + b * c).max(0.0).sqrt()
+        (a + d).scale_add(0.5, ((a - d) * (a - d)).scale_add(0.25, b * c).at_least(0.0).sqrt())
     }
 
     /// With K = hJ, (1 − 2K/3 + K²/6)⁻¹ (1 − K/6) h S.
     #[inline(always)]
-    fn change(&self, step: f64) -> Pair {
+    fn change(&self, step: F) -> [F; 2] {
+        const SIXTH: f64 = 1.0 / 6.0;
         let ([[a, b, ..], [c, d, ..]], [first, second]) = (self.jacobian, self.rates);
         let (trace, determinant) = (step * (a + d), step * step * (a * d - b * c));
         // K² = trace K − determinant, so every matrix here is p + qK.
-        let (p, q) = (1.0 - determinant / 6.0, trace / 6.0 - 2.0 / 3.0);
+        let (p, q) = ((determinant * SIXTH).complement(), trace * SIXTH - 2.0 / 3.0);
         let scale = step / (p * p + p * q * trace + q * q * determinant);
-        let (plain, turned) = (scale * (p + q * trace - q * determinant / 6.0), scale * step * (-q - p / 6.0));
+        let (plain, turned) = (scale * (p + q * trace - q * determinant * SIXTH), scale * step * (-q - p * SIXTH));
         [plain * first + turned * (a * first + b * second), plain * second + turned * (c * first + d * second)]
     }
 }
 
 impl Manifold {
-    /// The longest step, up to `step` (s), in which no variable changes by more than the part `greatest`; and the state
-    /// after it.
+    /// The longest step, up to `step` (s), in which no variable changes by more than the part `greatest`; and O and R
+    /// after it. The step is 0 if there is none.
     #[inline(always)]
-    pub(super) fn step(&self, z: f64, pair: Pair, reaction: &Reaction, mut step: f64, greatest: f64) -> (f64, Pair) {
-        let (per_valence, whole) = (self.variables.per_valence(), self.variables.greatest_oxygen(z, pair[1]) + 1e-4);
-        let scales =
-            [(pair[0] + TRACE * whole).min(0.15 * whole), pair[1] + (1e-5 * pair[0] + TRACE * whole) / per_valence];
-        step = step.min(1.5 * greatest / reaction.growth().max(1e-300));
+    pub(super) fn step<F: Lanes>(
+        &self,
+        query: &Query<F>,
+        reaction: &Reaction<F>,
+        mut step: F,
+        greatest: f64,
+    ) -> (F, [F; 2]) {
+        let (z, [oxygen, pool], per_valence) = (query.mixture_fraction, query.pair, self.variables.per_valence());
+        let whole = self.variables.greatest_oxygen(z, pool) + 1e-4;
+        let inverse_scales = [
+            whole.scale_add(TRACE, oxygen).min(whole * 0.15).inverse(),
+            oxygen.scale_add(1e-5, whole * TRACE).scale_add(1.0 / per_valence, pool).inverse(),
+        ];
+        step = step.min(F::splat(1.5 * greatest) / reaction.growth().at_least(1e-300));
+        let (mut change, mut is_short) = (query.pair, !query.is_wanted);
         for _ in 0..60 {
-            let change = reaction.change(step);
-            let size = (change[0].abs() / scales[0]).max(change[1].abs() / scales[1]);
-            if size <= greatest {
-                let pool = (pair[1] + change[1]).max(0.0);
-                let most = self.variables.greatest_oxygen(z, pool).max(pair[0] + per_valence * change[1].min(0.0));
-                return (step, [(pair[0] + change[0]).min(most).max(0.0), pool]);
+            change = reaction.change(step);
+            let sizes = [change[0].abs() * inverse_scales[0], change[1].abs() * inverse_scales[1]];
+            is_short = sizes[0].below(F::splat(greatest)) & sizes[1].below(F::splat(greatest));
+            if !F::any(query.is_wanted & !is_short) {
+                break;
             }
-            step *= (0.9 * greatest / size).min(0.6);
+            let cut = F::splat(0.9 * greatest) / sizes[0].max(sizes[1]);
+            step = F::select(is_short, step, step * F::select(cut.below(F::splat(0.6)), cut, F::splat(0.6)));
         }
-        (0.0, pair)
+        let (new_pool, is_taken) = ((pool + change[1]).at_least(0.0), query.is_wanted & is_short);
+        let most =
+            self.variables.greatest_oxygen(z, new_pool).max(change[1].at_most(0.0).scale_add(per_valence, oxygen));
+        let new_oxygen = (oxygen + change[0]).min(most).at_least(0.0);
+        (
+            F::select(is_taken, step, F::splat(0.0)),
+            [F::select(is_taken, new_oxygen, oxygen), F::select(is_taken, new_pool, pool)],
+        )
     }
 
     /// O and R after `duration` (s) at this state, and whether they could be followed to the end. `guess` is a temperature.
+    pub fn react(&self, state: State, pair: Pair, guess: f64, duration: f64) -> (Pair, bool) {
+        self.react_all(Query::new(state, pair, guess), duration)
+    }
+
+    /// The same in each lane.
     #[inline(always)]
-    pub fn react(&self, state: State, mut pair: Pair, mut guess: f64, duration: f64) -> (Pair, bool) {
-        let (mut remaining, mut step) = (duration, duration);
+    pub fn react_all<F: Gather>(&self, mut query: Query<F>, duration: f64) -> ([F; 2], F::Mask) {
+        let (mut step, mut factors) = (F::splat(duration), None);
+        let mut remaining = F::select(query.is_wanted, step, F::splat(0.0));
         for _ in 0..MOST_STEPS {
-            let reaction = self.reaction(state, pair, guess);
-            (step, pair) =
-                self.step(state.mixture_fraction, pair, &reaction, remaining.min(4.0 * step), GREATEST_CHANGE);
-            (remaining, guess) = (remaining - step, reaction.point.temperature);
-            if remaining <= 0.0 || step == 0.0 {
+            let reaction = self.reactions(&query, &mut factors);
+            (step, query.pair) = self.step(&query, &reaction, remaining.min(step * 4.0), GREATEST_CHANGE);
+            (remaining, query.guess) = (remaining - step, reaction.point.temperature);
+            query.is_wanted = remaining.above(0.0) & step.above(0.0);
+            if !F::any(query.is_wanted) {
                 break;
             }
         }
-        (pair, remaining <= 0.0)
+        (query.pair, !remaining.above(0.0))
     }
 }

@@ -23,18 +23,17 @@ impl Manifold {
     /// element.
     pub fn mass_fractions(&self, state: State, pair: Pair, guess: f64, first: usize, mass_fractions: &mut [f64]) {
         let (grid, [.., fractions, rays, parts], count) = (&self.grid, self.shape, self.variables.unburnt[0].len());
-        let (place, [temperatures, densities]) = (grid.locate(state.mixture_fraction, pair), &self.species_axes);
+        let (place, [temperatures, densities]) =
+            (grid.locate(&self.variables, state.mixture_fraction, pair), &self.species_axes);
         let intervals = [
             temperatures.locate(self.point(state, pair, guess).temperature),
             densities.locate(state.density),
-            place.fraction,
-            place.ray,
-            place.part,
+            (place.fraction.node as usize, place.fraction.weight),
+            (place.ray as usize, place.share),
+            (place.part.node as usize, place.part.weight),
         ];
         let scale = (place.extent / grid.parts.nodes[0]).min(1.0);
-        let z =
-            grid.mixture_fraction.nodes[place.fraction.0..][..2].iter().zip([1.0 - place.fraction.1, place.fraction.1]);
-        let z: f64 = z.map(|(node, weight)| node * weight).sum();
+        let z = (1.0 - place.fraction.weight) * place.fraction.ends[0] + place.fraction.weight * place.fraction.ends[1];
         for (s, value) in (first..).zip(mass_fractions.iter_mut()) {
             *value = (1.0 - scale) * (self.variables.unburnt[0][s] * (1.0 - z) + self.variables.unburnt[1][s] * z);
         }

@@ -3,7 +3,7 @@
 use crate::compressible::fields::{Fields, Gradient, half_of};
 use crate::compressible::model::Model;
 use crate::compressible::storage::{PAIR, Placed, Slot, Variables};
-use crate::domain::grid::{AHEAD, Block};
+use crate::domain::grid::{AHEAD, Block, Prefetcher};
 use crate::domain::parallel::{Region, singly};
 use crate::domain::profile::Phase;
 use crate::physics::flux::sensor::ducros;
@@ -58,11 +58,13 @@ impl Kernel for Gradients<'_> {
         let (model, block, layout) = (self.model, self.block, &self.model.layout);
         let (rows, pairs, primitive, scalars) =
             (layout.rows, layout.pairs(), &self.primitive.wide[..], layout.turbulent());
+        let mut ahead = Prefetcher::new(block);
         for own in (0..block.padded()).step_by(WIDTH) {
             block.stencil.prefetch(own + AHEAD * WIDTH);
-            prefetch(&block.metrics, own / WIDTH + AHEAD, 1);
-            prefetch(self.derived, own + AHEAD * WIDTH, WIDTH);
-            prefetch(self.gradients, (own + AHEAD * WIDTH) * rows, WIDTH * rows);
+            for &cell in ahead.rim(own, 2 * WIDTH) {
+                prefetch(primitive, cell as usize * rows, rows);
+                prefetch(self.primitive.pairs(), cell as usize * pairs, pairs);
+            }
             // The usual layouts get loops of their own.
             match pairs {
                 0 => {}
@@ -73,6 +75,8 @@ impl Kernel for Gradients<'_> {
                 1 => differentiate::<F>(block, own, primitive, self.gradients, 1),
                 _ => differentiate::<F>(block, own, primitive, self.gradients, rows),
             };
+            prefetch(&block.metrics, own / WIDTH + AHEAD, 1);
+            prefetch(self.derived, own + AHEAD * WIDTH, WIDTH);
             let cell = self.cell::<F>(own, &gradients, scalars);
             let ([u, v, w], terms) = (cell.velocity, model.turbulence.closure.terms(&cell));
             let floor = cell.gas.sound_speed / cell.width * model.scheme.weakest_shock;
@@ -106,9 +110,13 @@ fn differentiate<F: Wide>(
     rows: usize,
 ) -> [[F::Single; SLOTS]; 3] {
     let (first, gradients) = (block.cells.start + own, &mut gradients[own * rows..][..WIDTH * rows]);
-    block.fetch_neighbours(own, primitive, rows);
     for row in 0..rows {
-        block.stencil.set_gradients::<F>([own, first], &primitive[row..], rows, &mut gradients[row..]);
+        block.stencil.set_gradients::<F>(
+            [own, first, block.window + AHEAD * WIDTH],
+            &primitive[row..],
+            rows,
+            &mut gradients[row..],
+        );
     }
     gather_gradients(gradients, &FIRST_BATCH, rows)
 }
@@ -116,7 +124,11 @@ fn differentiate<F: Wide>(
 impl Gradients<'_> {
     #[inline(always)]
     fn differentiate_narrow<F: Wide>(&mut self, own: usize, pairs: usize) {
-        self.block.fetch_neighbours(own, self.primitive.pairs(), pairs);
+        prefetch(
+            self.primitive.pairs(),
+            (self.block.cells.start + own + self.block.window + AHEAD * WIDTH) * pairs,
+            WIDTH * pairs,
+        );
         let (block, gradients) = (self.block, &mut self.narrow_gradients[own * pairs..][..WIDTH * pairs]);
         for pair in 0..pairs {
             let values = &self.primitive.pairs()[pair..];

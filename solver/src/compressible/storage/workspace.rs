@@ -9,7 +9,7 @@ use evm_support::simd::Row;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// No kernel needs more copies of a cell's variables.
-const COPIES: usize = 8;
+const COPIES: usize = 11;
 
 pub(crate) struct Workspace {
     /// Copies of all variables of eight cells, then the gas's own work.

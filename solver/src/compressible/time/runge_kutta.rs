@@ -68,15 +68,25 @@ impl RungeKutta {
         if reaction.is_some() {
             flow.advance_cells(Update { stage: None, reaction })?;
         }
-        self.start.copy_from(&flow.fields.conserved);
+        if self.start.wide.len() != flow.fields.conserved.wide.len() {
+            self.start = Variables::new(&flow.model.layout, flow.model.grid.padded());
+        }
         let (mut outflows, mut greatest_rate) =
             (Variables::with_rows(&flow.model.layout, 1, flow.model.grid.boundary.len()), 0.0);
         for (index, &[offset, weight, share]) in stages.iter().enumerate() {
             // The last stage of the five starts from the middle of the step.
             flow.update_residual(time + offset * step, if is_cumulative { step } else { weight.min(0.5) * step })?;
             outflows.combine(&flow.fields.batch_outflows(&flow.model), |sum, outflow| sum + share * outflow);
+            // The first stage needs only the start, and writes over the start of the last step.
+            if index == 0 {
+                std::mem::swap(&mut self.start, &mut flow.fields.conserved);
+            }
             let update = Update {
-                stage: Some(Stage { start: &self.start, weights: [weight, is_cumulative.into()], step }),
+                stage: Some(Stage {
+                    start: &self.start,
+                    weights: [weight, f64::from(is_cumulative && index > 0)],
+                    step,
+                }),
                 reaction: reaction.filter(|_| index == stages.len() - 1),
             };
             greatest_rate = flow.advance_cells(update)?.greatest_rate;

@@ -10,6 +10,9 @@ use evm_support::vector::Vec3;
 use serde::{Deserialize, Serialize};
 use std::array::from_fn;
 
+/// A smaller square of the tangent of the angle between a face's normal and its span is round-off.
+pub(crate) const OBLIQUE: f64 = 1e-10;
+
 /// Eight vectors.
 #[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(transparent)]
@@ -106,8 +109,8 @@ pub(crate) struct FaceBatch {
     pub access: [Access; 2],
     /// How many of the block's cells have entered its window.
     pub entered: u16,
-    /// The number of its areas in the [`FaceShapes`].
-    area: u16,
+    /// The number of its surfaces in the [`FaceShapes`].
+    surfaces: u16,
     /// The same for its straight ways, and for those of its left and its right cells.
     ways: [u16; 3],
     /// A bit for each lane that has a face.
@@ -118,6 +121,8 @@ pub(crate) struct FaceBatch {
     pub joints: u8,
     /// Whether any face's centre is not half-way between those of its cells.
     pub is_skewed: bool,
+    /// Whether any face's normal is not along its span.
+    pub is_oblique: bool,
 }
 
 /// The ways across eight faces.
@@ -139,10 +144,20 @@ impl Ways {
     }
 }
 
+/// Of eight faces.
+#[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(C)]
+pub(crate) struct Surfaces {
+    /// From left to right.
+    pub normal: Vectors,
+    /// m².
+    pub area: Row,
+}
+
 /// The geometry of the faces of a block. Batches that are alike share theirs.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct FaceShapes {
-    areas: Vec<Vectors>,
+    surfaces: Vec<Surfaces>,
     ways: Vec<Ways>,
 }
 
@@ -154,7 +169,7 @@ impl FaceShapes {
         index: impl Fn(u32) -> u32,
         is_joint: impl Fn(u32) -> bool,
     ) -> (Self, Vec<FaceBatch>) {
-        let (mesh, mut areas, mut ways) = (adjacency.mesh, Pool::new(), Pool::new());
+        let (mesh, mut surfaces, mut ways) = (adjacency.mesh, Pool::new(), Pool::new());
         let is_regular = |cell: u32| matches!(mesh.cells.shapes[cell as usize], Shape::Hexahedron);
         let finished = Vec::from_iter(batches.iter().map(|&Batch { faces: numbers, real, access, entered }| {
             let faces = numbers.map(|number| mesh.faces[number as usize]);
@@ -165,7 +180,14 @@ impl FaceShapes {
             });
             FaceBatch {
                 cells: [0, 1].map(|side| faces.map(|face| index(face.cells[side]))),
-                area: areas.place(&[Vectors::from_fn(|lane| faces[lane].area)]) as u16,
+                surfaces: surfaces.place(&[Surfaces {
+                    normal: Vectors::from_fn(|lane| faces[lane].area / faces[lane].area.norm()),
+                    area: Row(faces.map(|face| face.area.norm())),
+                }]) as u16,
+                is_oblique: faces.iter().any(|face| {
+                    let (area, span) = (face.area, face.span());
+                    area.cross(span).norm_squared() > 0.5 * OBLIQUE * area.dot(span).powi(2)
+                }),
                 ways: [straight, left, right].map(|place| place as u16),
                 irregular: bits(faces.map(|face| !face.cells.into_iter().all(is_regular))),
                 joints: bits(numbers.map(&is_joint)),
@@ -176,13 +198,12 @@ impl FaceShapes {
                 real,
             }
         }));
-        (Self { areas: areas.into_values(), ways: ways.into_values() }, finished)
+        (Self { surfaces: surfaces.into_values(), ways: ways.into_values() }, finished)
     }
 
-    /// The normals times the areas, from left to right.
     #[inline(always)]
-    pub fn areas<F: Wide>(&self, batch: &FaceBatch) -> Vec3<F> {
-        self.areas[usize::from(batch.area)].load()
+    pub fn surfaces(&self, batch: &FaceBatch) -> &Surfaces {
+        &self.surfaces[usize::from(batch.surfaces)]
     }
 
     /// From the left centres to the right.
@@ -199,7 +220,7 @@ impl FaceShapes {
 
     #[inline(always)]
     pub fn prefetch(&self, batch: &FaceBatch) {
-        prefetch(&self.areas, batch.area.into(), 1);
+        prefetch(&self.surfaces, batch.surfaces.into(), 1);
         prefetch(&self.ways, batch.ways[0].into(), 1);
     }
 }

@@ -19,10 +19,10 @@ mod runs;
 mod stencil;
 mod weighting;
 
-pub(crate) use batches::{BoundaryBatch, FaceBatch, FaceShapes, Metrics, Ways};
+pub(crate) use batches::{BoundaryBatch, FaceBatch, FaceShapes, Metrics, OBLIQUE, Ways};
 pub(crate) use layout::Ordering;
 pub(crate) use line_stencils::LineStencils;
-pub(crate) use prefetcher::AHEAD;
+pub(crate) use prefetcher::{AHEAD, Prefetcher};
 pub(crate) use runs::{Access, WINDOW};
 pub(crate) use stencil::Stencil;
 pub(crate) use weighting::Weighting;

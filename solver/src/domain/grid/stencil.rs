@@ -8,6 +8,7 @@
 use super::Weighting;
 use super::batches::without_round_off;
 use super::pool::Pool;
+use super::prefetcher::AHEAD;
 use crate::domain::mesh::{Adjacency, Beyond, Shape, Side};
 use evm_support::memory::prefetch;
 use evm_support::simd::{Row, Single, SingleRow, WIDTH, Wide};
@@ -145,18 +146,17 @@ impl Stencil {
     pub fn prefetch(&self, first: usize) {
         prefetch(&self.starts, first + 4 * WIDTH, 1);
         prefetch(&self.first_weights, first + 4 * WIDTH, 1);
-        if let Some(&weights) = self.first_weights.get(first) {
-            prefetch(&self.neighbours, self.starts[first] as usize, 6 * WIDTH);
-            prefetch(&self.weights, weights as usize, 6 * WIDTH);
+        if let Some(&start) = self.starts.get(first) {
+            prefetch(&self.neighbours, start as usize, 6 * WIDTH);
         }
     }
 
     /// For the eight cells from number `first`, sets the gradients of the eight variables in `values[index * stride]`. The
-    /// cells have the indices from `place` on, and their gradients lie `stride` apart too.
+    /// cells have the indices from `place` on, and their gradients lie `stride` apart too. The values `reach` cells on are fetched.
     #[inline(always)]
     pub fn set_gradients<F: Wide>(
         &self,
-        [first, place]: [usize; 2],
+        [first, place, reach]: [usize; 3],
         values: &[Row],
         stride: usize,
         gradients: &mut [[SingleRow; 3]],
@@ -169,6 +169,9 @@ impl Stencil {
                 &all_neighbours[starts[lane] as usize..starts[lane + 1] as usize],
                 &all_weights[first_weights[lane] as usize..],
             );
+            prefetch(values, (place + lane + reach) * stride, 1);
+            prefetch(gradients, (lane + AHEAD * WIDTH) * stride, 1);
+            prefetch(weights, 6 * AHEAD * WIDTH, 1);
             // A hexahedron gets code without a loop.
             if let (Ok(neighbours), Some(weights)) = (<&[u32; 6]>::try_from(neighbours), weights.first_chunk::<6>()) {
                 for i in 0..6 {

@@ -2,7 +2,7 @@
 
 use super::{Flux, wave_speeds};
 use crate::physics::gas::State;
-use evm_support::simd::Lanes;
+use evm_support::simd::{Lanes, Twice};
 use evm_support::vector::Vec3;
 
 /// How fast a jump in pressure turns the flux into the original, robust one.
@@ -13,15 +13,15 @@ const SWITCH: f64 = 2.0;
 #[inline(always)]
 pub(super) fn steger_warming<F: Lanes>(left: &State<F>, right: &State<F>, normal: Vec3<F>, shock: F) -> Flux<F> {
     let (least, jump) = (left.pressure.min(right.pressure), (right.pressure - left.pressure) * SWITCH);
-    // The weight of a state's own side, over that of the other, before both are weighted by √ρ.
-    let preference = (jump * jump * 2.0) / (least * least) + 1.0;
-    let density = (left.density * right.density).sqrt();
-    let (forward, forward_force, forward_work) =
-        half(left, right, density / left.density.mul_add(preference, density), normal, shock);
-    let (backward, backward_force, backward_work) =
-        half(right, left, density / right.density.mul_add(preference, density), -normal, shock);
-    let mass_fluxes = [forward[0] - backward[1], forward[1] - backward[0]];
-    Flux::carried(left, right, mass_fluxes, normal * (forward_force + backward_force), forward_work - backward_work)
+    // The weight of a state's own side is (2 jump²/least² + 1) times that of the other, before both are weighted by √ρ.
+    let (preference, density) =
+        ((jump * jump).scale_add(2.0, least * least), (left.density * right.density).sqrt() * (least * least));
+    let (own, other, density) = (State::zip(left, right), State::zip(right, left), Twice([density; 2]));
+    let weight = density / own.density.mul_add(Twice([preference; 2]), density);
+    let ([Twice(of_own), Twice(of_other)], Twice(forces), Twice(works)) =
+        half(&own, &other, weight, Vec3::zip(normal, -normal), Twice([shock; 2]));
+    let mass_fluxes = [of_own[0] - of_other[1], of_other[0] - of_own[1]];
+    Flux::carried(left, right, mass_fluxes, normal * (forces[0] + forces[1]), works[0] - works[1])
 }
 
 /// A⁺U of `own`, with A⁺ at `weight` of the way to `other`, by their Eq. 10 with the true pressure for (∂p/∂U) U.

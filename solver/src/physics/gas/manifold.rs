@@ -6,6 +6,7 @@
 
 use super::blend::Blend;
 use super::blended::BlendedGas;
+use super::excess::EXCESS;
 use super::ideal::Viscosity;
 use super::misses::Misses;
 use super::mixing_rule::Transport;
@@ -16,7 +17,7 @@ use crate::physics::state::{ENERGY, MASS, SLOTS};
 use evm_support::Result;
 use evm_support::simd::{Lanes, Row, WIDTH, Wide};
 use evm_tablegen::chemistry::Chemistry;
-use evm_tablegen::manifold::{Manifold, Pair, Reaction, Variables};
+use evm_tablegen::manifold::{Manifold, Pair, Query, Reaction, Variables};
 use evm_tablegen::{State, Table};
 
 /// The places of O and R among the composition variables.
@@ -51,28 +52,17 @@ fn burnt<F: Lanes>(composition: &[F]) -> F {
     composition[POOL].scale_add(8.0, composition[OXYGEN])
 }
 
-/// The cells of a batch, one at a time.
-pub(crate) struct Batch([Row; 6]);
-
-impl Batch {
-    #[inline(always)]
-    pub fn new<F: Wide>(density: F, energy: F, temperature: F, composition: &[F]) -> Self {
-        let [z, oxygen, pool] = [composition[Z].store(), composition[OXYGEN].store(), composition[POOL].store()];
-        Self([energy.store(), density.store(), z, oxygen, pool, temperature.store()])
-    }
-
-    /// Its state, its O and R, and a temperature near its own.
-    #[inline(always)]
-    fn cell(&self, lane: usize) -> (State, Pair, f64) {
-        let [energy, density, z, oxygen, pool, temperature] = &self.0;
-        let state = State { energy: energy[lane], density: density[lane], mixture_fraction: z[lane].clamp(0.0, 1.0) };
-        (state, [oxygen[lane], pool[lane]], temperature[lane])
-    }
+/// Of the wanted lanes of `gas`: a density, an energy and a temperature near its own.
+#[inline(always)]
+fn query<F: Lanes>([density, energy, guess]: [F; 3], composition: &[F], is_wanted: F::Mask) -> Query<F> {
+    let (mixture_fraction, pair) =
+        (composition[Z].at_least(0.0).at_most(1.0), [composition[OXYGEN], composition[POOL]]);
+    Query { energy, density, mixture_fraction, pair, guess, is_wanted }
 }
 
 /// The lanes whose bits are set.
 #[inline(always)]
-pub(crate) fn lanes(bits: u8) -> impl Iterator<Item = usize> {
+fn lanes(bits: u8) -> impl Iterator<Item = usize> {
     (0..WIDTH).filter(move |lane| bits >> lane & 1 == 1)
 }
 
@@ -123,18 +113,19 @@ impl ManifoldGas {
             & density.above(thin * (1.0 - 1e-9))
             & !density.above(dense * (1.0 + 1e-9));
         if F::any(is_mixed & !is_inside) {
-            let batch = Batch::new(density, energy, temperature, composition);
+            let (energy, density, z) = (energy.store(), density.store(), z.store());
             for lane in lanes(F::bits(is_mixed & !is_inside)).filter(|&lane| lane < cells.len()) {
-                *misses = misses.merge(Misses::one(cells[lane], batch.cell(lane).0));
+                let state = State { energy: energy[lane], density: density[lane], mixture_fraction: z[lane] };
+                *misses = misses.merge(Misses::one(cells[lane], state));
             }
         }
         F::bits(reacts)
     }
 
+    /// In the lanes that are `reacting`.
     #[inline(always)]
-    pub fn reaction(&self, batch: &Batch, lane: usize) -> Reaction {
-        let (state, pair, guess) = batch.cell(lane);
-        self.manifold().reaction(state, pair, guess)
+    pub fn reactions<F: Wide>(&self, gas: [F; 3], composition: &[F], reacting: u8) -> Reaction<F> {
+        self.manifold().reactions(&query(gas, composition, F::mask(reacting)), &mut None)
     }
 
     /// The state of one cell, and its O and R within their bounds.
@@ -234,25 +225,23 @@ impl Gas for ManifoldGas {
         composition[OXYGEN] =
             composition[OXYGEN].min(self.variables.greatest_oxygen(composition[Z], composition[POOL]));
         composition[TRANSPORTED..].fill(zero);
-        let (burning, mut found) = (F::bits(burnt(composition).above(TRACE)), [Row::ZERO; 5]);
-        if burning != 0 {
-            let batch = Batch::new(density, energy, guess, composition);
-            for lane in lanes(burning) {
-                let (state, pair, guess) = batch.cell(lane);
-                let point = self.manifold().point(state, pair, guess);
-                [found[0][lane], found[1][lane], found[2][lane]] = point.excess;
-                (found[3][lane], found[4][lane]) = (point.transport[0] - 1.0, point.transport[1] - 1.0);
+        let (is_burning, mut factors) = (burnt(composition).above(TRACE), [F::splat(1.0); 2]);
+        if F::any(is_burning) {
+            let point = self.manifold().points(&query([density, energy, guess], composition, is_burning));
+            for index in 0..EXCESS {
+                composition[TRANSPORTED + index] = F::select(is_burning, point.excess[index], zero);
             }
-            for index in 0..3 {
-                composition[TRANSPORTED + index] = F::load(&found[index]);
-            }
+            factors = [
+                F::select(is_burning, point.transport[0], factors[0]),
+                F::select(is_burning, point.transport[1], factors[1]),
+            ];
         }
-        let present = if burning != 0 { &*composition } else { &composition[..TRANSPORTED] };
+        let present = &composition[..TRANSPORTED + EXCESS];
         let (gas_constant, (temperature, cv)) =
             (self.blended.gas_constant(present), self.blended.blend.temperature(energy, guess, present));
         let mut transport = self.blended.transport(temperature, cv + gas_constant, &composition[..=Z], work);
         if matches!(self.blended.transport, Transport::Mixture(_)) {
-            transport = (transport.0 * (F::load(&found[3]) + 1.0), transport.1 * (F::load(&found[4]) + 1.0));
+            transport = (transport.0 * factors[0], transport.1 * factors[1]);
         }
         Properties { gas_constant, temperature, cv, transport }
     }
@@ -267,14 +256,9 @@ impl Gas for ManifoldGas {
         (misses, stalled): (&mut Misses, &mut u64),
     ) -> bool {
         let reacting @ 1.. = self.reacting(gas, composition, cells, misses) else { return false };
-        let mut batch = Batch::new(gas[0], gas[1], gas[2], composition);
-        for lane in lanes(reacting) {
-            let (state, pair, guess) = batch.cell(lane);
-            let (pair, has_ended) = self.manifold().react(state, pair, guess, duration);
-            [batch.0[3][lane], batch.0[4][lane]] = pair;
-            *stalled += u64::from(!has_ended && lane < cells.len());
-        }
-        (composition[OXYGEN], composition[POOL]) = (F::load(&batch.0[3]), F::load(&batch.0[4]));
+        let (pair, has_ended) = self.manifold().react_all(query(gas, composition, F::mask(reacting)), duration);
+        *stalled += lanes(F::bits(!has_ended)).filter(|&lane| lane < cells.len()).count() as u64;
+        [composition[OXYGEN], composition[POOL]] = pair;
         true
     }
 }

@@ -21,7 +21,7 @@ pub(crate) use evm::{EvmGas, Reaction};
 pub(crate) use excess::{EXCESS, Excess, excess_columns, gather_excess, store_excess};
 pub(crate) use ideal::{IdealGas, Viscosity};
 pub(crate) use kinetics::KineticsGas;
-pub(crate) use manifold::{Batch, ManifoldGas, OXYGEN, POOL, RADICAL_POOL, lanes};
+pub(crate) use manifold::{ManifoldGas, OXYGEN, POOL, RADICAL_POOL};
 pub(crate) use misses::Misses;
 pub(crate) use model::{C, Gas, Mixture, Production, Z, composition_variables, rows_of};
 pub(crate) use state::State;

@@ -74,25 +74,38 @@ impl<F: Lanes> Layer<F> {
         let (scale, ratio) = (self.height / (stretch.exp() - 1.0), (interval * 0.5).exp());
         let mut temperatures = [gas.temperature; INTERVALS];
         let mut result = WallFlux { drag: zero, heat: zero, wall_temperature: gas.temperature };
+        let (inverse_temperature, stiffness) = (gas.temperature.inverse(), gas.density * gas.temperature);
         for _ in 0..ITERATIONS {
+            // Each loop is short, so that the processor overlaps the intervals.
+            let (mut thickenings, mut eddies, mut lower) = (temperatures, temperatures, F::splat(1.0));
+            for thickening in &mut thickenings {
+                *thickening = (*thickening * inverse_temperature).ln() * self.viscosity_exponent;
+            }
+            for thickening in &mut thickenings {
+                *thickening = thickening.exp();
+            }
+            let mut dampings = thickenings;
+            for (eddy, damping) in eddies.iter_mut().zip(&mut dampings) {
+                let mixing = scale * (lower * ratio - 1.0) * (stiffness * stress / *eddy).sqrt();
+                (*eddy, *damping) = (mixing * KARMAN, mixing / (*damping * gas.viscosity * -DAMPING_LENGTH));
+                lower *= ratio * ratio;
+            }
+            for (eddy, damping) in eddies.iter_mut().zip(&dampings) {
+                let damping = damping.exp().complement();
+                *eddy *= damping * damping;
+            }
             // ∫dy/(μ + μ_t), ∫dy/(λ + λ_t) and ∫(u/τ_w) dy/(λ + λ_t), to the middle of each interval and to the top.
-            let (mut sums, mut middles, mut lower) = ([zero; 3], [[zero; 2]; INTERVALS], F::splat(1.0));
-            for (temperature, middle) in temperatures.iter().zip(&mut middles) {
-                let (y, dy) = (scale * (lower * ratio - 1.0), scale * lower * ratio * interval);
-                lower = lower * ratio * ratio;
-                let temperature_ratio = *temperature / gas.temperature;
-                let thickening = (temperature_ratio.ln() * self.viscosity_exponent).exp();
-                let (viscosity, mixing) =
-                    (gas.viscosity * thickening, y * (gas.density * stress / temperature_ratio).sqrt());
-                let damping = (mixing / (viscosity * -DAMPING_LENGTH)).exp().complement();
-                let eddy = mixing * damping * damping * KARMAN;
+            let (mut sums, mut middles, mut dy) = ([zero; 3], [[zero; 2]; INTERVALS], scale * ratio * interval);
+            for (index, middle) in middles.iter_mut().enumerate() {
+                let (thickening, eddy) = (thickenings[index], eddies[index]);
                 let (slip, resistance) = (
-                    dy / (viscosity + eddy),
+                    dy / gas.viscosity.mul_add(thickening, eddy),
                     dy / (eddy * gas.cp).scale_add(1.0 / self.turbulent_prandtl, gas.conductivity * thickening),
                 );
                 let heating = slip.scale_add(0.5, sums[0]) * resistance;
                 *middle = [resistance.scale_add(0.5, sums[1]), heating.scale_add(0.5, sums[2])];
                 sums = [sums[0] + slip, sums[1] + resistance, sums[2] + heating];
+                dy *= ratio * ratio;
             }
             let (balanced, dissipation) = (speed / sums[0], (speed / sums[0]) * (speed / sums[0]));
             let recovery = dissipation.mul_add(sums[2], gas.temperature);

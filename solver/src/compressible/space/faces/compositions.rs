@@ -59,7 +59,7 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
 
 /// Sets any excess in the composition of a `face`.
 #[inline(always)]
-pub(super) fn follow<G: Gas, F: Wide>([left, right]: &[&mut [F]; 2], face: &mut [F]) {
+pub(super) fn follow<G: Gas, F: Lanes>([left, right]: [&[F]; 2], face: &mut [F]) {
     if G::HAS_EXCESS {
         interpolate_excess([G::burnt(left), G::burnt(right), G::burnt(face)], left, right, face);
     }

@@ -3,11 +3,11 @@
 use super::compositions::follow;
 use super::reconstruction::{BIASED, FIRST_ORDER, LIMITED};
 use super::stencil::Stencil;
-use super::sum::Sum;
+use super::sum::{FEW, Sum};
 use crate::physics::flux::{Flux, SIXTH_ORDER, Upwind, kec, rusanov};
 use crate::physics::gas::{Gas, State, Z};
 use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS, vector};
-use evm_support::simd::{Lanes, Wide};
+use evm_support::simd::{Lanes, Twice, Wide};
 use evm_support::vector::Vec3;
 
 impl<G: Gas, F: Wide> Sum<'_, G, F> {
@@ -38,24 +38,26 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         for slot in 0..SCALARS {
             centre[slot] = stencil.centre(slot, &centring);
         }
-        keep_positive(&mut centre, &stencil);
+        for slot in [MOLES, PRESSURE] {
+            centre[slot] = centre[slot].max(floor(&stencil, slot));
+        }
         if transported > 0 {
             let (leaves_left, mixture) = (vector(&centre).dot(self.normal).above(0.0), &mut self.mixture);
             for index in 0..transported {
-                mixture.sides[0][index] = F::select(leaves_left, mixture.cells[0][index], mixture.cells[1][index]);
-                mixture.sides[1][index] = stencil.centre(G::COMPOSITION + index, &centring);
+                mixture.work[0][index] = F::select(leaves_left, mixture.cells[0][index], mixture.cells[1][index]);
+                mixture.work[1][index] = stencil.centre(G::COMPOSITION + index, &centring);
             }
-            let (cell, face) = (mixture.sides[0][Z], mixture.sides[1][Z]);
-            self.mixture.sides[1][Z] = self.limited_mixture_fraction::<IS_PLAIN>(cell, face, leaves_left);
-            let [cell, face] = &mut self.mixture.sides;
+            let (cell, face) = (mixture.work[0][Z], mixture.work[1][Z]);
+            self.mixture.work[1][Z] = self.limited_mixture_fraction::<IS_PLAIN>(cell, face, leaves_left);
+            let [cell, face] = &mut self.mixture.work;
             self.gas.bound(&cell[..transported], &mut face[..transported]);
-            follow::<G, F>(&self.mixture.cells, face);
+            follow::<G, F>([self.mixture.cells[0], self.mixture.cells[1]], face);
         }
         let ([du, dv, dw], span) = (stencil.velocity_gradient_sum(), self.geometry.span);
         let jump =
             Vec3([du.dot(span), dv.dot(span), dw.dot(span)]).mul_add(Lanes::splat(-0.5 * beta), stencil.jump::<F>());
         let (composition, scalars, gas) =
-            (&*self.mixture.sides[1], &mut *self.mixture.fluxes, self.gas.thermodynamics());
+            (&*self.mixture.work[1], &mut *self.mixture.fluxes, self.gas.thermodynamics());
         if let (Some(line_stencils), true) = (self.line_stencils, stencil.faces.model.scheme.follows_lines) {
             let (share, cells) = (weight * F::load(&line_stencils.exists), stencil.rows_in_line::<F>(line_stencils, 0));
             // Every pair has the bounded scalars of the centre.
@@ -83,40 +85,54 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
     /// `part` is [`LIMITED`] or [`BIASED`].
     #[inline(always)]
     fn add_upwind<const IS_PLAIN: bool>(&mut self, upwind: Upwind, part: usize, weight: F) {
-        let (stencil, transported, mut sides) = (self.stencil, self.mixture.fluxes.len(), [[F::splat(0.0); SLOTS]; 2]);
+        let (stencil, transported, mut flow) = (self.stencil, self.mixture.fluxes.len(), [Twice::splat(0.0); SLOTS]);
         { stencil }.reconstruct(
             part,
             0,
             &mut self.sides[..if transported > 0 { G::COMPOSITION + transported } else { SCALARS }],
         );
-        // Unrolled, so that the values can stay in registers.
-        self.set_side::<IS_PLAIN>(0, &mut sides[0]);
-        self.set_side::<IS_PLAIN>(1, &mut sides[1]);
-        let ([of_left, of_right], gas) = (&self.mixture.sides, self.gas.thermodynamics());
-        let (left, right) = (State::new(gas, &sides[0], of_left), State::new(gas, &sides[1], of_right));
-        let flux = shared_flux(upwind, &[left, right], &(self.normal, F::widen(stencil.shock())));
-        let flux = flux.with_upwind_scalars(&left, &right, G::IS_MIXTURE);
-        flux.add_scalars_to(self.mixture.fluxes, weight, of_left, of_right);
-        self.add_part(&flux, part, weight);
+        flow[..SCALARS].copy_from_slice(&self.sides[..SCALARS]);
+        for slot in [MOLES, PRESSURE] {
+            flow[slot] = flow[slot].max(Twice([floor(&stencil, slot); 2]));
+        }
+        if transported > 0 {
+            self.bound_sides::<IS_PLAIN>();
+        }
+        let (compositions, shock) = (&*self.mixture.both[1], F::widen(stencil.shock()));
+        let states = State::new(self.gas.thermodynamics(), &flow, compositions);
+        let (left, right) = (states.half(0), states.half(1));
+        let flux = shared_flux(upwind, &[left, right], &(self.normal, shock)).with_upwind_scalars(
+            &left,
+            &right,
+            G::IS_MIXTURE,
+        );
+        let [from_left, from_right] = self.add_part(&flux, part, weight);
+        for (sum, Twice([left, right])) in self.mixture.fluxes.iter_mut().zip(&*self.mixture.both[1]) {
+            *sum = from_left.mul_add(*left, from_right.mul_add(*right, *sum));
+        }
     }
 
-    /// Bounds the reconstructed values of one `side`, and sets the `flow`'s and the composition's.
+    /// Sets the composition on both sides of the faces from its reconstructed values.
     #[inline(always)]
-    fn set_side<const IS_PLAIN: bool>(&mut self, side: usize, flow: &mut [F; SLOTS]) {
-        for slot in 0..SCALARS {
-            flow[slot] = self.sides[slot][side];
-        }
-        keep_positive(flow, &self.stencil);
-        let transported @ 1.. = self.mixture.fluxes.len() else { return };
+    fn bound_sides<const IS_PLAIN: bool>(&mut self) {
+        let (Twice([of_left, of_right]), [left, right]) = (self.sides[G::COMPOSITION + Z], &self.mixture.cells);
+        let mixture_fractions = Twice([
+            self.limited_mixture_fraction::<IS_PLAIN>(left[Z], of_left, F::mask(u8::MAX)),
+            self.limited_mixture_fraction::<IS_PLAIN>(right[Z], of_right, F::mask(0)),
+        ]);
+        let (transported, [cells, faces]) = (self.mixture.fluxes.len(), &mut self.mixture.both);
         for index in 0..transported {
-            self.mixture.sides[side][index] = self.sides[G::COMPOSITION + index][side];
+            (cells[index], faces[index]) = (Twice([left[index], right[index]]), self.sides[G::COMPOSITION + index]);
         }
-        let (cell, face) = (self.mixture.cells[side][Z], self.mixture.sides[side][Z]);
-        self.mixture.sides[side][Z] =
-            self.limited_mixture_fraction::<IS_PLAIN>(cell, face, F::mask([u8::MAX, 0][side]));
-        let mixture = &mut self.mixture;
-        self.gas.bound(&mixture.cells[side][..transported], &mut mixture.sides[side][..transported]);
-        follow::<G, F>(&mixture.cells, mixture.sides[side]);
+        faces[Z] = mixture_fractions;
+        self.gas.bound(&cells[..transported], &mut faces[..transported]);
+        if G::HAS_EXCESS {
+            let [mut lefts, mut rights] = [[mixture_fractions; FEW]; 2];
+            for index in 0..faces.len() {
+                (lefts[index], rights[index]) = (Twice([left[index]; 2]), Twice([right[index]; 2]));
+            }
+            follow::<G, _>([&lefts, &rights], faces);
+        }
     }
 
     #[inline(always)]
@@ -132,11 +148,11 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         self.add_part(&flux, FIRST_ORDER, weight);
     }
 
-    /// Adds all but the scalars of a flux that takes each side's own.
+    /// Adds all but the scalars of a flux that takes each side's own. Returns its weighted mass fluxes.
     #[inline(always)]
-    fn add_part(&mut self, flux: &Flux<F>, part: usize, weight: F) {
+    fn add_part(&mut self, flux: &Flux<F>, part: usize, weight: F) -> [F; 2] {
         flux.add_to(&mut self.flux, weight);
-        self.mass.upwind[part] = Some([flux.mass_fluxes[0] * weight, flux.mass_fluxes[1] * weight]);
+        *self.mass.upwind[part].insert([flux.mass_fluxes[0] * weight, flux.mass_fluxes[1] * weight])
     }
 }
 
@@ -149,11 +165,9 @@ fn shared_flux<F: Wide>(upwind: Upwind, [left, right]: &[State<F>; 2], (normal, 
     )
 }
 
-/// Keeps ρR and pressure above half the lesser of the cells'.
+/// ρR and pressure at a face stay above half the lesser of the cells'.
 #[inline(always)]
-fn keep_positive<F: Wide>(state: &mut [F; SLOTS], stencil: &Stencil) {
-    for slot in [MOLES, PRESSURE] {
-        let [left, right] = stencil.values::<F>(slot);
-        state[slot] = state[slot].max(left.min(right) * 0.5);
-    }
+fn floor<F: Wide>(stencil: &Stencil, slot: usize) -> F {
+    let [left, right] = stencil.values::<F>(slot);
+    left.min(right) * 0.5
 }

@@ -56,7 +56,7 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         let mut traction = self.geometry.strain(stencil.velocity_gradient_sum(), jump + jump)
             * ((mean.viscosity + mean.eddy_viscosity) * 0.5);
         // With n = ρR, p = nT gives n̄ ΔT = Δp − T̄ Δn exactly.
-        let sloping = self.sloping.weighted(high_order);
+        let sloping = Sloping::new(&self.geometry, stencil.batch.is_oblique).weighted(high_order);
         let slope = stencil.slope::<F>(PRESSURE, &sloping) - stencil.slope::<F>(MOLES, &sloping) * mean.temperature;
         let mut heat = slope * numbers.conductivity(&mean);
         if let Some(eddies) = &self.eddies {
@@ -78,15 +78,16 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
     /// With the enthalpy that they carry.
     #[inline(always)]
     fn add_species_diffusion(&mut self, mean: &Derived<F::Single>) {
-        let (stencil, mut sloping) = (self.stencil, self.sloping);
+        let (stencil, mut sloping) = (self.stencil, Sloping::new(&self.geometry, self.stencil.batch.is_oblique));
         let mut diffusivity = stencil.faces.model.numbers.diffusivity().at(mean, Lanes::splat(0.0));
         if let Some(eddies) = &self.eddies {
             let normal = eddies.aside.mul_add((eddies.diffusivity + 1e-30).inverse(), self.geometry.normal);
-            (diffusivity, sloping) = (eddies.diffusivity, Sloping::new(&FaceGeometry { normal, ..self.geometry }));
+            (diffusivity, sloping) =
+                (eddies.diffusivity, Sloping::new(&FaceGeometry { normal, ..self.geometry }, true));
         }
         // Nothing passes between two cells of pure oxidizer, whatever their gradients.
         let sloping = sloping.weighted(F::select(stencil.is_mixed::<G, F>(), self.high_order, F::splat(0.0)).narrow());
-        let Compositions { cells: [left, right], sides: [work, slopes], fluxes } = &mut self.mixture;
+        let Compositions { cells: [left, right], work: [work, slopes], fluxes, .. } = &mut self.mixture;
         let (inverse_distance, diffusivity) = (F::widen(self.geometry.inverse_distance), F::widen(diffusivity));
         for index in 0..fluxes.len() {
             slopes[index] = F::widen(stencil.slope::<F>(G::COMPOSITION + index, &sloping));
@@ -94,7 +95,7 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         for index in fluxes.len()..slopes.len() {
             slopes[index] = (right[index] - left[index]) * inverse_distance;
         }
-        if sloping.is_skewed {
+        if sloping.is_oblique {
             self.gas.bound_slopes([left, right], inverse_distance, slopes, work);
         }
         self.flux[ENERGY] -= diffusivity * self.gas.thermodynamics().enthalpy_flux(F::widen(mean.temperature), slopes);

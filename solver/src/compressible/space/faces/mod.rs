@@ -16,15 +16,12 @@ use crate::compressible::storage::{Doubles, Window};
 use crate::physics::flux::ScalarLimiter;
 use crate::physics::flux::sensor::contact_sensor;
 use crate::physics::flux::viscous::FaceGeometry;
-use crate::physics::gas::{EXCESS, Gas, composition_variables};
+use crate::physics::gas::{Gas, composition_variables};
 use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS};
-use evm_support::simd::{Lanes, Row, Single, WIDTH, Wide};
+use evm_support::simd::{Lanes, Row, Single, Twice, WIDTH, Wide};
 use scalars::Carrier;
-use stencil::{Sloping, Stencil};
-use sum::{Compositions, MassFluxes, Sum};
-
-/// The most composition variables of a table. So few can stay in registers.
-const FEW: usize = SLOTS - SCALARS + EXCESS;
+use stencil::Stencil;
+use sum::{Compositions, FEW, MassFluxes, Sum};
 
 impl Faces<'_> {
     /// Adds the fluxes through all of them to the sums of the `passage`. `lanes` are for scratch.
@@ -72,8 +69,8 @@ fn add<G: Gas, F: Wide, const IS_PLAIN: bool, const IS_MIXED: bool>(
 ) {
     let (Faces { model, block, marks, fields, is_viscous, .. }, batch, zero) =
         (stencil.faces, stencil.batch, F::splat(0.0));
-    let (vector, is_real) = (block.shapes.areas::<F>(batch), F::mask(batch.real));
-    let (area, normal) = (vector.norm(), vector * vector.norm().inverse());
+    let (surfaces, is_real) = (block.shapes.surfaces(batch), F::mask(batch.real));
+    let (area, normal) = (F::load(&surfaces.area), surfaces.normal.load::<F>());
     let geometry = FaceGeometry::new(normal.narrow(), stencil.span());
     let mut high_order = Row([1.0; WIDTH]);
     if !IS_PLAIN && let Some(marks) = marks {
@@ -83,28 +80,30 @@ fn add<G: Gas, F: Wide, const IS_PLAIN: bool, const IS_MIXED: bool>(
         }
     }
     let (count, transported) = if IS_MIXED { (composition_variables(gas), gas.transported()) } else { (0, 0) };
-    let ((sides, lanes), mut few) = (lanes.split_at_mut(2 * (G::COMPOSITION + transported)), [zero; 5 * FEW]);
+    let ((sides, lanes), mut few) = (lanes.split_at_mut(2 * (G::COMPOSITION + transported)), [zero; 9 * FEW]);
     let (left, rest) = if G::HAS_EXCESS { &mut few[..] } else { lanes }.split_at_mut(count);
     let (right, rest) = rest.split_at_mut(count);
-    let (left_side, rest) = rest.split_at_mut(count);
-    let (right_side, rest) = rest.split_at_mut(count);
+    let (one, rest) = rest.split_at_mut(count);
+    let (other, rest) = rest.split_at_mut(count);
+    let (both, rest) = rest.split_at_mut(4 * count);
+    let (cells, faces) = Twice::view(both).split_at_mut(count);
     let mut sum = Sum {
         gas,
         stencil,
         line_stencils: if IS_PLAIN { None } else { stencil.line_stencils() },
         normal,
         geometry,
-        sloping: Sloping::new(&geometry),
         eddies: None,
         high_order: F::load(&high_order),
         flux: [zero; SLOTS],
         mass: MassFluxes { centred: zero, upwind: [None; 3] },
         mixture: Compositions {
             cells: [left, right],
-            sides: [left_side, right_side],
+            work: [one, other],
+            both: [cells, faces],
             fluxes: &mut rest[..transported],
         },
-        sides: sides.as_chunks_mut().0,
+        sides: Twice::view(sides),
     };
     if !IS_PLAIN && !fields.subgrid.is_empty() {
         sum.eddies = Some(sum.find_eddies());

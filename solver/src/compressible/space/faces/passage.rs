@@ -3,7 +3,7 @@
 use crate::compressible::fields::{Fields, half_of};
 use crate::compressible::model::Model;
 use crate::compressible::storage::{PAIR, Place, Window};
-use crate::domain::grid::{AHEAD, Access, Block, FaceBatch};
+use crate::domain::grid::{AHEAD, Access, Block, FaceBatch, Prefetcher};
 use crate::physics::gas::{EXCESS, excess_columns};
 use crate::physics::state::{FIRST_BATCH, SCALARS, SLOTS};
 use evm_support::memory::prefetch;
@@ -25,6 +25,9 @@ pub(crate) struct Passage<'a, F> {
     /// How many cells have entered, and the place of the next.
     entered: usize,
     next: usize,
+    ahead: Prefetcher<'a>,
+    /// The cells of the block for each batch of its faces, times 256.
+    pace: usize,
 }
 
 impl<'a, F: Wide> Passage<'a, F> {
@@ -36,20 +39,23 @@ impl<'a, F: Wide> Passage<'a, F> {
         (sums, narrow_sums): (&'a mut [F], &'a mut [[f64; PAIR]]),
     ) -> Self {
         let (rows, pairs, is_flow_alone) = (layout.rows, layout.pairs(), layout.in_first_row().next().is_none());
-        Self { fields, block, window, sums, narrow_sums, rows, pairs, is_flow_alone, entered: 0, next: 0 }
+        let (ahead, pace) = (Prefetcher::new(block), 256 * block.padded() / block.faces.len().max(1));
+        Self { ahead, pace, fields, block, window, sums, narrow_sums, rows, pairs, is_flow_alone, entered: 0, next: 0 }
     }
 
     /// Brings in the cells of the block's batch number `index`, and returns their places.
     #[inline(always)]
     pub fn open(&mut self, index: usize, batch: &FaceBatch) -> [Place; 2] {
         if let Some(ahead) = self.block.faces.get(index + AHEAD) {
-            prefetch(&self.block.faces, index + 3 * AHEAD, 2);
+            prefetch(&self.block.faces, index + 2 * AHEAD, 1);
             self.block.shapes.prefetch(ahead);
-            for side in 0..2 {
-                if !matches!(ahead.access[side], Access::Run(_)) {
-                    self.fetch(&ahead.cells[side]);
-                }
-            }
+        }
+        let reached = self.entered.max(index * self.pace / 256);
+        if let Some(first) = self.ahead.own(reached, 4) {
+            self.fetch(first, 4);
+        }
+        for &cell in self.ahead.rim(reached, 4) {
+            self.fetch(cell as usize, 1);
         }
         while self.entered < batch.entered.into() {
             self.slide();
@@ -85,15 +91,8 @@ impl<'a, F: Wide> Passage<'a, F> {
         }
     }
 
-    #[inline(never)]
-    fn fetch(&self, cells: &[u32; WIDTH]) {
-        for &cell in cells {
-            self.fetch_cells(cell as usize, 1);
-        }
-    }
-
     #[inline(always)]
-    fn fetch_cells(&self, first: usize, count: usize) {
+    fn fetch(&self, first: usize, count: usize) {
         let Fields { primitive, gradients, derived, excess, narrow_gradients, .. } = self.fields;
         for row in 0..self.rows {
             prefetch(&primitive.wide, first * self.rows + row * count, count);
@@ -116,7 +115,6 @@ impl<'a, F: Wide> Passage<'a, F> {
             #[inline(always)]
             || {
                 let (size, first) = (self.block.window, self.block.cells.start + self.entered);
-                self.fetch_cells(first + AHEAD * WIDTH, WIDTH);
                 for copy in 0..1 + usize::from(self.next == 0) {
                     let place = Place::in_ring(self.next + copy * size);
                     if let Some(oldest) = self.entered.checked_sub(size) {

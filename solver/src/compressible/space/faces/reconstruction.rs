@@ -5,7 +5,7 @@ use crate::compressible::storage::Slot;
 use crate::domain::grid::LineStencils;
 use crate::physics::flux::{FIFTH_ORDER, Limiter, flattening, third_order_change};
 use crate::physics::state::{PRESSURE, SLOTS, VELOCITY};
-use evm_support::simd::{Lanes, Row, WIDTH, Wide};
+use evm_support::simd::{Lanes, Row, Twice, WIDTH, Wide};
 
 /// The parts of a flux that take each side's own scalars: between unlimited states, between limited ones, and the fallback.
 pub(super) const BIASED: usize = 0;
@@ -15,7 +15,7 @@ pub(super) const FIRST_ORDER: usize = 2;
 impl Stencil<'_> {
     /// Sets the left and the right values of the variables from number `first`, for the `part` [`LIMITED`] or [`BIASED`].
     #[inline(never)]
-    pub fn reconstruct<F: Wide>(&self, part: usize, first: usize, sides: &mut [[F; 2]]) {
+    pub fn reconstruct<F: Wide>(&self, part: usize, first: usize, sides: &mut [Twice<F>]) {
         F::with_features(
             #[inline(always)]
             // The usual limiter gets a loop without branches.
@@ -29,7 +29,7 @@ impl Stencil<'_> {
 
     /// By MUSCL.
     #[inline(always)]
-    fn limited<F: Wide>(self, limiter: Limiter, first: usize, sides: &mut [[F; 2]]) {
+    fn limited<F: Wide>(self, limiter: Limiter, first: usize, sides: &mut [Twice<F>]) {
         let ([left, right], smoothness) = (self.ways(), self.shock::<F::Single>().complement());
         let (spans, skews) = ([left.span.load(), right.span.load()], [left.skew.load(), right.skew.load()]);
         let (is_smooth, mut kept) = (limiter == Limiter::Smooth, F::Single::splat(1.0));
@@ -38,7 +38,7 @@ impl Stencil<'_> {
                 (self.values::<F>(PRESSURE), self.gradient_sum::<F::Single>(PRESSURE).dot(self.span()) * 0.5);
             kept = flattening([left.narrow(), right.narrow()], central);
         }
-        for (variable, sides) in (first..).zip(sides) {
+        for (variable, Twice(sides)) in (first..).zip(sides) {
             let (cells, forward) = (self.values::<F>(variable), self.difference::<F>(variable));
             for side in 0..2 {
                 let mut scale = forward;
@@ -58,10 +58,10 @@ impl Stencil<'_> {
 
     /// Without a limiter: of fifth order along a mesh line (Rai and Moin 1991), if the scheme follows those, and else of third.
     #[inline(always)]
-    fn biased<F: Wide>(self, first: usize, sides: &mut [[F; 2]]) {
+    fn biased<F: Wide>(self, first: usize, sides: &mut [Twice<F>]) {
         let line_stencils = self.line_stencils().filter(|_| self.faces.model.scheme.follows_lines);
         let (ways, mut rows) = (self.ways(), [[F::splat(0.0); SLOTS]; 6]);
-        for (variable, sides) in (first..).zip(sides) {
+        for (variable, Twice(sides)) in (first..).zip(sides) {
             let cells = self.values::<F>(variable);
             for side in 0..2 {
                 let (gradient, difference) = (self.gradient(variable, side), (cells[1 - side] - cells[side]).narrow());

@@ -8,7 +8,7 @@ use crate::compressible::storage::{Doubles, Placed};
 use crate::physics::flux::viscous::FaceGeometry;
 use crate::physics::scalar::{Role, within_room};
 use crate::physics::state::Derived;
-use evm_support::simd::{Lanes, Row, Wide};
+use evm_support::simd::{Lanes, Row, Twice, Wide};
 
 /// Eight faces whose flow is known.
 pub(super) struct Carrier<'a, F: Wide> {
@@ -27,8 +27,10 @@ impl<F: Wide> Carrier<'_, F> {
             #[inline(always)]
             || {
                 let (stencil, model) = (&self.stencil, self.stencil.faces.model);
-                let (centring, sloping) =
-                    (stencil.centring::<F>(model.scheme.centred.unwrap_or(0.0)), Sloping::new(&self.geometry));
+                let (centring, sloping) = (
+                    stencil.centring::<F>(model.scheme.centred.unwrap_or(0.0)),
+                    Sloping::new(&self.geometry, stencil.batch.is_oblique),
+                );
                 for scalar in model.layout.auxiliary() {
                     let (variable, mut high_order) = (model.layout.variable(scalar.slot), F::splat(1.0));
                     if let (Some(marks), Role::Passive) = (stencil.faces.marks, scalar.role) {
@@ -58,9 +60,9 @@ impl<F: Wide> Carrier<'_, F> {
         let (centre, room) = (self.stencil.centre(variable, centring), F::select(leaves_left, rooms[0], rooms[1]));
         let mut flux = mass.centred * within_room(F::select(leaves_left, left, right), centre, room);
         for part in [BIASED, LIMITED] {
-            let (Some([from_left, from_right]), mut sides) = (mass.upwind[part], [[left; 2]]) else { continue };
+            let (Some([from_left, from_right]), mut sides) = (mass.upwind[part], [Twice([left; 2])]) else { continue };
             self.stencil.reconstruct(part, variable, &mut sides);
-            let carried = [within_room(left, sides[0][0], rooms[0]), within_room(right, sides[0][1], rooms[1])];
+            let carried = [within_room(left, sides[0].0[0], rooms[0]), within_room(right, sides[0].0[1], rooms[1])];
             flux += from_left.mul_add(carried[0], from_right * carried[1]);
         }
         if let Some([from_left, from_right]) = mass.upwind[FIRST_ORDER] {

@@ -4,7 +4,7 @@
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
 use crate::compressible::storage::{Column, Place, Properties};
-use crate::domain::grid::{Block, FaceBatch, LineStencils, Ways};
+use crate::domain::grid::{Block, FaceBatch, LineStencils, OBLIQUE, Ways};
 use crate::physics::flux::viscous::FaceGeometry;
 use crate::physics::state::{Derived, SLOTS, VELOCITY};
 use evm_support::simd::{Lanes, Single, SingleRow, Wide};
@@ -154,7 +154,7 @@ impl<'a> Stencil<'a> {
     #[inline(always)]
     pub fn slope<F: Wide>(&self, variable: usize, sloping: &Sloping<F::Single>) -> F::Single {
         let straight = self.difference::<F>(variable) * sloping.inverse_distance;
-        if sloping.is_skewed { straight + self.gradient_sum(variable).dot(sloping.aside) } else { straight }
+        if sloping.is_oblique { straight + self.gradient_sum(variable).dot(sloping.aside) } else { straight }
     }
 }
 
@@ -168,19 +168,20 @@ pub(super) struct Sloping<N> {
     inverse_distance: N,
     /// Half of that part.
     aside: Vec3<N>,
-    /// Whether any face has one.
-    pub is_skewed: bool,
+    /// Whether any face may have one.
+    pub is_oblique: bool,
 }
 
 impl<N: Single> Sloping<N> {
-    /// Along the `geometry`'s normal.
+    /// Along the `geometry`'s normal. That is along the span too, unless it `is_oblique`.
     #[inline(always)]
-    pub fn new(geometry: &FaceGeometry<N>) -> Self {
-        let (aside, inverse_distance) = (geometry.aside(), geometry.inverse_distance);
-        // Less is round-off.
-        let is_skewed = aside.norm_squared().above(1e-10);
-        let aside = aside * N::select(is_skewed, N::splat(0.5), N::splat(0.0));
-        Self { inverse_distance, aside, is_skewed: N::any(is_skewed) }
+    pub fn new(geometry: &FaceGeometry<N>, is_oblique: bool) -> Self {
+        let mut aside = Vec3::zero();
+        if is_oblique {
+            aside = geometry.aside();
+            aside = aside * N::select(aside.norm_squared().above(OBLIQUE), N::splat(0.5), N::splat(0.0));
+        }
+        Self { inverse_distance: geometry.inverse_distance, aside, is_oblique }
     }
 
     /// Where the `weight` is 0, slopes come from the two cells alone, so diffusion makes no new extremum.

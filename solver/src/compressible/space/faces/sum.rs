@@ -1,11 +1,15 @@
 //! Eight faces, while their fluxes are added up.
 
-use super::stencil::{Sloping, Stencil};
+use super::stencil::Stencil;
 use crate::domain::grid::LineStencils;
 use crate::physics::flux::viscous::FaceGeometry;
-use crate::physics::state::SLOTS;
-use evm_support::simd::{Lanes, Wide};
+use crate::physics::gas::EXCESS;
+use crate::physics::state::{SCALARS, SLOTS};
+use evm_support::simd::{Lanes, Twice, Wide};
 use evm_support::vector::Vec3;
+
+/// The most composition variables of a table. So few can stay in registers.
+pub(super) const FEW: usize = SLOTS - SCALARS + EXCESS;
 
 pub(super) struct Sum<'a, G, F: Wide> {
     pub gas: &'a G,
@@ -13,7 +17,6 @@ pub(super) struct Sum<'a, G, F: Wide> {
     pub line_stencils: Option<&'a LineStencils>,
     pub normal: Vec3<F>,
     pub geometry: FaceGeometry<F::Single>,
-    pub sloping: Sloping<F::Single>,
     pub eddies: Option<Eddies<F::Single>>,
     /// 0 at the faces of a troubled cell, which take the fallback flux, and 1 at the others.
     pub high_order: F,
@@ -21,15 +24,16 @@ pub(super) struct Sum<'a, G, F: Wide> {
     pub flux: [F; SLOTS],
     pub mass: MassFluxes<F>,
     pub mixture: Compositions<'a, F>,
-    /// Room for the left and the right value of each variable.
-    pub sides: &'a mut [[F; 2]],
+    /// Room for the left and the right value of each variable at the faces.
+    pub sides: &'a mut [Twice<F>],
 }
 
 /// The composition variables around eight faces. All are empty between cells of pure oxidizer, where they are zero.
 pub(super) struct Compositions<'a, F> {
     pub cells: [&'a mut [F]; 2],
-    /// The values at the face, from the left and from the right; or else in the upwind cell and at the centre.
-    pub sides: [&'a mut [F]; 2],
+    /// Room for as many, and for as many on both sides.
+    pub work: [&'a mut [F]; 2],
+    pub both: [&'a mut [Twice<F>]; 2],
     /// Of those that are transported.
     pub fluxes: &'a mut [F],
 }

@@ -97,8 +97,8 @@ impl FaceJacobians {
             block.faces.get(index + 6).inspect(|ahead| block.shapes.prefetch(ahead));
             let left = WaveSpeeds::from_row(F::Single::gather(waves, &batch.cells[0], 1, 0));
             let right = WaveSpeeds::from_row(F::Single::gather(waves, &batch.cells[1], 1, 0));
-            let (vector, area) = (block.shapes.areas::<F>(batch), block.shapes.areas::<F>(batch).norm().narrow());
-            let normal = vector.narrow() * area.inverse();
+            let surfaces = block.shapes.surfaces(batch);
+            let (normal, area) = (surfaces.normal.load::<F>().narrow(), F::load(&surfaces.area).narrow());
             let conductance = area / normal.dot(block.shapes.spans(batch).load()).abs();
             let rows = [
                 Single::transpose(SplitJacobian::new(normal, area, conductance, &left, &right).to_row()),

@@ -1,9 +1,9 @@
 //! The chemistry of a table with two variables in an implicit step: the sources of O and R, and their Jacobian.
 
 use super::factor::Diagonal;
-use crate::physics::gas::{Batch, Gas, ManifoldGas, Misses, OXYGEN, POOL, Z, lanes};
+use crate::physics::gas::{Gas, ManifoldGas, Misses, OXYGEN, POOL, Z};
 use crate::physics::state::{Derived, ENERGY, MASS, SCALARS, vector};
-use evm_support::simd::{Kernel, Row, SingleRow, WIDTH, Wide};
+use evm_support::simd::{Kernel, Row, Single, SingleRow, WIDTH, Wide};
 
 const FIRST: usize = ManifoldGas::COMPOSITION;
 /// The slots of O, R and Z, in the order of the table's derivatives.
@@ -79,21 +79,27 @@ impl Kernel for React<'_> {
             else {
                 continue;
             };
-            let batch = Batch::new(state[MASS], energy, temperature, &composition);
-            for lane in lanes(reacting).filter(|&lane| lane < cells.len()) {
-                let (cell, reaction) = (first + lane, self.gas.reaction(&batch, lane));
-                let steepness =
-                    reaction.excess_slopes[1].iter().zip(GREATEST_SLOPES).map(|(slope, most)| (slope / most).powi(2));
-                let share = 1.0 / (1.0 + steepness.sum::<f64>());
-                for i in 0..2 {
-                    self.residual[cell][INPUTS[i]] += self.conserved[cell][MASS] * reaction.rates[i];
-                    for (slot, slope) in INPUTS.into_iter().zip(reaction.excess_slopes[i]) {
-                        self.excess_slopes[cell].0[2 * (slot - FIRST) + i] = (share * slope) as f32;
-                    }
+            let (reaction, zero) =
+                (self.gas.reactions([state[MASS], energy, temperature], &composition, reacting), F::splat(0.0));
+            let mut steepness = F::splat(1.0);
+            for (slope, most) in reaction.excess_slopes[1].into_iter().zip(GREATEST_SLOPES) {
+                steepness += slope * slope * most.powi(-2);
+            }
+            let (share, mut slopes, mut terms) = (steepness.inverse(), [zero.narrow(); WIDTH], [zero.narrow(); WIDTH]);
+            for i in 0..2 {
+                for (by, slot) in INPUTS.into_iter().enumerate() {
+                    slopes[2 * (slot - FIRST) + i] = (share * reaction.excess_slopes[i][by]).narrow();
+                    terms[3 * i + by] = reaction.jacobian[i][by].narrow();
                 }
-                let (rows, growth) =
-                    (reaction.jacobian.map(|row| row.map(|slope| slope as f32)), reaction.growth().max(0.0) as f32);
-                self.jacobians[cell] = SourceJacobian { rows, growth };
+            }
+            terms[6] = reaction.growth().at_least(0.0).narrow();
+            let (slopes, terms) = (Single::transpose(slopes), Single::transpose(terms));
+            let sources = [(state[MASS] * reaction.rates[0]).store(), (state[MASS] * reaction.rates[1]).store()];
+            for lane in (0..cells.len()).filter(|lane| reacting >> lane & 1 == 1) {
+                let (cell, [a, b, c, d, e, f, growth, _]) = (first + lane, terms[lane].store().0);
+                (0..2).for_each(|i| self.residual[cell][INPUTS[i]] += sources[i][lane]);
+                self.excess_slopes[cell] = slopes[lane].store();
+                self.jacobians[cell] = SourceJacobian { rows: [[a, b, c], [d, e, f]], growth };
             }
         }
         misses
