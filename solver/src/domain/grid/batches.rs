@@ -117,8 +117,6 @@ pub(crate) struct FaceBatch {
     pub real: u8,
     /// A bit for each lane that is beside a cell that is not a hexahedron.
     pub irregular: u8,
-    /// For relaxation, a bit for each lane that joins two cells of a line.
-    pub joints: u8,
     /// Whether any face's centre is not half-way between those of its cells.
     pub is_skewed: bool,
     /// Whether any face's normal is not along its span.
@@ -163,12 +161,7 @@ pub(crate) struct FaceShapes {
 
 impl FaceShapes {
     /// Also returns the finished batches. `index` gives the place of a cell of the mesh.
-    pub(super) fn new(
-        adjacency: &Adjacency,
-        batches: &[Batch],
-        index: impl Fn(u32) -> u32,
-        is_joint: impl Fn(u32) -> bool,
-    ) -> (Self, Vec<FaceBatch>) {
+    pub(super) fn new(adjacency: &Adjacency, batches: &[Batch], index: impl Fn(u32) -> u32) -> (Self, Vec<FaceBatch>) {
         let (mesh, mut surfaces, mut ways) = (adjacency.mesh, Pool::new(), Pool::new());
         let is_regular = |cell: u32| matches!(mesh.cells.shapes[cell as usize], Shape::Hexahedron);
         let finished = Vec::from_iter(batches.iter().map(|&Batch { faces: numbers, real, access, entered }| {
@@ -190,7 +183,6 @@ impl FaceShapes {
                 }),
                 ways: [straight, left, right].map(|place| place as u16),
                 irregular: bits(faces.map(|face| !face.cells.into_iter().all(is_regular))),
-                joints: bits(numbers.map(&is_joint)),
                 is_skewed: [straight, left, right] != [straight; 3]
                     || faces.iter().any(|face| skew(face) != Vec3::zero()),
                 access,

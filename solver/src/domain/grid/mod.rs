@@ -11,6 +11,7 @@ mod batches;
 mod layout;
 mod line_stencils;
 mod lines;
+mod links;
 mod plan;
 mod pool;
 mod prefetcher;
@@ -22,6 +23,7 @@ mod weighting;
 pub(crate) use batches::{BoundaryBatch, FaceBatch, FaceShapes, Metrics, OBLIQUE, Ways};
 pub(crate) use layout::Ordering;
 pub(crate) use line_stencils::LineStencils;
+pub(crate) use links::{Link, Links};
 pub(crate) use prefetcher::{AHEAD, Prefetcher};
 pub(crate) use runs::{Access, WINDOW};
 pub(crate) use stencil::Stencil;
@@ -87,6 +89,7 @@ pub(crate) struct Block {
     pub boundary: Range<usize>,
     /// For relaxation, where each line starts and the last ends, counted from the block's first cell.
     pub lines: Vec<u32>,
+    pub links: Links,
 }
 
 impl Block {
@@ -106,11 +109,24 @@ impl Block {
         values.split_off_mut(..self.padded() / WIDTH).unwrap_or_default()
     }
 
-    /// The line with this number, or with this number from the end.
+    /// The numbers of its lines, in the order of a sweep.
     #[inline(always)]
-    pub fn line(&self, number: usize, is_backward: bool) -> Range<usize> {
-        let number = if is_backward { self.lines.len() - 2 - number } else { number };
+    pub fn line_numbers(&self, is_backward: bool) -> impl Iterator<Item = usize> + use<> {
+        let count = self.lines.len() - 1;
+        (0..count).map(move |number| if is_backward { count - 1 - number } else { number })
+    }
+
+    /// The cells of the line with this number.
+    #[inline(always)]
+    pub fn line(&self, number: usize) -> Range<usize> {
         self.lines[number] as usize..self.lines[number + 1] as usize
+    }
+
+    /// The cells of the rim that the batch of cells with this number is the first to touch.
+    #[inline(always)]
+    pub fn rim_of(&self, batch: usize) -> &[u32] {
+        let ends = self.rim_starts.get(batch..).and_then(<[u32]>::first_chunk);
+        ends.map_or(&[], |&[start, end]| &self.rim[start as usize..end as usize])
     }
 }
 

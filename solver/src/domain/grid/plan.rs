@@ -4,7 +4,7 @@ use super::layout::{Layout, Ordering};
 use super::line_stencils::line_stencil;
 use super::runs::{self, Listed};
 use super::stencil::ways;
-use super::{Block, BoundaryBatch, Extras, FaceShapes, Grid, LineStencils, Metrics, Stencil};
+use super::{Block, BoundaryBatch, Extras, FaceShapes, Grid, LineStencils, Links, Metrics, Stencil};
 use crate::domain::mesh::{Adjacency, Beyond, Face, Mesh};
 use crate::domain::parallel::{self, Halo, Neighbour, Region, Vertex};
 use evm_support::Result;
@@ -176,7 +176,7 @@ impl<'a> Plan<'a> {
         let listed = faces.into_iter().map(|number| Listed { number, cells: beside(number).map(own) });
         let (batches, window) = runs::batches(listed.collect(), cells.len().next_multiple_of(WIDTH));
         let is_joint = |face: u32| self.layout.lines.as_ref().is_some_and(|lines| lines.passes(face, beside(face)));
-        let (shapes, faces) = FaceShapes::new(adjacency, &batches, index, is_joint);
+        let (shapes, faces) = FaceShapes::new(adjacency, &batches, index);
         let (mut seen, mut rim, mut rim_starts) = (HashSet::new(), Vec::new(), vec![0]);
         for cells in cells.chunks(WIDTH) {
             let others = cells.iter().flat_map(|&cell| adjacency.sides(cell)).filter_map(|side| side.cell());
@@ -198,6 +198,7 @@ impl<'a> Plan<'a> {
             region: if is_border { Region::Border } else { Region::Inner },
             metrics: cells.chunks(WIDTH).map(|cells| Metrics::new(adjacency, cells)).collect(),
             face_numbers: numbers(self.extras.face_numbers).collect(),
+            links: Links::new(&batches, &lines, |face| (beside(face).map(own), is_joint(face))),
             faces,
             shapes,
             window,

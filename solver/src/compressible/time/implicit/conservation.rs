@@ -7,7 +7,7 @@
 
 use super::change::Change;
 use super::defect::TimeDerivative;
-use super::face_jacobians::{FaceJacobians, Link};
+use super::face_jacobians::FaceJacobians;
 use super::line_sweep::flux_change;
 use super::linearised::Linearised;
 use super::norms::relative_square;
@@ -92,17 +92,16 @@ impl Kernel for Remainders<'_> {
             conserved,
             residual,
         } = self;
-        jacobians.find::<F>(block, &cells.waves, true);
         let is_kept = |slot: usize| slot < SCALARS || (layout.is_mixture() && slot == layout.composition.start + Z);
         let kept = F::load(&Row(std::array::from_fn(|slot| f64::from(is_kept(slot)))));
-        for line in (0..block.lines.len() - 1).map(|number| block.line(number, false)) {
+        jacobians.begin(block, false);
+        for number in block.line_numbers(false) {
+            let (line, faces) = (block.line(number), jacobians.of_line::<F>(block, &cells.waves, number));
             for own in line.clone() {
                 let (cell, mut inflow) = (block.cells.start + own, F::splat(0.0));
-                for link in jacobians.all(block, &line, own) {
-                    let ((inwards, sound_squared), link) = (jacobians.outwards[link], &jacobians.links[link]);
-                    let outwards = Link { inwards, sound_squared, other: cell as u32 };
-                    inflow += F::widen(flux_change(link, &cells.advected, changes));
-                    inflow -= F::widen(flux_change(&outwards, &cells.advected, changes));
+                for link in block.links.cells[own].all(&line, own) {
+                    inflow += F::widen(flux_change(faces.inwards(link), &cells.advected, changes));
+                    inflow -= F::widen(flux_change(faces.outwards(link), &cells.advected, changes));
                 }
                 for (joint, sign) in [(own, 1.0), (own + 1, -1.0)] {
                     if (line.start + 1..line.end).contains(&joint) {

@@ -5,10 +5,12 @@
 //! numbers again for each sweep takes less time than reading them from memory.
 
 use super::linearised::WaveSpeeds;
-use crate::domain::grid::Block;
+use crate::domain::grid::{AHEAD, Block, Link};
 use crate::physics::flux::wave_speeds;
+use evm_support::memory::prefetch;
 use evm_support::simd::{Lanes, Single, SingleRow, WIDTH, Wide};
 use evm_support::vector::Vec3;
+use std::ops::Range;
 
 /// The flux out of a cell through one face, for its changes Δp and ρΔu_n. All but the direction include the area.
 #[derive(Clone, Copy, Default)]
@@ -58,99 +60,140 @@ impl<F: Copy> SplitJacobian<F> {
     }
 }
 
-/// A face, seen from one of its cells.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Link {
-    /// The [`SplitJacobian`] of the flux from the cell beyond.
-    pub inwards: [f32; WIDTH],
+/// The flux from one cell through a face.
+#[derive(Clone, Copy)]
+pub(super) struct Coupling<'a> {
+    /// Its [`SplitJacobian`].
+    pub row: &'a SingleRow,
     /// The square of the speed of sound there.
     pub sound_squared: f32,
-    pub other: u32,
+    /// That cell.
+    pub from: usize,
 }
 
-/// The links of one block. Its cells count from its first.
+impl Coupling<'_> {
+    #[inline(always)]
+    pub fn jacobian(&self) -> SplitJacobian {
+        SplitJacobian::from_row(self.row.0)
+    }
+}
+
+/// The couplings of some batches of one block, by the numbers of their links.
+#[derive(Clone, Copy)]
+pub(super) struct Couplings<'a> {
+    rows: &'a [SingleRow],
+    sounds_squared: &'a [f32],
+    cells: &'a [u32],
+}
+
+impl<'a> Couplings<'a> {
+    /// Into the cell of a `link`.
+    #[inline(always)]
+    pub fn inwards(&self, link: Link) -> Coupling<'a> {
+        let place = usize::from(link.0) & (self.rows.len() - 1);
+        Coupling { row: &self.rows[place], sound_squared: self.sounds_squared[place], from: self.cells[place] as usize }
+    }
+
+    /// Out of it.
+    #[inline(always)]
+    pub fn outwards(&self, link: Link) -> Coupling<'a> {
+        self.inwards(link.reversed())
+    }
+}
+
+/// A ring that holds the [`Couplings`] near the present line of a sweep, so that they stay in the cache.
 #[derive(Default)]
 pub(super) struct FaceJacobians {
-    cells: usize,
-    /// For each cell the one to the previous cell of its line; for each the one to the next; and then those across.
-    pub links: Vec<Link>,
-    /// For each link, the [`SplitJacobian`] and stiffness of the flux to the cell beyond, if that was asked for.
-    pub outwards: Vec<([f32; WIDTH], f32)>,
-    /// For each link, the change of the mass flux from the cell beyond in the last sweep, if that was asked for; kg/s.
-    pub mass_fluxes: Vec<f32>,
-    /// Where each cell's links across end.
-    ends: Vec<u32>,
+    rows: Vec<[SingleRow; WIDTH]>,
+    sounds_squared: Vec<SingleRow>,
+    cells: Vec<[u32; WIDTH]>,
+    /// The batches that it has room for, and those that the sweep has still to find.
+    size: usize,
+    waiting: Range<usize>,
+    is_backward: bool,
 }
 
 impl FaceJacobians {
+    /// Those of a whole block.
     #[inline(always)]
-    pub fn find<F: Wide>(&mut self, block: &Block, waves: &[SingleRow], has_outwards: bool) {
-        let (first, cells, starts) = (block.cells.start, block.cells.len(), &block.stencil.starts);
-        // The links of cells outside the block go to a last place.
-        let spare = 2 * cells + starts[cells] as usize;
-        self.links.resize(self.links.len().max(spare + 1), Link::default());
-        self.outwards.resize(self.outwards.len().max(if has_outwards { spare + 1 } else { 0 }), Default::default());
-        self.ends.clear();
-        self.ends.extend(starts[..=cells].iter().map(|start| 2 * cells as u32 + start));
-        self.cells = cells;
-        for (index, batch) in block.faces.iter().enumerate() {
-            block.faces.get(index + 6).inspect(|ahead| block.shapes.prefetch(ahead));
-            let left = WaveSpeeds::from_row(F::Single::gather(waves, &batch.cells[0], 1, 0));
-            let right = WaveSpeeds::from_row(F::Single::gather(waves, &batch.cells[1], 1, 0));
-            let surfaces = block.shapes.surfaces(batch);
-            let (normal, area) = (surfaces.normal.load::<F>().narrow(), F::load(&surfaces.area).narrow());
-            let conductance = area / normal.dot(block.shapes.spans(batch).load()).abs();
-            let rows = [
-                Single::transpose(SplitJacobian::new(normal, area, conductance, &left, &right).to_row()),
-                Single::transpose(SplitJacobian::new(-normal, area, conductance, &right, &left).to_row()),
-            ];
-            let sounds = [left.sound_towards(&right), right.sound_towards(&left)];
-            let sound_squared = [(sounds[0] * sounds[0]).store(), (sounds[1] * sounds[1]).store()];
-            for lane in batch.lanes() {
-                for side in 0..2 {
-                    let (cell, other) = (batch.cells[side][lane], batch.cells[1 - side][lane]);
-                    let (own, is_joint) =
-                        ((cell as usize).wrapping_sub(first).min(cells), batch.joints >> lane & 1 == 1);
-                    let along = own + cells * usize::from(other > cell);
-                    let place = std::hint::select_unpredictable(is_joint, along, self.ends[own] as usize);
-                    self.ends[own] += u32::from(!is_joint & (own < cells));
-                    let inwards = rows[1 - side][lane].store().0;
-                    self.links[place] = Link { inwards, sound_squared: sound_squared[1 - side].0[lane], other };
-                    if has_outwards {
-                        self.outwards[place] = (rows[side][lane].store().0, sound_squared[side].0[lane]);
-                    }
-                }
-            }
+    pub fn find_all<F: Wide>(&mut self, block: &Block, waves: &[SingleRow]) -> Couplings<'_> {
+        self.resize(block.faces.len().next_power_of_two());
+        self.find::<F>(block, waves, 0..block.faces.len());
+        self.couplings()
+    }
+
+    /// Starts a sweep over the lines of a block.
+    pub fn begin(&mut self, block: &Block, is_backward: bool) {
+        self.resize(block.links.reach);
+        (self.waiting, self.is_backward) = (0..block.faces.len(), is_backward);
+    }
+
+    /// Those of the next line of the sweep, which has this `number`.
+    #[inline(always)]
+    pub fn of_line<F: Wide>(&mut self, block: &Block, waves: &[SingleRow], number: usize) -> Couplings<'_> {
+        let (Range { start, end }, needed) = (self.waiting.clone(), &block.links.batches[number]);
+        let (first, last) = (end.min(needed.start.into()), start.max(needed.end.into()));
+        let due;
+        (due, self.waiting) = if self.is_backward { (first..end, start..first) } else { (start..last, last..end) };
+        if !due.is_empty() {
+            self.find::<F>(block, waves, due);
+        }
+        self.couplings()
+    }
+
+    #[inline(always)]
+    pub fn couplings(&self) -> Couplings<'_> {
+        let links = Link::EACH * self.size;
+        assert!(links > 0);
+        Couplings {
+            rows: &self.rows.as_flattened()[..links],
+            sounds_squared: &bytemuck::cast_slice(&self.sounds_squared)[..links],
+            cells: &self.cells.as_flattened()[..links],
         }
     }
 
-    /// The number of a cell's link to the previous cell of its line.
-    #[inline(always)]
-    pub fn previous(&self, cell: usize) -> usize {
-        cell
+    fn resize(&mut self, size: usize) {
+        let sides = self.rows.len().max(2 * size);
+        self.rows.resize(sides, Default::default());
+        self.sounds_squared.resize(sides, Default::default());
+        self.cells.resize(sides, Default::default());
+        (self.size, self.is_backward) = (size, false);
     }
 
-    #[inline(always)]
-    pub fn next(&self, cell: usize) -> usize {
-        self.cells + cell
-    }
-
-    /// The numbers of a cell's links to other lines.
-    #[inline(always)]
-    pub fn across(&self, block: &Block, cell: usize) -> std::ops::Range<usize> {
-        2 * self.cells + block.stencil.starts[cell] as usize..self.ends[cell] as usize
-    }
-
-    /// The numbers of all links of a cell on this line.
-    #[inline(always)]
-    pub fn all(
-        &self,
-        block: &Block,
-        line: &std::ops::Range<usize>,
-        cell: usize,
-    ) -> impl Iterator<Item = usize> + use<> {
-        let along =
-            [(cell > line.start).then_some(self.previous(cell)), (cell + 1 < line.end).then_some(self.next(cell))];
-        along.into_iter().flatten().chain(self.across(block, cell))
+    #[inline(never)]
+    fn find<F: Wide>(&mut self, block: &Block, waves: &[SingleRow], batches: Range<usize>) {
+        F::with_features(
+            #[inline(always)]
+            || {
+                let (step, sum) = (if self.is_backward { -1 } else { 1 } * AHEAD as isize, batches.start + batches.end);
+                for index in batches {
+                    let index = if self.is_backward { sum - 1 - index } else { index };
+                    prefetch(&block.faces, index.saturating_add_signed(2 * step), 1);
+                    if let Some(ahead) = block.faces.get(index.saturating_add_signed(step)) {
+                        block.shapes.prefetch(ahead);
+                        for cells in &ahead.cells {
+                            (0..WIDTH).step_by(2).for_each(|lane| prefetch(waves, cells[lane] as usize, 1));
+                        }
+                    }
+                    let (batch, place) = (&block.faces[index], 2 * (index & (self.size - 1)));
+                    let left = WaveSpeeds::from_row(F::Single::gather(waves, &batch.cells[0], 1, 0));
+                    let right = WaveSpeeds::from_row(F::Single::gather(waves, &batch.cells[1], 1, 0));
+                    let surfaces = block.shapes.surfaces(batch);
+                    let (normal, area) = (surfaces.normal.load::<F>().narrow(), F::load(&surfaces.area).narrow());
+                    let conductance = area / normal.dot(block.shapes.spans(batch).load()).abs();
+                    let rows = [
+                        SplitJacobian::new(normal, area, conductance, &left, &right).to_row(),
+                        SplitJacobian::new(-normal, area, conductance, &right, &left).to_row(),
+                    ];
+                    for (side, sound) in
+                        [left.sound_towards(&right), right.sound_towards(&left)].into_iter().enumerate()
+                    {
+                        Single::set_columns(rows[side], &mut self.rows[place + side]);
+                        (self.sounds_squared[place + side], self.cells[place + side]) =
+                            ((sound * sound).store(), batch.cells[side]);
+                    }
+                }
+            },
+        );
     }
 }

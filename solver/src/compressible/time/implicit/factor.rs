@@ -1,6 +1,6 @@
 //! Block elimination along the lines of one block of cells. It works in double precision, on matrices held by rows.
 
-use super::face_jacobians::{FaceJacobians, Link, SplitJacobian};
+use super::face_jacobians::{Coupling, FaceJacobians};
 use super::flux_jacobian::{BoundaryJacobians, FluxJacobian, combine};
 use super::linearised::{Linearised, WaveSpeeds, by_cell};
 use crate::compressible::storage::Layout;
@@ -75,9 +75,13 @@ pub(super) struct Factor<'a> {
 /// change in both cells would then seem to stir a boundary layer, the more so the thinner its cells. This gives both the
 /// mean of the two, as the flux does, except across a shock.
 #[inline(always)]
-fn pressure_coupling(Linearised { waves, advected, .. }: &Linearised, forward: &Link, backward: &Link) -> SingleRow {
+fn pressure_coupling(
+    Linearised { waves, advected, .. }: &Linearised,
+    forward: Coupling,
+    backward: Coupling,
+) -> SingleRow {
     let [from, to] = [forward, backward].map(|link| {
-        let (cell, coupling) = (link.other as usize, SplitJacobian::from_row(link.inwards));
+        let (cell, coupling) = (link.from, link.jacobian());
         let own = WaveSpeeds::from_row(waves[cell].widened());
         let stiffness = (own.sound.powi(-2) - own.preconditioning).recip() / own.volume;
         (advected[cell][0].widened().map(|carried| carried * f64::from(coupling.mass_by_pressure)), stiffness)
@@ -92,18 +96,17 @@ impl Kernel for Factor<'_> {
     #[inline(always)]
     fn run<F: Wide>(mut self) {
         let (block, Linearised { waves, advected, slopes, .. }) = (self.block, self.cells);
-        let (jacobians, mut identity) = (self.jacobians, [F::splat(0.0); SLOTS]);
-        jacobians.find::<F>(block, waves, true);
+        let (faces, mut identity) = (self.jacobians.find_all::<F>(block, waves), [F::splat(0.0); SLOTS]);
         for slot in 0..SLOTS {
             identity[slot] = unit(slot);
         }
-        for line in (0..block.lines.len() - 1).map(|number| block.line(number, false)) {
+        for line in block.line_numbers(false).map(|number| block.line(number)) {
             let mut inverse = [Row::ZERO; SLOTS];
             for own in line.clone() {
-                let cell = block.cells.start + own;
+                let (cell, links) = (block.cells.start + own, &block.links.cells[own]);
                 let mut total = self.boundaries.take(cell);
-                for link in jacobians.all(block, &line, own) {
-                    total.add(jacobians.outwards[link]);
+                for link in links.all(&line, own) {
+                    total.add(faces.outwards(link));
                 }
                 let (Diagonal { main: diagonal, others }, volume) = ((self.diagonal)(cell), self.volumes[cell]);
                 total.mass_by_pressure += volume * diagonal[MASS] * self.cells.preconditioning(cell);
@@ -117,8 +120,8 @@ impl Kernel for Factor<'_> {
                 let (by_pressure, behind) = (F::load(&Row(slopes[cell][0].widened())), self.couplings[own].widened());
                 let mut ahead = [0.0; SLOTS];
                 if own + 1 < line.end {
-                    let links = [jacobians.previous(own + 1), jacobians.next(own)].map(|link| &jacobians.links[link]);
-                    self.couplings[own + 1] = pressure_coupling(self.cells, links[0], links[1]);
+                    self.couplings[own + 1] =
+                        pressure_coupling(self.cells, faces.outwards(links.next), faces.inwards(links.next));
                     ahead = self.couplings[own + 1].widened();
                 }
                 for slot in 0..SLOTS {
@@ -129,9 +132,9 @@ impl Kernel for Factor<'_> {
                 }
                 // What goes to the previous cell changes it, and part of that comes back.
                 if own > line.start {
-                    let (link, [mut there, mut back]) = (jacobians.previous(own), [FluxJacobian::default(); 2]);
-                    there.add(jacobians.outwards[link]);
-                    back.add((jacobians.links[link].inwards, jacobians.links[link].sound_squared));
+                    let [mut there, mut back] = [FluxJacobian::default(); 2];
+                    there.add(faces.outwards(links.previous));
+                    back.add(faces.inwards(links.previous));
                     let (mut sent, mut change) =
                         (there.to(&identity, &advected[cell], &slopes[cell], &self.held), identity);
                     for slot in 0..SLOTS {

@@ -1,6 +1,6 @@
 //! The response of the fluxes out of a cell through any of its faces together, those of the boundary included.
 
-use super::face_jacobians::SplitJacobian;
+use super::face_jacobians::{Coupling, SplitJacobian};
 use super::linearised::WaveSpeeds;
 use crate::domain::grid::{Block, Grid};
 use crate::physics::boundary::{Kind, Reflection};
@@ -36,10 +36,9 @@ impl FluxJacobian {
         }
     }
 
-    /// Adds a [`SplitJacobian`] of a cell whose speed of sound has the square `sound_squared`.
     #[inline(always)]
-    pub fn add(&mut self, (coupling, sound_squared): ([f32; SLOTS], f32)) {
-        self.add_wide(SplitJacobian::from_row(SingleRow(coupling).widened()), f64::from(sound_squared));
+    pub fn add(&mut self, coupling: Coupling) {
+        self.add_wide(SplitJacobian::from_row(coupling.row.widened()), coupling.sound_squared.into());
     }
 
     #[inline(always)]

@@ -1,19 +1,18 @@
 //! One sweep over the lines of a block, for the first row of variables.
 
 use super::change::Change;
-use super::face_jacobians::{FaceJacobians, Link, SplitJacobian};
+use super::face_jacobians::{Coupling, Couplings, FaceJacobians, SplitJacobian};
 use super::factor::Matrix;
 use super::linearised::Linearised;
-use super::narrow_sweep::{Line, NarrowSweep};
+use super::narrow_sweep::NarrowSweep;
+use super::sweeps::Lookahead;
 use crate::compressible::storage::PAIR;
 use crate::domain::grid::Block;
 use crate::physics::state::SCALARS;
 use evm_support::memory::prefetch;
-use evm_support::simd::{Kernel, Single, SingleRow, Wide};
+use evm_support::simd::{Kernel, Lanes, Single, SingleRow, Wide};
+use std::hint::select_unpredictable;
 use std::ops::Range;
-
-/// A sweep fetches the cells that lie this far ahead.
-const AHEAD: usize = 12;
 
 /// Stands for more narrow rows than one.
 const MANY: usize = 2;
@@ -24,39 +23,43 @@ struct Inflow<N> {
     carried: N,
     /// Only the slots of momentum and energy count.
     forced: N,
-    energy: f32,
+    /// In every lane.
+    energy: N,
 }
 
 impl<N: Single> Inflow<N> {
     #[inline(always)]
     fn new(carried: N) -> Self {
-        Self { carried, forced: N::splat(0.0), energy: 0.0 }
+        Self { carried, forced: N::splat(0.0), energy: N::splat(0.0) }
     }
 
-    /// From a `change` of the cell beyond the `link`. Returns the change of the mass flux, kg/s.
+    /// From a `change` of the cell that a `coupling` comes from. Returns the change of the mass flux in every lane, kg/s.
     #[inline(always)]
-    fn add(&mut self, link: &Link, advected: &[[SingleRow; 2]], change: &Change) -> f32 {
+    fn add(&mut self, coupling: Coupling, advected: &[[SingleRow; 2]], change: &Change) -> N {
         let SplitJacobian { mass_by_pressure, direction: [x, y, z, speed], advection, cross, diffusion } =
-            SplitJacobian::from_row(link.inwards);
-        let ([per_unit_mass, diffusivities], [density, u, v, w, ..]) =
-            (&advected[link.other as usize], change.conserved);
-        let impulse = (x * u + y * v) + (z * w - speed * density);
-        let mass = mass_by_pressure * change.pressure + cross * impulse;
-        let force = cross * change.pressure + mass_by_pressure * link.sound_squared * impulse;
+            coupling.jacobian();
+        let ([per_unit_mass, diffusivities], [density, u, v, w, ..]) = (&advected[coupling.from], change.conserved);
+        let (density, pressure) = (N::broadcast(density), N::broadcast(change.pressure));
+        let impulse = N::broadcast(x).mul_add(N::broadcast(u), N::broadcast(y) * N::broadcast(v))
+            + N::broadcast(z).mul_add(N::broadcast(w), -(N::broadcast(speed) * density));
+        let mass = N::broadcast(cross).mul_add(impulse, N::broadcast(mass_by_pressure) * pressure);
+        let force = (N::broadcast(mass_by_pressure) * N::broadcast(coupling.sound_squared))
+            .mul_add(impulse, N::broadcast(cross) * pressure);
         let (conserved, per_unit_mass) = (N::load(&SingleRow(change.conserved)), N::load(per_unit_mass));
-        let diffusing = per_unit_mass.mul_add(-N::broadcast(density), conserved) * N::load(diffusivities);
-        let local = diffusing.mul_add(N::broadcast(diffusion), conserved * N::broadcast(advection));
-        self.carried = per_unit_mass.mul_add(N::broadcast(mass), local + self.carried);
-        self.forced = N::load(&SingleRow(link.inwards)).mul_add(N::broadcast(force), self.forced);
-        self.energy += diffusion * change.energy;
-        mass + advection * density
+        let diffusing = per_unit_mass.mul_add(-density, conserved) * N::load(diffusivities);
+        let local =
+            diffusing.mul_add(N::broadcast(diffusion), conserved.mul_add(N::broadcast(advection), self.carried));
+        self.carried = per_unit_mass.mul_add(mass, local);
+        self.forced = N::load(coupling.row).mul_add(force, self.forced);
+        self.energy = N::broadcast(diffusion).mul_add(N::broadcast(change.energy), self.energy);
+        N::broadcast(advection).mul_add(density, mass)
     }
 
     #[inline(always)]
     fn sum(self) -> N {
         const FORCED: SingleRow = SingleRow([0.0, 1.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0]);
         const ENERGY: SingleRow = SingleRow([0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]);
-        N::load(&ENERGY).mul_add(N::broadcast(self.energy), self.forced.mul_add(N::load(&FORCED), self.carried))
+        N::load(&ENERGY).mul_add(self.energy, self.forced.mul_add(N::load(&FORCED), self.carried))
     }
 
     /// The change that it makes in a cell with this `inverse`, and any `column` that it keeps apart.
@@ -77,11 +80,11 @@ impl<N: Single> Inflow<N> {
     }
 }
 
-/// What the `changes` of the cells add to the flux from the cell beyond a `link`.
+/// What the `changes` of the cells add to the flux of a `coupling`.
 #[inline(always)]
-pub(super) fn flux_change<N: Single>(link: &Link, advected: &[[SingleRow; 2]], changes: &[Change]) -> N {
+pub(super) fn flux_change<N: Single>(coupling: Coupling, advected: &[[SingleRow; 2]], changes: &[Change]) -> N {
     let mut inflow = Inflow::new(N::splat(0.0));
-    inflow.add(link, advected, &changes[link.other as usize]);
+    inflow.add(coupling, advected, &changes[coupling.from]);
     inflow.sum()
 }
 
@@ -89,7 +92,6 @@ pub(super) fn flux_change<N: Single>(link: &Link, advected: &[[SingleRow; 2]], c
 pub(super) struct Sweep<'a> {
     pub block: &'a Block,
     pub cells: &'a Linearised,
-    pub jacobians: &'a mut FaceJacobians,
     pub inverses: &'a [Matrix],
     pub columns: &'a [SingleRow],
     pub couplings: &'a [SingleRow],
@@ -100,108 +102,131 @@ pub(super) struct Sweep<'a> {
     pub changes: &'a mut [Change],
 }
 
-impl Kernel for Sweep<'_> {
+/// With the scratch for its couplings.
+pub(super) struct WithJacobians<'a>(pub Sweep<'a>, pub &'a mut FaceJacobians);
+
+impl Kernel for WithJacobians<'_> {
     /// The sums of the squared differences between the new changes and the earlier: of the flow, and of the narrow rows.
     type Output = [f64; 2];
 
     #[inline(always)]
-    fn run<F: Wide>(mut self) -> [f64; 2] {
-        let (pairs, mut movements) = (self.narrow.width / PAIR, [0.0; 2]);
-        let has_narrow_rows = pairs > 0;
-        self.jacobians.find::<F>(self.block, &self.cells.waves, false);
-        let mut masses = std::mem::take(&mut self.jacobians.mass_fluxes);
-        masses.resize(if has_narrow_rows { self.jacobians.links.len() } else { 0 }, 0.0);
-        for number in 0..self.block.lines.len() - 1 {
-            let line = self.block.line(number, self.is_backward);
+    fn run<F: Wide>(self) -> [f64; 2] {
+        let Self(mut sweep, jacobians) = self;
+        let (block, pairs, mut movements) = (sweep.block, sweep.narrow.width / PAIR, [0.0; 2]);
+        jacobians.begin(block, sweep.is_backward);
+        for number in block.line_numbers(sweep.is_backward) {
+            let (line, faces) = (block.line(number), jacobians.of_line::<F>(block, &sweep.cells.waves, number));
+            if pairs > 0 && sweep.narrow.masses.len() < line.len() {
+                sweep.narrow.masses.resize(line.len(), [0.0; 2]);
+            }
             movements[0] += match pairs {
-                0 => self.solve_line::<F::Single, 0>(line.clone(), &mut masses),
-                1 => self.solve_line::<F::Single, 1>(line.clone(), &mut masses),
-                _ => self.solve_line::<F::Single, MANY>(line.clone(), &mut masses),
+                0 => sweep.solve_line::<F, 0>(line.clone(), faces),
+                1 => sweep.solve_line::<F, 1>(line.clone(), faces),
+                _ => sweep.solve_line::<F, MANY>(line.clone(), faces),
             };
-            if has_narrow_rows {
-                movements[1] += self.narrow.solve_line(Line {
-                    block: self.block,
-                    jacobians: self.jacobians,
-                    masses: &masses,
-                    cells: line,
-                });
+            if pairs > 0 {
+                movements[1] += sweep.narrow.solve_line(block, line, faces);
             }
         }
-        self.jacobians.mass_fluxes = masses;
         movements
     }
 }
 
 impl Sweep<'_> {
-    /// Where a cell has `PAIRS` of scalars, this also sums what flows into them from other lines, and sets the changes of the
-    /// `masses` that flow along this one.
+    /// Fetches what will soon be needed, at the block's cell number `own`.
     #[inline(always)]
-    fn solve_line<N: Single, const PAIRS: usize>(&mut self, line: Range<usize>, masses: &mut [f32]) -> f64 {
-        let (first, jacobians, Linearised { waves, advected, slopes, .. }) =
-            (self.block.cells.start, &*self.jacobians, self.cells);
+    fn prefetch(&self, line: &Range<usize>, own: usize, width: usize) {
+        let Lookahead { cell, farthest, rim } = Lookahead::new(self.block, line, own, self.is_backward);
+        prefetch(self.inverses, cell, 1);
+        prefetch(self.columns, cell, 1);
+        prefetch(self.couplings, cell, 1);
+        prefetch(self.right_sides, cell, 1);
+        prefetch(self.changes, cell, 1);
+        prefetch(&self.block.links.cells, cell, 1);
+        prefetch(&self.cells.slopes, self.block.cells.start + cell, 1);
+        self.narrow.prefetch_own(cell, width);
+        self.prefetch_neighbour(farthest, width);
+        for &cell in rim {
+            self.prefetch_neighbour(cell as usize, width);
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_neighbour(&self, cell: usize, width: usize) {
+        prefetch(&self.cells.advected, cell, 1);
+        prefetch(self.earlier, cell, 1);
+        self.narrow.prefetch_neighbour(cell, width);
+    }
+
+    /// Where a cell has `PAIRS` of scalars, this also sums what flows into them from other lines, and sets the changes of the
+    /// masses that flow along this one.
+    #[inline(always)]
+    fn solve_line<F: Wide, const PAIRS: usize>(&mut self, line: Range<usize>, faces: Couplings) -> f64 {
+        let Self {
+            block,
+            cells: Linearised { waves, advected, slopes, .. },
+            inverses,
+            columns,
+            couplings,
+            earlier,
+            ..
+        } = *self;
+        let (first, advected, links) = (block.cells.start, &advected[..earlier.len()], &block.links.cells[..]);
         let done = if self.is_backward { line.end..self.changes.len() } else { 0..line.start };
-        let (mut last, mut movement) = (Change::default(), 0.0);
+        let (width, mut last) = (if PAIRS == MANY { self.narrow.width } else { PAIRS * PAIR }, Change::default());
         for own in line.clone() {
-            let ahead = if self.is_backward { (2 * line.start).saturating_sub(own + AHEAD) } else { own + AHEAD };
-            prefetch(self.inverses, ahead, 1);
-            prefetch(self.right_sides, ahead, 1);
-            prefetch(self.changes, ahead, 1);
-            prefetch(slopes, first + ahead, 1);
-            let width = if PAIRS == MANY { self.narrow.width } else { PAIR };
-            if PAIRS > 0 && ahead < self.changes.len() {
-                self.narrow.prefetch(ahead, &jacobians.links[jacobians.across(self.block, ahead)], width);
-            }
-            let (mut inflow, new) = (Inflow::new(N::load(&self.right_sides[own])), &self.changes[done.clone()]);
-            let links = &jacobians.links[jacobians.across(self.block, own)];
-            let mut carried = if PAIRS > 0 { self.narrow.start(first, own, [0, width]) } else { Default::default() };
-            for (index, link) in links.iter().enumerate() {
-                let other = link.other as usize;
-                let mass = inflow.add(
-                    link,
-                    advected,
-                    new.get(other.wrapping_sub(first + done.start)).unwrap_or(&self.earlier[other]),
-                );
-                if PAIRS > 0 {
-                    self.narrow.add(&mut carried, link, mass, (first, &done), [0, width]);
-                }
-                if PAIRS == MANY {
-                    masses[jacobians.across(self.block, own).start + index] = mass;
-                }
-            }
+            self.prefetch(&line, own, width);
+            let (mut inflow, new) = (Inflow::new(F::Single::load(&self.right_sides[own])), &*self.changes);
+            let (mut carried, mut masses) = (None, [inflow.carried; 6]);
             if PAIRS > 0 {
+                carried = Some(self.narrow.start(first, own, [0, width]));
+            }
+            for (&link, mass) in links[own].across().iter().zip(&mut masses) {
+                let (coupling, local) = (faces.inwards(link), faces.inwards(link).from.wrapping_sub(first));
+                let is_done = local.wrapping_sub(done.start) < done.len();
+                let (changes, place) = select_unpredictable(is_done, (new, local), (earlier, coupling.from));
+                *mass = inflow.add(coupling, advected, &changes[place]);
+                if let Some(carried) = &mut carried {
+                    self.narrow.add(carried, coupling, *mass, (is_done, place), [0, width]);
+                }
+            }
+            if let Some(carried) = carried {
                 self.narrow.store(carried, own, [0, width]);
             }
             for slot in (PAIR..width).step_by(PAIR) {
                 let mut carried = self.narrow.start(first, own, [slot, width]);
-                for (link, &mass) in links.iter().zip(&masses[jacobians.across(self.block, own)]) {
-                    self.narrow.add(&mut carried, link, mass, (first, &done), [slot, width]);
+                for (&link, &mass) in links[own].across().iter().zip(&masses) {
+                    let (coupling, local) = (faces.inwards(link), faces.inwards(link).from.wrapping_sub(first));
+                    let place = if done.contains(&local) { (true, local) } else { (false, coupling.from) };
+                    self.narrow.add(&mut carried, coupling, mass, place, [slot, width]);
                 }
                 self.narrow.store(carried, own, [slot, width]);
             }
             if own > line.start {
-                inflow.add(&jacobians.links[jacobians.previous(own)], advected, &last);
-                inflow.carried = N::load(&self.couplings[own]).mul_add(N::broadcast(last.pressure), inflow.carried);
+                inflow.carried =
+                    F::Single::load(&couplings[own]).mul_add(Single::broadcast(last.pressure), inflow.carried);
+                inflow.add(faces.inwards(links[own].previous), advected, &last);
             }
-            last = Change::new(inflow.solved(&self.inverses[own], self.columns.get(own)), &slopes[first + own]);
+            last = Change::new(inflow.solved(&inverses[own], columns.get(own)), &slopes[first + own]);
             self.changes[own] = last;
         }
+        let mut movement = 0.0;
         for own in line.clone().rev() {
             if own + 1 < line.end {
-                let mut inflow = Inflow::new(N::splat(0.0));
-                let mass = inflow.add(&jacobians.links[jacobians.next(own)], advected, &last);
-                inflow.carried =
-                    N::load(&self.couplings[own + 1]).mul_add(N::broadcast(-last.pressure), inflow.carried);
-                let change = N::load(&SingleRow(self.changes[own].conserved))
-                    + inflow.solved(&self.inverses[own], self.columns.get(own));
+                let link = links[own].next;
+                let mut inflow =
+                    Inflow::new(F::Single::load(&couplings[own + 1]) * F::Single::broadcast(-last.pressure));
+                let mass = inflow.add(faces.inwards(link), advected, &last);
+                let change = F::Single::load(&SingleRow(self.changes[own].conserved))
+                    + inflow.solved(&inverses[own], columns.get(own));
                 last = Change::new(change, &slopes[first + own]);
                 self.changes[own] = last;
                 if PAIRS > 0 {
-                    let (link, mut unused) = (jacobians.previous(own + 1), inflow);
-                    (masses[jacobians.next(own)], masses[link]) =
-                        (mass, unused.add(&jacobians.links[link], advected, &last));
+                    let onwards = inflow.add(faces.outwards(link), advected, &last);
+                    self.narrow.masses[own - line.start] = [onwards.store().0[0], mass.store().0[0]];
                 }
             }
-            movement += last.squared_distance(&self.earlier[first + own], &waves[first + own]);
+            movement += last.squared_distance(&earlier[first + own], &waves[first + own]);
         }
         movement
     }

@@ -9,7 +9,7 @@
 //! change of the mass flux into this one, and J is the Jacobian of the sources. These are the equations that the scalars
 //! would have in the first row.
 
-use super::face_jacobians::{FaceJacobians, SplitJacobian};
+use super::face_jacobians::{Coupling, Couplings, SplitJacobian};
 use super::flux_jacobian::BoundaryJacobians;
 use super::linearised::relative_diffusivity;
 use crate::compressible::fields::Fields;
@@ -17,7 +17,6 @@ use crate::compressible::model::Model;
 use crate::compressible::storage::{Layout, PAIR, Slot};
 use crate::domain::grid::Block;
 use crate::domain::parallel::{Shared, singly};
-use crate::physics::state::SLOTS;
 use evm_support::memory::zeros;
 use rayon::prelude::*;
 use std::array::from_fn;
@@ -68,8 +67,8 @@ pub(super) fn take<T: Copy, const N: usize>(values: &[T], first: usize) -> [T; N
 
 /// The a of a coupling, for scalars with these `diffusivities` in the cell that the flux leaves.
 #[inline(always)]
-pub(super) fn transfer<const N: usize>(coupling: &[f32; SLOTS], diffusivities: [f32; N]) -> [f32; N] {
-    let SplitJacobian { advection, diffusion, .. } = SplitJacobian::from_row(*coupling);
+pub(super) fn transfer<const N: usize>(coupling: Coupling, diffusivities: [f32; N]) -> [f32; N] {
+    let SplitJacobian { advection, diffusion, .. } = coupling.jacobian();
     from_fn(|i| advection + diffusion * diffusivities[i])
 }
 
@@ -82,12 +81,12 @@ pub(super) fn blocks(layout: &Layout) -> impl Iterator<Item = (usize, [usize; 2]
     })
 }
 
-/// Block elimination along the lines. The couplings must have their outward parts.
+/// Block elimination along the lines.
 pub(super) struct NarrowFactor<'a> {
     pub model: &'a Model,
     pub fields: &'a Fields,
     pub block: &'a Block,
-    pub jacobians: &'a FaceJacobians,
+    pub faces: Couplings<'a>,
     /// These two are those of the [`NarrowSystem`].
     pub diffusivities: &'a [f32],
     pub entries: usize,
@@ -109,17 +108,17 @@ impl NarrowFactor<'_> {
     }
 
     fn factor<const N: usize>(&mut self, [slot, entry]: [usize; 2]) {
-        let Self { model, fields, block, jacobians, .. } = *self;
+        let Self { model, fields, block, faces, .. } = *self;
         let (scalars, mut boundaries) =
             (from_fn::<_, N, _>(|i| model.layout.in_narrow(slot + i)), self.boundaries.clone());
-        for line in (0..block.lines.len() - 1).map(|number| block.line(number, false)) {
+        for line in block.line_numbers(false).map(|number| block.line(number)) {
             let (mut inverse, mut last_diffusivities) = ([[0.0; N]; N], [0.0; N]);
             for (own, cell) in line.clone().map(|own| (own, block.cells.start + own)) {
                 let (volume, boundary, mut matrix) = (model.grid.volumes[cell], boundaries.take(cell), [[0.0; N]; N]);
                 let (mut advection, mut diffusion) =
                     (boundary.advection + volume * (self.inverse_step)(cell), boundary.diffusion);
-                for link in jacobians.all(block, &line, own) {
-                    let coupling = SplitJacobian::from_row(jacobians.outwards[link].0);
+                for link in block.links.cells[own].all(&line, own) {
+                    let coupling = faces.outwards(link).jacobian();
                     (advection, diffusion) =
                         (advection + f64::from(coupling.advection), diffusion + f64::from(coupling.diffusion));
                 }
@@ -135,9 +134,9 @@ impl NarrowFactor<'_> {
                 }
                 // What goes to the previous cell changes it, and part of that comes back.
                 if own > line.start {
-                    let link = jacobians.previous(own);
-                    let there = transfer(&jacobians.outwards[link].0, diffusivities);
-                    let back = transfer(&jacobians.links[link].inwards, last_diffusivities);
+                    let link = block.links.cells[own].previous;
+                    let there = transfer(faces.outwards(link), diffusivities);
+                    let back = transfer(faces.inwards(link), last_diffusivities);
                     for (i, j) in (0..N * N).map(|k| (k / N, k % N)) {
                         matrix[i][j] -= f64::from(back[i]) * inverse[i][j] * f64::from(there[j]);
                     }

@@ -1,11 +1,12 @@
 //! The narrow rows' part of a sweep. [`super::narrow`] has their equations.
 
 use super::change::NOTHING;
-use super::face_jacobians::{FaceJacobians, Link};
+use super::face_jacobians::{Coupling, Couplings, SplitJacobian};
 use super::narrow::{blocks, take, transfer};
 use crate::compressible::storage::{Layout, PAIR};
 use crate::domain::grid::Block;
 use evm_support::memory::prefetch;
+use evm_support::simd::{Single, SingleRow};
 use std::array::from_fn;
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -23,70 +24,81 @@ pub(super) struct NarrowSweep<'a> {
     pub right_sides: &'a [f32],
     pub earlier: &'a [f32],
     pub changes: &'a mut [f32],
+    /// For each cell of the present line, Δṁ′ into the next cell and from it.
+    pub masses: Vec<[f32; 2]>,
 }
 
-/// What flows into one narrow row of a cell, and its φ.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Carried([f32; PAIR], [f64; PAIR]);
+/// Of a block, with the couplings of its cells.
+type Line<'a> = (&'a Block, Range<usize>, Couplings<'a>);
 
-/// A line whose first row has been solved for, and whose changes hold what flows in from other lines.
-#[derive(Clone)]
-pub(super) struct Line<'a> {
-    pub block: &'a Block,
-    pub jacobians: &'a FaceJacobians,
-    /// Δṁ′ of each link.
-    pub masses: &'a [f32],
-    pub cells: Range<usize>,
+/// What flows into one narrow row of a cell, in the first lanes; and its φ.
+#[derive(Clone, Copy)]
+pub(super) struct Carried<N>(N, [f64; PAIR]);
+
+/// The narrow row from number `first`, in the first lanes.
+#[inline(always)]
+fn pair<N: Single>(values: &[f32], first: usize) -> N {
+    let [a, b] = take(values, first);
+    N::load(&SingleRow([a, b, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]))
 }
 
 impl NarrowSweep<'_> {
-    /// Fetches what the block's cell number `own` will need, which has these `links` to other lines.
+    /// Fetches what the block's cell number `own` needs, if it has a `width` of slots.
     #[inline(always)]
-    pub fn prefetch(&self, own: usize, links: &[Link], width: usize) {
-        prefetch(self.inverses, own * self.entries, 1);
-        prefetch(self.right_sides, own * width, 1);
-        prefetch(self.changes, own * width, 1);
-        for other in links.iter().map(|link| link.other as usize * width) {
-            prefetch(self.values, other, 1);
-            prefetch(self.diffusivities, other, 1);
-            prefetch(self.earlier, other, 1);
+    pub fn prefetch_own(&self, own: usize, width: usize) {
+        if width > 0 {
+            prefetch(self.inverses, own * self.entries, 1);
+            prefetch(self.right_sides, own * width, 1);
+            prefetch(self.changes, own * width, 1);
+        }
+    }
+
+    /// The same for what its neighbours need of any `cell`.
+    #[inline(always)]
+    pub fn prefetch_neighbour(&self, cell: usize, width: usize) {
+        if width > 0 {
+            prefetch(self.values, cell * width, 1);
+            prefetch(self.diffusivities, cell * width, 1);
+            prefetch(self.earlier, cell * width, 1);
         }
     }
 
     /// The right side of the narrow row at a `slot` of the block's cell number `own`. The block starts at number `first`.
     #[inline(always)]
-    pub fn start(&self, first: usize, own: usize, [slot, width]: [usize; 2]) -> Carried {
-        Carried(take(self.right_sides, own * width + slot), take(self.values, (first + own) * width + slot))
+    pub fn start<N: Single>(&self, first: usize, own: usize, [slot, width]: [usize; 2]) -> Carried<N> {
+        Carried(pair(self.right_sides, own * width + slot), take(self.values, (first + own) * width + slot))
     }
 
-    /// Adds what comes through a `link` from another line. The block's cells that are `done` have their new changes.
+    /// Adds what a `coupling` brings from another line. That cell has its `place` among the new changes if it `is_done`, and
+    /// else among the earlier.
     #[inline(always)]
-    pub fn add(
+    pub fn add<N: Single>(
         &self,
-        Carried(sums, here): &mut Carried,
-        link: &Link,
-        mass: f32,
-        (first, done): (usize, &Range<usize>),
+        Carried(sums, here): &mut Carried<N>,
+        coupling: Coupling,
+        mass: N,
+        (is_done, place): (bool, usize),
         [slot, width]: [usize; 2],
     ) {
-        let (other, own) = (link.other as usize * width + slot, (link.other as usize).wrapping_sub(first));
-        let newest = (&*self.changes, other.wrapping_sub(first * width));
-        let (changes, place) =
-            select_unpredictable(own.wrapping_sub(done.start) < done.len(), newest, (self.earlier, other));
-        add_product(sums, transfer(&link.inwards, take(self.diffusivities, other)), take(changes, place));
-        add_carried(sums, mass, take(self.values, other), *here);
+        let (SplitJacobian { advection, diffusion, .. }, other) = (coupling.jacobian(), coupling.from * width + slot);
+        let change = pair::<N>(select_unpredictable(is_done, &*self.changes, self.earlier), place * width + slot);
+        let transfer = pair::<N>(self.diffusivities, other).mul_add(N::broadcast(diffusion), N::broadcast(advection));
+        *sums = N::pair_difference(&take(self.values, other), here).mul_add(mass, change.mul_add(transfer, *sums));
     }
 
     #[inline(always)]
-    pub fn store(&mut self, Carried(sums, _): Carried, own: usize, [slot, width]: [usize; 2]) {
-        self.changes[own * width + slot..][..PAIR].copy_from_slice(&sums);
+    pub fn store<N: Single>(&mut self, Carried(sums, _): Carried<N>, own: usize, [slot, width]: [usize; 2]) {
+        self.changes[own * width + slot..][..PAIR].copy_from_slice(&sums.store().0[..PAIR]);
     }
 
-    /// Returns the sum of the squared differences between the line's new changes and the earlier.
+    /// Follows the first row of a `line`, when the changes hold what flows in from other lines. Returns the sum of the squared differences between the line's new changes and the earlier.
     #[inline(always)]
-    pub fn solve_line(&mut self, line: Line) -> f64 {
+    pub fn solve_line(&mut self, block: &Block, line: Range<usize>, faces: Couplings) -> f64 {
         // The usual case gets code that knows the strides.
-        if self.width == PAIR { self.solve::<PAIR>(line, [0; 2], [PAIR, PAIR * PAIR]) } else { self.solve_blocks(line) }
+        match self.width {
+            PAIR => self.solve::<PAIR>((block, line, faces), [0; 2], [PAIR, PAIR * PAIR]),
+            _ => self.solve_blocks((block, line, faces)),
+        }
     }
 
     #[inline(never)]
@@ -102,30 +114,34 @@ impl NarrowSweep<'_> {
 
     #[inline(always)]
     fn solve<const N: usize>(&mut self, line: Line, [slot, entry]: [usize; 2], [width, entries]: [usize; 2]) -> f64 {
-        let Line { block, jacobians, masses, cells: line } = line;
+        let (block, line, faces) = line;
         let (first, size, inverses, links) =
-            (block.cells.start, self.earlier.len(), &self.inverses[entry..], &jacobians.links[..]);
+            (block.cells.start, self.earlier.len(), &self.inverses[entry..], &block.links.cells[..]);
         let (values, diffusivities, earlier) =
             (&self.values[slot..size], &self.diffusivities[slot..size], &self.earlier[slot..]);
-        let (new, masses) = (&mut self.changes[slot..], &masses[..links.len()]);
+        let (new, masses) = (&mut self.changes[slot..], &self.masses[..line.len()]);
         let (mut last, mut movement) = ([0.0; N], 0.0);
         for own in line.clone() {
             let (mut sums, here) = (take::<f32, N>(new, own * width), take::<f64, N>(values, (first + own) * width));
             if own + 1 < line.end {
-                add_carried(&mut sums, masses[jacobians.next(own)], take(values, (first + own + 1) * width), here);
+                add_carried(&mut sums, masses[own - line.start][1], take(values, (first + own + 1) * width), here);
             }
             if own > line.start {
-                let (link, other) = (jacobians.previous(own), (first + own - 1) * width);
-                add_carried(&mut sums, masses[link], take(values, other), here);
-                add_product(&mut sums, transfer(&links[link].inwards, take(diffusivities, other)), last);
+                let (link, other) = (links[own].previous, (first + own - 1) * width);
+                add_carried(&mut sums, masses[own - line.start - 1][0], take(values, other), here);
+                add_product(&mut sums, transfer(faces.inwards(link), take(diffusivities, other)), last);
             }
             last = solved(&inverses[own * entries..], sums, [0.0; N]);
             new[own * width..][..N].copy_from_slice(&last);
         }
         for own in line.clone().rev() {
             if own + 1 < line.end {
-                let (link, mut sums) = (&links[jacobians.next(own)], [0.0; N]);
-                add_product(&mut sums, transfer(&link.inwards, take(diffusivities, (first + own + 1) * width)), last);
+                let (link, mut sums) = (links[own].next, [0.0; N]);
+                add_product(
+                    &mut sums,
+                    transfer(faces.inwards(link), take(diffusivities, (first + own + 1) * width)),
+                    last,
+                );
                 last = solved(&inverses[own * entries..], sums, take(new, own * width));
                 new[own * width..][..N].copy_from_slice(&last);
             }

@@ -9,7 +9,7 @@ use super::defect::Defect;
 use super::face_jacobians::FaceJacobians;
 use super::factor::{Diagonal, Factor, Matrix};
 use super::flux_jacobian::BoundaryJacobians;
-use super::line_sweep::Sweep;
+use super::line_sweep::{Sweep, WithJacobians};
 use super::linearised::{Linearised, Slots, conduction};
 use super::narrow::{NarrowFactor, NarrowSystem};
 use super::narrow_sweep::NarrowSweep;
@@ -107,7 +107,7 @@ impl Relaxation {
                     model,
                     fields,
                     block,
-                    jacobians,
+                    faces: jacobians.couplings(),
                     diffusivities,
                     entries: *entries,
                     boundaries: boundaries(),
@@ -158,29 +158,32 @@ impl Relaxation {
             if skips_narrow {
                 narrow_changes.1.copy_from_slice(&narrow_changes.0[block.cells.start * width..block.cells.end * width]);
             }
-            let [of_flow, of_narrow] = dispatch(Sweep {
-                block,
-                cells: &self.cells,
-                jacobians,
-                inverses: &self.inverses[block.cells.clone()],
-                columns: self.columns.get(block.cells.clone()).unwrap_or_default(),
-                couplings: &self.couplings[block.cells.clone()],
-                right_sides: &self.right_sides[block.cells.clone()],
-                earlier,
-                is_backward: is_backward(sweep),
-                narrow: NarrowSweep {
-                    layout,
-                    width: if skips_narrow { 0 } else { width },
-                    entries: *entries,
-                    values: fields.primitive.narrow(),
-                    diffusivities,
-                    inverses: &inverses[block.cells.start * entries..],
-                    right_sides: &narrow_sides[block.cells.start * width..],
-                    earlier: narrow_changes.0,
-                    changes: narrow_changes.1,
+            let [of_flow, of_narrow] = dispatch(WithJacobians(
+                Sweep {
+                    block,
+                    cells: &self.cells,
+                    inverses: &self.inverses[block.cells.clone()],
+                    columns: self.columns.get(block.cells.clone()).unwrap_or_default(),
+                    couplings: &self.couplings[block.cells.clone()],
+                    right_sides: &self.right_sides[block.cells.clone()],
+                    earlier,
+                    is_backward: is_backward(sweep),
+                    narrow: NarrowSweep {
+                        layout,
+                        width: if skips_narrow { 0 } else { width },
+                        entries: *entries,
+                        values: fields.primitive.narrow(),
+                        diffusivities,
+                        inverses: &inverses[block.cells.start * entries..],
+                        right_sides: &narrow_sides[block.cells.start * width..],
+                        earlier: narrow_changes.0,
+                        changes: narrow_changes.1,
+                        masses: Vec::new(),
+                    },
+                    changes: new,
                 },
-                changes: new,
-            });
+                jacobians,
+            ));
             let moved = |&slot: &usize| {
                 let gaps = new
                     .iter()

@@ -1,8 +1,10 @@
 //! Sweeps over the blocks of a mesh, and when they end.
 
-use crate::domain::grid::{Grid, total};
+use crate::domain::grid::{Block, Grid, total};
 use crate::domain::parallel::{Halo, Region, Shared, overlap, singly};
+use evm_support::simd::WIDTH;
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Sweeps end once they move the values by this part of what the first did.
 const SETTLED: f64 = 0.03;
@@ -17,6 +19,28 @@ type SweepBlock<'a, T> = &'a (dyn Fn(usize, usize, Values<T>, Values<f32>) -> [f
 /// Sweeps alternate in direction.
 pub(super) fn is_backward(sweep: usize) -> bool {
     sweep % 2 == 1
+}
+
+/// What a sweep will soon need, and should fetch into the cache.
+pub(super) struct Lookahead<'a> {
+    /// A cell that it will solve, counted from the block's first.
+    pub cell: usize,
+    /// About the farthest neighbour of that within the block, and some beyond it, counted from the grid's first.
+    pub farthest: usize,
+    pub rim: &'a [u32],
+}
+
+impl<'a> Lookahead<'a> {
+    /// From the block's cell number `own`, on this `line`.
+    #[inline(always)]
+    pub fn new(block: &'a Block, line: &Range<usize>, own: usize, is_backward: bool) -> Self {
+        const AHEAD: usize = 16;
+        let cell = if is_backward { (2 * line.start).saturating_sub(own + AHEAD) } else { own + AHEAD };
+        let farthest = if is_backward { cell.saturating_sub(block.window) } else { cell + block.window };
+        let rim = block.rim_of(cell / WIDTH);
+        let part = |lanes: usize| rim.len() * lanes / WIDTH;
+        Self { cell, farthest: block.cells.start + farthest, rim: &rim[part(cell % WIDTH)..part(cell % WIDTH + 1)] }
+    }
 }
 
 /// The values of the cells and the halo after the last sweep, and after the one before.

@@ -1,11 +1,15 @@
 //! How the species of one block's cells pass to their neighbours. Cells count from the block's first.
 
 use crate::compressible::time::implicit::change::Change;
+use crate::compressible::time::implicit::face_jacobians::Coupling;
 use crate::compressible::time::implicit::flux_jacobian::{BoundaryJacobians, FluxJacobian};
 use crate::compressible::time::implicit::relaxation::Relaxation;
+use crate::compressible::time::implicit::sweeps::Lookahead;
 use crate::domain::grid::{Block, Grid};
 use crate::physics::state::MASS;
+use evm_support::memory::prefetch;
 use evm_support::simd::{Kernel, Row, SingleRow, WIDTH, Wide};
+use std::hint::select_unpredictable;
 
 /// An inflow is that for a unit change of the cell beyond, m³/s.
 #[derive(Clone, Default)]
@@ -38,9 +42,9 @@ impl Inflows {
 }
 
 #[inline(always)]
-fn response(coupling: [f32; WIDTH]) -> FluxJacobian {
+fn response(coupling: Coupling) -> FluxJacobian {
     let mut response = FluxJacobian::default();
-    response.add((coupling, 0.0));
+    response.add(coupling);
     response
 }
 
@@ -62,28 +66,26 @@ impl Kernel for Couple<'_> {
         let (block, Relaxation { kinds, cells, .. }) = (self.block, self.relaxation);
         let (jacobians, mut boundaries) =
             (&mut *self.relaxation.jacobians.own(), BoundaryJacobians::of(self.grid, block, kinds, &cells.waves));
-        jacobians.find::<F>(block, &cells.waves, true);
         let Inflows { along, starts, across, diagonals } = self.inflows;
         along.clear();
         across.clear();
         diagonals.clear();
         starts.splice(.., [0]);
-        let inflow = |link: usize| {
-            let link = &jacobians.links[link];
-            (link.other, response(link.inwards).scalar_outflow(&cells.advected[link.other as usize]) as f32)
-        };
-        for line in (0..block.lines.len() - 1).map(|number| block.line(number, false)) {
+        let flow = |coupling: Coupling| response(coupling).scalar_outflow(&cells.advected[coupling.from]);
+        jacobians.begin(block, false);
+        for number in block.line_numbers(false) {
+            let (line, faces) = (block.line(number), jacobians.of_line::<F>(block, &cells.waves, number));
+            let (inflow, outflow) = (|link| flow(faces.inwards(link)) as f32, |link| flow(faces.outwards(link)));
             for (own, cell) in line.clone().map(|own| (own, block.cells.start + own)) {
-                let outflow = |link: usize| response(jacobians.outwards[link].0).scalar_outflow(&cells.advected[cell]);
-                let previous = if own > line.start { inflow(jacobians.previous(own)).1 } else { 0.0 };
-                along.push([previous, if own + 1 < line.end { inflow(jacobians.next(own)).1 } else { 0.0 }]);
-                across.extend(jacobians.across(block, own).map(inflow));
+                let links = &block.links.cells[own];
+                let previous = if own > line.start { inflow(links.previous) } else { 0.0 };
+                along.push([previous, if own + 1 < line.end { inflow(links.next) } else { 0.0 }]);
+                across.extend(links.across().iter().map(|&link| (faces.inwards(link).from as u32, inflow(link))));
                 starts.push(across.len() as u32);
                 let own_part = (self.inverse_step)(cell) * self.grid.volumes[cell]
                     + boundaries.take(cell).scalar_outflow(&cells.advected[cell]);
-                let coupling =
-                    if own > line.start { f64::from(previous) * outflow(jacobians.previous(own)) } else { 0.0 };
-                diagonals.push([own_part + jacobians.all(block, &line, own).map(outflow).sum::<f64>(), coupling]);
+                let coupling = if own > line.start { f64::from(previous) * outflow(links.previous) } else { 0.0 };
+                diagonals.push([own_part + links.all(&line, own).map(outflow).sum::<f64>(), coupling]);
             }
         }
     }
@@ -109,19 +111,20 @@ impl Kernel for Carry<'_> {
         let (block, Relaxation { kinds, cells, .. }, rows) = (self.block, self.relaxation, self.rows);
         let (jacobians, mut boundaries) =
             (&mut *self.relaxation.jacobians.own(), BoundaryJacobians::of(self.grid, block, kinds, &cells.waves));
-        jacobians.find::<F>(block, &cells.waves, true);
         let (changes, fractions) = (self.changes, |cell: usize| &self.primitive[cell * (rows + 1) + 1..][..rows]);
         let mass = |response: &FluxJacobian, cell: usize| {
             let change = SingleRow(changes[cell].conserved).widened();
             response.mass_outflow(&cells.advected[cell], &change, changes[cell].pressure.into())
         };
-        for line in (0..block.lines.len() - 1).map(|number| block.line(number, false)) {
+        jacobians.begin(block, false);
+        for number in block.line_numbers(false) {
+            let (line, faces) = (block.line(number), jacobians.of_line::<F>(block, &cells.waves, number));
             for (own, cell) in line.clone().map(|own| (own, block.cells.start + own)) {
                 let (sums, mut total) = (&mut self.sums[own * rows..][..rows], boundaries.take(cell));
-                for link in jacobians.all(block, &line, own) {
-                    total.add(jacobians.outwards[link]);
-                    let (link, other) = (&jacobians.links[link], jacobians.links[link].other as usize);
-                    add_scaled::<F>(sums, fractions(other), mass(&response(link.inwards), other));
+                for link in block.links.cells[own].all(&line, own) {
+                    let inwards = faces.inwards(link);
+                    total.add(faces.outwards(link));
+                    add_scaled::<F>(sums, fractions(inwards.from), mass(&response(inwards), inwards.from));
                 }
                 let inverse_step = self.inflows.diagonals[own][0] - total.scalar_outflow(&cells.advected[cell]);
                 total.mass_by_pressure += inverse_step * cells.preconditioning(cell);
@@ -157,35 +160,13 @@ impl Kernel for Sweep<'_> {
 
     #[inline(always)]
     fn run<F: Wide>(mut self) -> f64 {
-        let (block, rows, first) = (self.block, self.count.div_ceil(WIDTH), self.block.cells.start);
-        let mut sums = vec![Row::ZERO; rows];
-        for number in 0..block.lines.len() - 1 {
-            let line = block.line(number, self.is_backward);
-            let done = if self.is_backward { first + line.end..block.cells.end } else { first..first + line.start };
-            for own in line.clone() {
-                sums.copy_from_slice(&self.right_sides[own * rows..][..rows]);
-                for &(other, inflow) in self.inflows.across(own) {
-                    let other = other as usize;
-                    let change = if done.contains(&other) {
-                        &self.changes[(other - first) * rows..]
-                    } else {
-                        &self.earlier[other * rows..]
-                    };
-                    add_scaled::<F>(&mut sums, change, inflow.into());
-                }
-                if own > line.start {
-                    add_scaled::<F>(&mut sums, &self.changes[(own - 1) * rows..], self.inflows.along[own][0].into());
-                }
-                self.changes[own * rows..][..rows].fill(Row::ZERO);
-                self.add_solution::<F>(own, &sums, 1.0);
-            }
-            for own in line.rev().skip(1) {
-                sums.copy_from_slice(&self.changes[(own + 1) * rows..][..rows]);
-                self.add_solution::<F>(own, &sums, self.inflows.along[own][1].into());
-            }
+        // Hydrogen gets code that keeps its one row in a register.
+        match self.count {
+            WIDTH => self.solve_lines::<F>(WIDTH, &mut [Row::ZERO]),
+            count => self.solve_lines::<F>(count, &mut vec![Row::ZERO; count.div_ceil(WIDTH)]),
         }
-        let mut squares = F::splat(0.0);
-        for (new, earlier) in self.changes.iter().zip(&self.earlier[first * rows..]) {
+        let (first, mut squares) = (self.block.cells.start * self.count.div_ceil(WIDTH), F::splat(0.0));
+        for (new, earlier) in self.changes.iter().zip(&self.earlier[first..]) {
             let gap = F::load(new) - F::load(earlier);
             squares = gap.mul_add(gap, squares);
         }
@@ -194,16 +175,52 @@ impl Kernel for Sweep<'_> {
 }
 
 impl Sweep<'_> {
-    /// Adds to a cell's change its inverse block times `vector` times `factor`.
+    /// For `count` species. `sums` are for scratch.
     #[inline(always)]
-    fn add_solution<F: Wide>(&mut self, own: usize, vector: &[Row], factor: f64) {
-        let (rows, size) = (vector.len(), self.count * vector.len());
-        for (row, change) in self.changes[own * rows..][..rows].iter_mut().enumerate() {
-            let mut sum = F::splat(0.0);
-            for (column, &value) in self.inverses[own * size..][..size].chunks_exact(rows).zip(Row::flatten(vector)) {
-                sum = F::load(&column[row]).scale_add(value, sum);
+    fn solve_lines<F: Wide>(&mut self, count: usize, sums: &mut [Row]) {
+        let Self { block, inflows, inverses, right_sides, earlier, is_backward, .. } = *self;
+        let (changes, rows, first) = (&mut *self.changes, sums.len(), block.cells.start);
+        let inverse = |own: usize| &inverses[own * count * rows..][..count * rows];
+        for line in block.line_numbers(is_backward).map(|number| block.line(number)) {
+            let done = if is_backward { line.end..block.cells.len() } else { 0..line.start };
+            for own in line.clone() {
+                let lookahead = Lookahead::new(block, &line, own, is_backward);
+                prefetch(inverses, lookahead.cell * count * rows, WIDTH);
+                prefetch(right_sides, lookahead.cell * rows, rows);
+                prefetch(changes, lookahead.cell * rows, rows);
+                prefetch(earlier, lookahead.farthest * rows, rows);
+                lookahead.rim.iter().for_each(|&cell| prefetch(earlier, cell as usize * rows, rows));
+                sums.copy_from_slice(&right_sides[own * rows..][..rows]);
+                for &(other, inflow) in inflows.across(own) {
+                    let (other, local) = (other as usize, (other as usize).wrapping_sub(first));
+                    let is_done = local.wrapping_sub(done.start) < done.len();
+                    let (values, cell) = select_unpredictable(is_done, (&*changes, local), (earlier, other));
+                    add_scaled::<F>(sums, &values[cell * rows..][..rows], inflow.into());
+                }
+                if own > line.start {
+                    add_scaled::<F>(sums, &changes[(own - 1) * rows..][..rows], inflows.along[own][0].into());
+                }
+                for row in 0..rows {
+                    changes[own * rows + row] = product::<F>(inverse(own), sums, row).store();
+                }
             }
-            *change = sum.scale_add(factor, F::load(change)).store();
+            for own in line.rev().skip(1) {
+                sums.copy_from_slice(&changes[(own + 1) * rows..][..rows]);
+                for row in 0..rows {
+                    let (change, inflow) = (&mut changes[own * rows + row], inflows.along[own][1].into());
+                    *change = product::<F>(inverse(own), sums, row).scale_add(inflow, F::load(change)).store();
+                }
+            }
         }
     }
+}
+
+/// One `row` of the product of a `matrix` and a `vector`.
+#[inline(always)]
+fn product<F: Wide>(matrix: &[Row], vector: &[Row], row: usize) -> F {
+    let (rows, values, mut sums) = (vector.len(), Row::flatten(vector), [F::splat(0.0); 2]);
+    for (column, &value) in matrix.chunks_exact(rows).zip(values) {
+        sums = [sums[1], F::load(&column[row]).scale_add(value, sums[0])];
+    }
+    sums[0] + sums[1]
 }

@@ -1,0 +1,89 @@
+//! For relaxation, the faces of each cell of a block, and the batches of faces that each line needs.
+
+use super::runs::Batch;
+use evm_support::simd::WIDTH;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// A face as a way into one of its cells: 16 × its batch + 8 × the side of the cell beyond + its lane.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Link(pub u16);
+
+impl Link {
+    /// The links of a batch.
+    pub const EACH: usize = 2 * WIDTH;
+
+    /// The way into the other cell.
+    #[inline(always)]
+    pub fn reversed(self) -> Self {
+        Self(self.0 ^ WIDTH as u16)
+    }
+}
+
+/// The ways into one cell.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct CellLinks {
+    /// From the previous and from the next cell of its line, if it has those.
+    pub previous: Link,
+    pub next: Link,
+    across: [Link; 6],
+    count: u8,
+}
+
+impl CellLinks {
+    /// From other lines.
+    #[inline(always)]
+    pub fn across(&self) -> &[Link] {
+        &self.across[..usize::from(self.count).min(6)]
+    }
+
+    /// Every link of the `cell`, which is on this `line`.
+    #[inline(always)]
+    pub fn all(&self, line: &Range<usize>, cell: usize) -> impl Iterator<Item = Link> + use<'_> {
+        let along = [(cell > line.start).then_some(self.previous), (cell + 1 < line.end).then_some(self.next)];
+        along.into_iter().flatten().chain(self.across().iter().copied())
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Links {
+    pub cells: Vec<CellLinks>,
+    /// For each line, the batches that hold its faces lie within these.
+    pub batches: Vec<Range<u16>>,
+    /// A sweep in either direction never needs batches this far apart at one time. It is a power of two.
+    pub reach: usize,
+}
+
+impl Links {
+    /// `lines` are the [`super::Block::lines`]. Given the number of a face in the mesh, `beside` tells its cells, if they
+    /// are the block's, and whether a line passes through it.
+    pub(super) fn new(batches: &[Batch], lines: &[u32], beside: impl Fn(u32) -> ([Option<usize>; 2], bool)) -> Self {
+        let Some(&count) = lines.last() else { return Self::default() };
+        let mut cells = vec![CellLinks::default(); count as usize];
+        for (index, batch) in batches.iter().enumerate() {
+            for lane in (0..WIDTH).filter(|lane| batch.real >> lane & 1 == 1) {
+                let (sides, is_joint) = beside(batch.faces[lane]);
+                for (side, cell) in (0..2).filter_map(|side| Some((side, sides[side]?))) {
+                    let (own, link) = (&mut cells[cell], Link((Link::EACH * index + WIDTH * (1 - side) + lane) as u16));
+                    match (is_joint, side) {
+                        (true, 0) => own.next = link,
+                        (true, _) => own.previous = link,
+                        _ => (own.across[usize::from(own.count)], own.count) = (link, own.count + 1),
+                    }
+                }
+            }
+        }
+        let needed = Vec::from_iter(lines.windows(2).map(|ends| {
+            let line = ends[0] as usize..ends[1] as usize;
+            let own =
+                || line.clone().flat_map(|cell| cells[cell].all(&line, cell)).map(|link| link.0 / Link::EACH as u16);
+            own().min().unwrap_or(0)..own().max().map_or(0, |last| last + 1)
+        }));
+        let (mut end, mut start, mut reach) = (0, u16::MAX, 1);
+        for (forward, backward) in needed.iter().zip(needed.iter().rev()) {
+            (end, start) = (end.max(forward.end), start.min(backward.start));
+            reach = reach.max(end - forward.start).max(backward.end - start);
+        }
+        Self { cells, batches: needed, reach: usize::from(reach).next_power_of_two() }
+    }
+}
