@@ -65,7 +65,7 @@ impl Lookup {
             "pressure": pressure,
             "energy": state.energy,
             "density": state.density,
-            "progress": manifold.progress(z, pair, &reaction.point),
+            "progress": manifold.progress(z, pair, reaction.point.products),
             "clamped": !table.lookup(state, 0.0).is_inside,
             "mass_fractions": by_species(table.mechanism(), &mass_fractions),
         }))

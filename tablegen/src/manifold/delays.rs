@@ -151,7 +151,8 @@ impl Manifold {
         let used = |oxygen: f64| (oxygen / self.variables.greatest_oxygen(z, 0.0) + 1e-30).ln();
         for _ in 0..MOST_STEPS {
             let reaction = self.plain_reaction(&Query::new(state, pair, guess));
-            let (made, weights) = (self.progress(z, pair, &reaction.point), self.speedups.weights(reaction.extent));
+            let (made, weights) =
+                (self.progress(z, pair, reaction.point.products), self.speedups.weights(reaction.extent));
             if let Some(leg) = legs.last_mut() {
                 leg.weights = std::array::from_fn(|stage| 0.5 * (leg.weights[stage] + weights[stage]));
                 if made >= progress {

@@ -36,7 +36,7 @@ pub struct Query<F: Lanes = f64> {
     pub pair: [F; 2],
     /// A temperature near its own, which only saves time.
     pub guess: F,
-    /// The results of the other lanes mean nothing.
+    /// The other lanes have no excess, and their rates mean nothing.
     pub is_wanted: F::Mask,
 }
 

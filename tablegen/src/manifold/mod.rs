@@ -128,10 +128,10 @@ impl Manifold {
         if end_oxygen > 0.0 { end_pool * (oxygen / end_oxygen).min(1.0) } else { end_pool }
     }
 
-    /// C: the mass fraction of the products, less that of the mixture of the streams.
+    /// C: the mass fraction of the products, less that of the mixture of the streams. `excess` is [`Point::products`].
     #[inline(always)]
-    pub fn progress(&self, z: f64, pair: Pair, point: &Point) -> f64 {
+    pub fn progress(&self, z: f64, pair: Pair, excess: f64) -> f64 {
         let [by_oxygen, by_pool, by_z, oxidizer] = self.products;
-        by_oxygen * pair[0] + by_pool * pair[1] + by_z * z + oxidizer + point.products
+        by_oxygen * pair[0] + by_pool * pair[1] + by_z * z + oxidizer + excess
     }
 }

@@ -6,7 +6,7 @@ use crate::compressible::storage::{Placed, Slot};
 use crate::domain::parallel::greatest;
 use crate::io::solution::{Field, Reader};
 use crate::physics::flame::{Flame, Sample};
-use crate::physics::gas::{AnyGas, Z};
+use crate::physics::gas::{AnyGas, EXCESS, Z};
 use crate::physics::state::{Derived, ENERGY, MASS, PRESSURE, VELOCITY, vector};
 use crate::physics::turbulence::stretched_vortex::variance;
 use crate::physics::turbulence::{Subgrid, curl};
@@ -33,9 +33,11 @@ pub(super) fn mass_fraction<'a>(model: &'a Model, fields: &'a Fields, name: &str
 pub(super) fn progress<'a>(model: &'a Model, fields: &'a Fields) -> Option<Reader<'a>> {
     let AnyGas::Manifold(gas) = &model.gas else { return None };
     Some(Box::new(move |cell| {
-        let (state, temperature) = (fields.conserved.first_row(cell), fields.derived_at(cell).temperature);
-        let composition = &state.map(|amount| amount / state[MASS])[model.layout.composition.clone()];
-        gas.progress(state[MASS], internal_energy(state), temperature, composition)
+        let state = fields.conserved.first_row(cell);
+        gas.progress(
+            &state.map(|amount| amount / state[MASS])[model.layout.composition.clone()],
+            fields.excess[cell][EXCESS].into(),
+        )
     }))
 }
 

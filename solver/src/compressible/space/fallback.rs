@@ -41,7 +41,7 @@ impl Fallback {
             let is_troubled = |block: &Block| {
                 self.marks.chunks(cells).any(|marks| {
                     marks[block.cells.clone()].contains(&TROUBLED[1])
-                        || block.rim.iter().any(|&cell| marks[cell as usize] == TROUBLED[1])
+                        || block.rim.cells.iter().any(|&cell| marks[cell as usize] == TROUBLED[1])
                 })
             };
             let mut next = sweep(model, fields, [time, step], Some(&self.marks), &is_troubled);

@@ -8,6 +8,7 @@ use crate::physics::boundary::Face;
 use crate::physics::gas::{Excess, State, Thermodynamics, gather_excess, store_excess};
 use crate::physics::scalar::Role;
 use crate::physics::state::{Derived, SCALARS, SLOTS, vector};
+use evm_support::memory::prefetch;
 use evm_support::simd::{Kernel, Row, SingleRow, WIDTH, Wide, dispatch};
 use rayon::prelude::*;
 
@@ -68,6 +69,12 @@ impl Kernel for Ghosts<'_> {
         let workspace = &mut *model.workspaces.own();
         let ([variables, given], work) = copies(F::view(&mut workspace.lanes), all_rows);
         for (own, batch) in (0..).step_by(WIDTH).zip(self.batches) {
+            prefetch(self.batches, own / WIDTH + 2, 1);
+            for &cell in self.batches.get(own / WIDTH + 1).map_or(&[][..], |next| &next.cells) {
+                prefetch(inside.primitive, cell as usize * rows, 1);
+                prefetch(inside.derived, cell as usize, 1);
+                prefetch(inside.excess, cell as usize, usize::from(layout.has_excess));
+            }
             for row in 0..rows {
                 *row_of(variables, row) = F::gather(inside.primitive, &batch.cells, rows, row);
             }
@@ -91,6 +98,7 @@ impl Kernel for Ghosts<'_> {
                 thermodynamics: &model.gas,
                 has_wall_model: model.turbulence.has_wall_model(),
             });
+            prefetch(&prescribed.wide, (self.first + own + WIDTH) * all_rows, WIDTH * all_rows);
             variables[..SCALARS].copy_from_slice(&ghost.state[..SCALARS]);
             for slot in SCALARS..slots.end {
                 variables[slot] = F::select(ghost.enters, given[slot], variables[slot]);
@@ -122,7 +130,7 @@ impl Kernel for Ghosts<'_> {
             let derived = properties(model, &state, &variables[slots.clone()], &gas, ghost.enters, work);
             Derived { eddy_viscosity, ..derived }.store(&mut self.derived[own..]);
             if layout.has_excess {
-                store_excess(variables, &mut self.excess[own..]);
+                store_excess(variables, F::splat(0.0), &mut self.excess[own..]);
             }
             for row in 0..rows {
                 F::set_columns(*row_of(variables, row), &mut self.primitive[own * rows + row..], rows);

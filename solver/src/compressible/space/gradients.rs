@@ -3,7 +3,7 @@
 use crate::compressible::fields::{Fields, Gradient, half_of};
 use crate::compressible::model::Model;
 use crate::compressible::storage::{PAIR, Placed, Slot, Variables};
-use crate::domain::grid::{AHEAD, Block, Prefetcher};
+use crate::domain::grid::{AHEAD, Block};
 use crate::domain::parallel::{Region, singly};
 use crate::domain::profile::Phase;
 use crate::physics::flux::sensor::ducros;
@@ -58,10 +58,10 @@ impl Kernel for Gradients<'_> {
         let (model, block, layout) = (self.model, self.block, &self.model.layout);
         let (rows, pairs, primitive, scalars) =
             (layout.rows, layout.pairs(), &self.primitive.wide[..], layout.turbulent());
-        let mut ahead = Prefetcher::new(block);
+        let mut ahead = block.rim.prefetcher();
         for own in (0..block.padded()).step_by(WIDTH) {
             block.stencil.prefetch(own + AHEAD * WIDTH);
-            for &cell in ahead.rim(own, 2 * WIDTH) {
+            for &cell in ahead.next(own, 2 * WIDTH) {
                 prefetch(primitive, cell as usize * rows, rows);
                 prefetch(self.primitive.pairs(), cell as usize * pairs, pairs);
             }

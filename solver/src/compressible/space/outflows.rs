@@ -14,6 +14,7 @@ use crate::physics::scalar::{Input, Role};
 use crate::physics::state::{Derived, FIRST_BATCH, MOLES, PRESSURE, SLOTS, vector, widen_row};
 use crate::physics::turbulence::virtual_wall::VirtualWall;
 use crate::physics::turbulence::{Subgrid, WallModel};
+use evm_support::memory::prefetch;
 use evm_support::simd::{Kernel, Row, Single, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
@@ -56,6 +57,7 @@ impl Kernel for Outflows<'_> {
         let ([variables, fluxes], _) = copies(F::view(&mut workspace.lanes), all_rows);
         for (index, own) in (self.first..).zip((0..self.outflows.wide.len() / rows).step_by(WIDTH)) {
             let (batch, ghost) = (&model.grid.boundary[index], model.grid.with_halo() + WIDTH * index);
+            prefetch(&model.grid.boundary, index + 2, 1);
             for row in 0..rows {
                 *row_of(variables, row) = F::columns(&primitive.wide[ghost * rows + row..], rows);
             }
@@ -71,6 +73,10 @@ impl Kernel for Outflows<'_> {
                 gas: [Derived::gather(derived, cells), Derived::load(&derived[ghost..])],
                 gradients: [widen_row(x), widen_row(y), widen_row(z)],
             };
+            let next = model.grid.boundary.get(index + 1).map_or(&[][..], |next| &next.cells);
+            for &cell in next {
+                prefetch(gradients, cell as usize * rows, 1);
+            }
             let composition = &variables[layout.whole_composition()];
             let mut flux = match faces.kind.rules().surface {
                 Surface::Open => {
@@ -90,6 +96,10 @@ impl Kernel for Outflows<'_> {
                 faces.add_modelled(model, &F::columns(given, all_rows), walls, &mut flux);
             } else if model.is_viscous() {
                 faces.add_viscous(model, &mut flux);
+            }
+            for &cell in next {
+                prefetch(&primitive.wide, cell as usize * rows, 1);
+                prefetch(derived, cell as usize, 1);
             }
             let area = F::load(&batch.area);
             fluxes.fill(F::splat(0.0));

@@ -85,10 +85,16 @@ impl<G: Gas> Kernel for WithGas<'_, G> {
                 }
             }
         }
-        let own = task.residual.wide.chunks_exact_mut(rows).zip(sums.chunks_exact(rows));
-        for ((rates, sums), volume) in own.zip(&grid.volumes[block.cells.clone()]) {
-            for row in 0..rows {
-                rates[row] = (sums[row] * (1.0 / volume)).store();
+        let own = task.residual.wide.chunks_exact_mut(WIDTH * rows).zip(sums.chunks_exact(WIDTH * rows));
+        for ((rates, sums), volumes) in own.zip(grid.volumes[first..].as_chunks().0) {
+            prefetch(rates, 8 * WIDTH * rows, WIDTH * rows);
+            prefetch(volumes, 16 * WIDTH, 1);
+            let volumes = F::load(&Row(*volumes));
+            let inverses = F::select(volumes.above(0.0), volumes.inverse(), volumes).store();
+            for lane in 0..WIDTH {
+                for row in lane * rows..(lane + 1) * rows {
+                    rates[row] = (sums[row] * inverses[lane]).store();
+                }
             }
         }
         let mut troubled = task.add_sources(narrow_sums.as_flattened_mut());

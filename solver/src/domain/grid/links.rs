@@ -1,5 +1,6 @@
 //! For relaxation, the faces of each cell of a block, and the batches of faces that each line needs.
 
+use super::prefetcher::Needs;
 use super::runs::Batch;
 use evm_support::simd::WIDTH;
 use serde::{Deserialize, Serialize};
@@ -52,12 +53,19 @@ pub(crate) struct Links {
     pub batches: Vec<Range<u16>>,
     /// A sweep in either direction never needs batches this far apart at one time. It is a power of two.
     pub reach: usize,
+    /// The neighbours of a sweep forwards, and of one backwards.
+    pub needs: [Needs; 2],
 }
 
 impl Links {
     /// `lines` are the [`super::Block::lines`]. Given the number of a face in the mesh, `beside` tells its cells, if they
-    /// are the block's, and whether a line passes through it.
-    pub(super) fn new(batches: &[Batch], lines: &[u32], beside: impl Fn(u32) -> ([Option<usize>; 2], bool)) -> Self {
+    /// are the block's, and whether a line passes through it. `neighbours` gives the places of those of a cell.
+    pub(super) fn new<I: Iterator<Item = u32>>(
+        batches: &[Batch],
+        lines: &[u32],
+        beside: impl Fn(u32) -> ([Option<usize>; 2], bool),
+        neighbours: impl Fn(usize) -> I,
+    ) -> Self {
         let Some(&count) = lines.last() else { return Self::default() };
         let mut cells = vec![CellLinks::default(); count as usize];
         for (index, batch) in batches.iter().enumerate() {
@@ -84,6 +92,9 @@ impl Links {
             (end, start) = (end.max(forward.end), start.min(backward.start));
             reach = reach.max(end - forward.start).max(backward.end - start);
         }
-        Self { cells, batches: needed, reach: usize::from(reach).next_power_of_two() }
+        let ranges = || lines.windows(2).map(|ends| ends[0] as usize..ends[1] as usize);
+        let needs =
+            [Needs::new(ranges().flatten().map(&neighbours)), Needs::new(ranges().rev().flatten().map(&neighbours))];
+        Self { cells, needs, batches: needed, reach: usize::from(reach).next_power_of_two() }
     }
 }

@@ -24,7 +24,7 @@ pub(crate) use batches::{BoundaryBatch, FaceBatch, FaceShapes, Metrics, OBLIQUE,
 pub(crate) use layout::Ordering;
 pub(crate) use line_stencils::LineStencils;
 pub(crate) use links::{Link, Links};
-pub(crate) use prefetcher::{AHEAD, Prefetcher};
+pub(crate) use prefetcher::{AHEAD, Needs, Prefetcher};
 pub(crate) use runs::{Access, WINDOW};
 pub(crate) use stencil::Stencil;
 pub(crate) use weighting::Weighting;
@@ -82,9 +82,7 @@ pub(crate) struct Block {
     /// The index in the mesh of each face, if they were asked for.
     face_numbers: Vec<[u32; WIDTH]>,
     /// The cells of other blocks that `faces` have, in the order of the cells beside them.
-    pub rim: Vec<u32>,
-    /// Where those of each batch of cells start, and the last's end.
-    rim_starts: Vec<u32>,
+    pub rim: Needs,
     /// Its batches of [`Grid::boundary`].
     pub boundary: Range<usize>,
     /// For relaxation, where each line starts and the last ends, counted from the block's first cell.
@@ -120,13 +118,6 @@ impl Block {
     #[inline(always)]
     pub fn line(&self, number: usize) -> Range<usize> {
         self.lines[number] as usize..self.lines[number + 1] as usize
-    }
-
-    /// The cells of the rim that the batch of cells with this number is the first to touch.
-    #[inline(always)]
-    pub fn rim_of(&self, batch: usize) -> &[u32] {
-        let ends = self.rim_starts.get(batch..).and_then(<[u32]>::first_chunk);
-        ends.map_or(&[], |&[start, end]| &self.rim[start as usize..end as usize])
     }
 }
 

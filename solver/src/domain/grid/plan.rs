@@ -4,13 +4,13 @@ use super::layout::{Layout, Ordering};
 use super::line_stencils::line_stencil;
 use super::runs::{self, Listed};
 use super::stencil::ways;
-use super::{Block, BoundaryBatch, Extras, FaceShapes, Grid, LineStencils, Links, Metrics, Stencil};
+use super::{Block, BoundaryBatch, Extras, FaceShapes, Grid, LineStencils, Links, Metrics, Needs, Stencil};
 use crate::domain::mesh::{Adjacency, Beyond, Face, Mesh};
 use crate::domain::parallel::{self, Halo, Neighbour, Region, Vertex};
 use evm_support::Result;
 use evm_support::simd::WIDTH;
 use rayon::prelude::*;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 pub(super) struct Plan<'a> {
     adjacency: Adjacency<'a>,
@@ -177,13 +177,8 @@ impl<'a> Plan<'a> {
         let (batches, window) = runs::batches(listed.collect(), cells.len().next_multiple_of(WIDTH));
         let is_joint = |face: u32| self.layout.lines.as_ref().is_some_and(|lines| lines.passes(face, beside(face)));
         let (shapes, faces) = FaceShapes::new(adjacency, &batches, index);
-        let (mut seen, mut rim, mut rim_starts) = (HashSet::new(), Vec::new(), vec![0]);
-        for cells in cells.chunks(WIDTH) {
-            let others = cells.iter().flat_map(|&cell| adjacency.sides(cell)).filter_map(|side| side.cell());
-            rim.extend(others.filter(|&cell| own(cell).is_none()).map(index).filter(|&cell| seen.insert(cell)));
-            rim_starts.push(rim.len() as u32);
-        }
-        rim.shrink_to_fit();
+        let others = |cell: u32| adjacency.sides(cell).filter_map(|side| side.cell());
+        let rim = Needs::new(cells.iter().map(|&cell| others(cell).filter(|&cell| own(cell).is_none()).map(index)));
         let numbers = |is_wanted: bool| batches.iter().filter(move |_| is_wanted).map(|batch| batch.faces);
         let line_stencils =
             Vec::from_iter(numbers(self.extras.line_stencils).map(|own| LineStencils::new(adjacency, own, index)));
@@ -198,7 +193,12 @@ impl<'a> Plan<'a> {
             region: if is_border { Region::Border } else { Region::Inner },
             metrics: cells.chunks(WIDTH).map(|cells| Metrics::new(adjacency, cells)).collect(),
             face_numbers: numbers(self.extras.face_numbers).collect(),
-            links: Links::new(&batches, &lines, |face| (beside(face).map(own), is_joint(face))),
+            links: Links::new(
+                &batches,
+                &lines,
+                |face| (beside(face).map(own), is_joint(face)),
+                |own| others(cells[own]).map(index),
+            ),
             faces,
             shapes,
             window,
@@ -206,7 +206,6 @@ impl<'a> Plan<'a> {
             stencil,
             line_stencils,
             rim,
-            rim_starts,
             lines,
         }
     }

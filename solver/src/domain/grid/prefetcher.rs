@@ -1,43 +1,59 @@
-//! Tells which cells to fetch into the cache, while a block is worked through in the order of its cells.
+//! Tells which cells to fetch into the cache, while a block is worked through.
 //!
 //! They come a few at a time, since a processor drops the requests that it has no room for.
 
-use super::Block;
+use evm_support::memory::prefetch;
 use evm_support::simd::WIDTH;
+use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
 
 /// Batches are fetched this many ahead.
 pub(crate) const AHEAD: usize = 8;
 
+/// Cells, in the order in which a pass over a block first needs them.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Needs {
+    pub cells: Vec<u32>,
+    /// How many the pass has needed after each batch of its own cells.
+    counts: Vec<u16>,
+}
+
+impl Needs {
+    /// From what the pass needs at each cell of the block, in its order.
+    pub(super) fn new(of_cells: impl Iterator<Item = impl Iterator<Item = u32>>) -> Self {
+        let (mut seen, mut cells, mut counts) = (HashSet::new(), Vec::new(), Vec::new());
+        for (index, needed) in of_cells.enumerate() {
+            cells.extend(needed.filter(|&cell| seen.insert(cell)));
+            counts.truncate(index / WIDTH);
+            counts.push(cells.len() as u16);
+        }
+        cells.shrink_to_fit();
+        Self { cells, counts }
+    }
+
+    #[inline(always)]
+    pub fn prefetcher(&self) -> Prefetcher<'_> {
+        Prefetcher { needs: self, fetched: 0 }
+    }
+}
+
 pub(crate) struct Prefetcher<'a> {
-    block: &'a Block,
-    /// How many cells of the block, and of its rim, have been fetched.
-    own: usize,
-    rim: usize,
+    needs: &'a Needs,
+    fetched: usize,
 }
 
 impl<'a> Prefetcher<'a> {
-    pub fn new(block: &'a Block) -> Self {
-        Self { block, own: AHEAD * WIDTH, rim: 0 }
-    }
-
-    /// The first of the next `count` cells, if those are due once the work has `reached` so many of the block's. The last
-    /// belong to the next block.
+    /// At most `count` cells that are due, once the pass has `reached` so many of the block's.
     #[inline(always)]
-    pub fn own(&mut self, reached: usize, count: usize) -> Option<usize> {
-        if self.own >= reached + AHEAD * WIDTH {
-            return None;
+    pub fn next(&mut self, reached: usize, count: usize) -> &'a [u32] {
+        let (Needs { cells, counts }, batch) = (self.needs, reached / WIDTH + AHEAD);
+        let due = counts.get(batch).map_or(cells.len(), |&due| due.into());
+        let next = cells.get(self.fetched..due.min(self.fetched + count)).unwrap_or_default();
+        if !next.is_empty() {
+            prefetch(cells, self.fetched + 32, 1);
+            prefetch(counts, batch + 32, 1);
         }
-        self.own += count;
-        Some(self.block.cells.start + self.own - count)
-    }
-
-    /// The same for the rim, with `count` at most.
-    #[inline(always)]
-    pub fn rim(&mut self, reached: usize, count: usize) -> &'a [u32] {
-        let due = self.block.rim_starts.get(reached / WIDTH + AHEAD).map_or(usize::MAX, |&due| due as usize);
-        let cells =
-            self.block.rim.get(self.rim..due.min(self.rim + count).min(self.block.rim.len())).unwrap_or_default();
-        self.rim += cells.len();
-        cells
+        self.fetched += next.len();
+        next
     }
 }

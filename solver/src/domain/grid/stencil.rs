@@ -174,9 +174,13 @@ impl Stencil {
             prefetch(weights, 6 * AHEAD * WIDTH, 1);
             // A hexahedron gets code without a loop.
             if let (Ok(neighbours), Some(weights)) = (<&[u32; 6]>::try_from(neighbours), weights.first_chunk::<6>()) {
-                for i in 0..6 {
-                    sum = added(sum, &weights[i], (F::load(&values[neighbours[i] as usize * stride]) - own).narrow());
+                let mut other = Vec3::zero();
+                for i in 0..3 {
+                    let [one, another] = [neighbours[i] as usize * stride, neighbours[3 + i] as usize * stride];
+                    sum = added(sum, &weights[i], (F::load(&values[one]) - own).narrow());
+                    other = added(other, &weights[3 + i], (F::load(&values[another]) - own).narrow());
                 }
+                sum = sum + other;
             } else {
                 for (&other, weights) in neighbours.iter().zip(weights) {
                     sum = added(sum, weights, (F::load(&values[other as usize * stride]) - own).narrow());

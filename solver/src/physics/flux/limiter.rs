@@ -47,13 +47,13 @@ pub(crate) fn third_order_change<F: Lanes>(
 }
 
 impl Limiter {
-    /// The limited change from the cell on a `side` (0 is the left). Its gradient gives `central` over the span and `aside`
-    /// over the skew. `smoothness` is 1 less the shock sensor.
+    /// The limited change from a cell to a face that lies the part `way` of the span on: ½ or −½. The cell's gradient gives
+    /// `central` over the span and `aside` over the skew. `smoothness` is 1 less the shock sensor.
     #[inline(always)]
-    pub fn change<F: Lanes>(self, side: usize, [central, aside]: [F; 2], forward: F, smoothness: F, scale: F) -> F {
+    pub fn change<F: Lanes>(self, way: F, [central, aside]: [F; 2], forward: F, smoothness: F, scale: F) -> F {
         F::outlined(
             #[inline(always)]
-            || self.fraction(central, forward, aside * smoothness, scale) * central.scale_add(0.5 - side as f64, aside),
+            || self.fraction(central, forward, aside * smoothness, scale) * central.mul_add(way, aside),
         )
     }
 

@@ -44,7 +44,13 @@ impl<F: Lanes> Mirrored<'_, F> {
             let mut changes = forward;
             for i in 0..3 {
                 changes[i] = match is_limited {
-                    true => scheme.limiter.change(0, self.slopes[i], forward[i], self.shock.complement(), scales[i]),
+                    true => scheme.limiter.change(
+                        F::splat(0.5),
+                        self.slopes[i],
+                        forward[i],
+                        self.shock.complement(),
+                        scales[i],
+                    ),
                     false => forward[i].scale_add(1.0 / 6.0, self.slopes[i][0].scale_add(1.0 / 3.0, self.slopes[i][1])),
                 };
             }

@@ -17,7 +17,7 @@ impl BlendedGas {
         let (gas_constant, (temperature, cv)) =
             (self.gas_constant(composition), self.blend.temperature(energy, guess, composition));
         let transport = self.transport(temperature, cv + gas_constant, composition, work);
-        Properties { gas_constant, temperature, cv, transport }
+        Properties { gas_constant, temperature, cv, transport, products: F::splat(0.0) }
     }
 }
 

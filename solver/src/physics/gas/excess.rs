@@ -5,8 +5,8 @@
 use crate::physics::state::SLOTS;
 use evm_support::simd::{Single, SingleRow, WIDTH, Wide};
 
-/// The excess of the gas constant, and a and b of an energy a + bT that is exact at the cell's temperature. The last
-/// number is spare.
+/// The excess of the gas constant, and a and b of an energy a + bT that is exact at the cell's temperature. With two
+/// variables, the last number is the excess of the products, which only output needs.
 pub(crate) type Excess = [f32; 4];
 pub(crate) const EXCESS: usize = 3;
 
@@ -32,13 +32,14 @@ pub(crate) fn gather_excess<F: Wide>(all: &[Excess], cells: &[u32; WIDTH], varia
 
 /// Of the first eight cells of `all`.
 #[inline(always)]
-pub(crate) fn store_excess<F: Wide>(variables: &[F], all: &mut [Excess]) {
-    let [a, b, c] = [
+pub(crate) fn store_excess<F: Wide>(variables: &[F], products: F, all: &mut [Excess]) {
+    let [a, b, c, d] = [
         variables[SLOTS].narrow().store(),
         variables[SLOTS + 1].narrow().store(),
         variables[SLOTS + 2].narrow().store(),
+        products.narrow().store(),
     ];
     for (lane, excess) in all[..WIDTH].iter_mut().enumerate() {
-        *excess = [a.0[lane], b.0[lane], c.0[lane], 0.0];
+        *excess = [a.0[lane], b.0[lane], c.0[lane], d.0[lane]];
     }
 }

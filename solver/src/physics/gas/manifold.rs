@@ -15,7 +15,7 @@ use super::thermodynamics::{Properties, Thermodynamics};
 use crate::physics::scalar::{Diffusivity, Scalar, bounded};
 use crate::physics::state::{ENERGY, MASS, SLOTS};
 use evm_support::Result;
-use evm_support::simd::{Lanes, Row, WIDTH, Wide};
+use evm_support::simd::{Lanes, Row, Twice, WIDTH, Wide};
 use evm_tablegen::chemistry::Chemistry;
 use evm_tablegen::manifold::{Manifold, Pair, Query, Reaction, Variables};
 use evm_tablegen::{State, Table};
@@ -136,12 +136,9 @@ impl ManifoldGas {
         (State { energy, density, mixture_fraction: z }, [oxygen, pool], guess)
     }
 
-    /// C of gas with these transported variables, near this `temperature`.
-    pub fn progress(&self, density: f64, energy: f64, temperature: f64, composition: &[f64]) -> f64 {
-        let (z, pair) = (composition[Z], [composition[OXYGEN], composition[POOL]]);
-        let state = State { energy, density, mixture_fraction: z.clamp(0.0, 1.0) };
-        let point = (burnt(composition) > NOTHING).then(|| self.manifold().point(state, pair, temperature));
-        self.manifold().progress(z, pair, &point.unwrap_or_default())
+    /// C of gas with these transported variables, and this `excess` of the products.
+    pub fn progress(&self, composition: &[f64], excess: f64) -> f64 {
+        self.manifold().progress(composition[Z], [composition[OXYGEN], composition[POOL]], excess)
     }
 }
 
@@ -212,29 +209,24 @@ impl Gas for ManifoldGas {
     #[inline(always)]
     fn properties<F: Wide>(
         &self,
-        density: F,
-        energy: F,
-        guess: F,
-        composition: &mut [F],
-        work: &mut [F],
-    ) -> Properties<F> {
-        let zero = F::splat(0.0);
+        density: Twice<F>,
+        energy: Twice<F>,
+        guess: Twice<F>,
+        composition: &mut [Twice<F>],
+        work: &mut [Twice<F>],
+    ) -> Properties<Twice<F>> {
+        let zero = Twice::splat(0.0);
         for value in &mut composition[..TRANSPORTED] {
-            *value = F::select(value.above(NOTHING), value.at_most(1.0), zero);
+            *value = Twice::select(value.above(NOTHING), value.at_most(1.0), zero);
         }
         composition[OXYGEN] =
             composition[OXYGEN].min(self.variables.greatest_oxygen(composition[Z], composition[POOL]));
         composition[TRANSPORTED..].fill(zero);
-        let (is_burning, mut factors) = (burnt(composition).above(TRACE), [F::splat(1.0); 2]);
-        if F::any(is_burning) {
+        let (is_burning, mut factors, mut products) = (burnt(composition).above(TRACE), [zero + 1.0; 2], zero);
+        if Twice::<F>::any(is_burning) {
             let point = self.manifold().points(&query([density, energy, guess], composition, is_burning));
-            for index in 0..EXCESS {
-                composition[TRANSPORTED + index] = F::select(is_burning, point.excess[index], zero);
-            }
-            factors = [
-                F::select(is_burning, point.transport[0], factors[0]),
-                F::select(is_burning, point.transport[1], factors[1]),
-            ];
+            composition[TRANSPORTED..][..EXCESS].copy_from_slice(&point.excess);
+            (factors, products) = (point.transport, point.products);
         }
         let present = &composition[..TRANSPORTED + EXCESS];
         let (gas_constant, (temperature, cv)) =
@@ -243,21 +235,31 @@ impl Gas for ManifoldGas {
         if matches!(self.blended.transport, Transport::Mixture(_)) {
             transport = (transport.0 * factors[0], transport.1 * factors[1]);
         }
-        Properties { gas_constant, temperature, cv, transport }
+        Properties { gas_constant, temperature, cv, transport, products }
     }
 
     #[inline(always)]
     fn react<F: Wide>(
         &self,
-        gas: [F; 3],
-        composition: &mut [F],
+        gas: [Twice<F>; 3],
+        composition: &mut [Twice<F>],
         duration: f64,
-        cells: &[u32],
+        cells: [&[u32]; 2],
         (misses, stalled): (&mut Misses, &mut u64),
     ) -> bool {
-        let reacting @ 1.. = self.reacting(gas, composition, cells, misses) else { return false };
-        let (pair, has_ended) = self.manifold().react_all(query(gas, composition, F::mask(reacting)), duration);
-        *stalled += lanes(F::bits(!has_ended)).filter(|&lane| lane < cells.len()).count() as u64;
+        let (transported, mut reacting) = ([composition[Z], composition[OXYGEN], composition[POOL]], [0; 2]);
+        for half in 0..2 {
+            reacting[half] =
+                self.reacting(Twice::half(gas, half), &Twice::half(transported, half), cells[half], misses);
+        }
+        if reacting == [0; 2] {
+            return false;
+        }
+        let is_wanted = Twice([F::mask(reacting[0]), F::mask(reacting[1])]);
+        let (pair, Twice(have_ended)) = self.manifold().react_all(query(gas, composition, is_wanted), duration);
+        for half in 0..2 {
+            *stalled += lanes(F::bits(!have_ended[half])).filter(|&lane| lane < cells[half].len()).count() as u64;
+        }
         [composition[OXYGEN], composition[POOL]] = pair;
         true
     }

@@ -28,4 +28,6 @@ pub(crate) struct Properties<F> {
     pub cv: F,
     /// Viscosity and conductivity.
     pub transport: (F, F),
+    /// The last number of any [`Excess`](super::Excess).
+    pub products: F,
 }

@@ -68,7 +68,7 @@ impl Gas<'_> {
                     gas = manifold.variables.unburnt(z);
                     (0..gas.len()).for_each(|s| gas[s] += pair[0] * burning[s] + pair[1] * splitting[s]);
                     (excess, conductivity, cell.progress) =
-                        (point.excess, point.transport[1], manifold.progress(z, pair, &point));
+                        (point.excess, point.transport[1], manifold.progress(z, pair, point.products));
                 }
             }
             let (gas_constant, (energy, cv)) =

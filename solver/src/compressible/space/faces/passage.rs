@@ -25,7 +25,9 @@ pub(crate) struct Passage<'a, F> {
     /// How many cells have entered, and the place of the next.
     entered: usize,
     next: usize,
-    ahead: Prefetcher<'a>,
+    /// How many have been fetched into the cache.
+    fetched: usize,
+    rim: Prefetcher<'a>,
     /// The cells of the block for each batch of its faces, times 256.
     pace: usize,
 }
@@ -39,8 +41,22 @@ impl<'a, F: Wide> Passage<'a, F> {
         (sums, narrow_sums): (&'a mut [F], &'a mut [[f64; PAIR]]),
     ) -> Self {
         let (rows, pairs, is_flow_alone) = (layout.rows, layout.pairs(), layout.in_first_row().next().is_none());
-        let (ahead, pace) = (Prefetcher::new(block), 256 * block.padded() / block.faces.len().max(1));
-        Self { ahead, pace, fields, block, window, sums, narrow_sums, rows, pairs, is_flow_alone, entered: 0, next: 0 }
+        let (rim, pace) = (block.rim.prefetcher(), 256 * block.padded() / block.faces.len().max(1));
+        Self {
+            rim,
+            fetched: AHEAD * WIDTH,
+            pace,
+            fields,
+            block,
+            window,
+            sums,
+            narrow_sums,
+            rows,
+            pairs,
+            is_flow_alone,
+            entered: 0,
+            next: 0,
+        }
     }
 
     /// Brings in the cells of the block's batch number `index`, and returns their places.
@@ -51,10 +67,11 @@ impl<'a, F: Wide> Passage<'a, F> {
             self.block.shapes.prefetch(ahead);
         }
         let reached = self.entered.max(index * self.pace / 256);
-        if let Some(first) = self.ahead.own(reached, 4) {
-            self.fetch(first, 4);
+        if self.fetched < reached + AHEAD * WIDTH {
+            self.fetch(self.block.cells.start + self.fetched, 4);
+            self.fetched += 4;
         }
-        for &cell in self.ahead.rim(reached, 4) {
+        for &cell in self.rim.next(reached, 4) {
             self.fetch(cell as usize, 1);
         }
         while self.entered < batch.entered.into() {

@@ -6,6 +6,7 @@ use crate::domain::grid::LineStencils;
 use crate::physics::flux::{FIFTH_ORDER, Limiter, flattening, third_order_change};
 use crate::physics::state::{PRESSURE, SLOTS, VELOCITY};
 use evm_support::simd::{Lanes, Row, Twice, WIDTH, Wide};
+use evm_support::vector::Vec3;
 
 /// The parts of a flux that take each side's own scalars: between unlimited states, between limited ones, and the fallback.
 pub(super) const BIASED: usize = 0;
@@ -31,28 +32,33 @@ impl Stencil<'_> {
     #[inline(always)]
     fn limited<F: Wide>(self, limiter: Limiter, first: usize, sides: &mut [Twice<F>]) {
         let ([left, right], smoothness) = (self.ways(), self.shock::<F::Single>().complement());
-        let (spans, skews) = ([left.span.load(), right.span.load()], [left.skew.load(), right.skew.load()]);
-        let (is_smooth, mut kept) = (limiter == Limiter::Smooth, F::Single::splat(1.0));
+        let (span, skew) =
+            (Vec3::zip(left.span.load(), right.span.load()), Vec3::zip(left.skew.load(), right.skew.load()));
+        let (is_smooth, mut kept, way) =
+            (limiter == Limiter::Smooth, None, Twice([Lanes::splat(0.5), Lanes::splat(-0.5)]));
         if is_smooth {
             let ([left, right], central) =
                 (self.values::<F>(PRESSURE), self.gradient_sum::<F::Single>(PRESSURE).dot(self.span()) * 0.5);
-            kept = flattening([left.narrow(), right.narrow()], central);
+            kept = Some(Twice([flattening([left.narrow(), right.narrow()], central); 2]));
         }
-        for (variable, Twice(sides)) in (first..).zip(sides) {
-            let (cells, forward) = (self.values::<F>(variable), self.difference::<F>(variable));
-            for side in 0..2 {
-                let mut scale = forward;
-                if is_smooth {
-                    // Velocities are measured against the speed of sound, and fractions against a small one.
-                    scale = cells[side].narrow().abs() + self.faces.model.layout.small_differences[variable];
-                    if (VELOCITY..VELOCITY + 3).contains(&variable) {
-                        scale += self.gas::<F::Single>(side).sound_speed;
-                    }
+        for (variable, sides) in (first..).zip(sides) {
+            let ([left, right], forward) = (self.values::<F>(variable), Twice([self.difference::<F>(variable); 2]));
+            let mut scale = forward;
+            if is_smooth {
+                // Velocities are measured against the speed of sound, and fractions against a small one.
+                scale =
+                    Twice([left.narrow(), right.narrow()]).abs() + self.faces.model.layout.small_differences[variable];
+                if (VELOCITY..VELOCITY + 3).contains(&variable) {
+                    scale += Twice([self.gas(0).sound_speed, self.gas(1).sound_speed]);
                 }
-                let gradient = self.gradient::<F::Single>(variable, side);
-                let slopes = [gradient.dot(spans[side]), gradient.dot(skews[side])];
-                sides[side] = cells[side] + F::widen(limiter.change(side, slopes, forward, smoothness, scale) * kept);
             }
+            let gradient = Vec3::zip(self.gradient(variable, 0), self.gradient(variable, 1));
+            let mut change =
+                limiter.change(way, [gradient.dot(span), gradient.dot(skew)], forward, Twice([smoothness; 2]), scale);
+            if let Some(kept) = kept {
+                change *= kept;
+            }
+            *sides = Twice([left + F::widen(change.0[0]), right + F::widen(change.0[1])]);
         }
     }
 

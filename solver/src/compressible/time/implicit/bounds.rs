@@ -33,7 +33,7 @@ struct Holder {
     pull: f64,
     /// What it passes on in this round, for each unit of a neighbour's pull.
     share: f64,
-    /// The energy that goes with a unit from here.
+    /// The energy that goes with a unit from here, once it passes any on.
     heat: f64,
     /// The amount and the energy that it has taken.
     taken: [f64; 2],
@@ -75,17 +75,19 @@ fn limit_side(Model { gas, grid, .. }: &Model, fields: &mut Fields, scalar: &Pla
         return 0;
     }
     let mut holders = Vec::from_par_iter((0..grid.padded()).into_par_iter().with_min_len(1024).map(|cell| {
-        let (mass, temperature) =
-            (fields.conserved.first_row(cell)[MASS] * grid.volumes[cell], fields.derived_at(cell).temperature);
-        let heat = fuel.map_or(0.0, |fuel| gas.energy(temperature, fuel).0 - gas.energy(temperature, &[0.0]).0);
+        let mass = fields.conserved.first_row(cell)[MASS] * grid.volumes[cell];
         let room = sign * (bound - value(cell)) * mass;
-        Holder { room, slack: slack * mass, pull: room.max(0.0) + 1e-30 * mass, heat, ..Holder::default() }
+        Holder { room, slack: slack * mass, pull: room.max(0.0) + 1e-30 * mass, ..Holder::default() }
     }));
     holders.resize(grid.with_halo(), Holder::default());
     let mut is_beyond = Vec::from_iter(holders.iter().map(Holder::is_beyond));
     let count = parallel::count(grid.own().filter(|&cell| is_beyond[cell]).count());
+    let heat = |cell: usize| {
+        let temperature = fields.derived_at(cell).temperature;
+        fuel.map_or(0.0, |fuel| gas.energy(temperature, fuel).0 - gas.energy(temperature, &[0.0]).0)
+    };
     for _ in 0..MOST_ROUNDS {
-        if !pass_on(grid, &mut holders, &mut is_beyond) {
+        if !pass_on(grid, &mut holders, &mut is_beyond, heat) {
             break;
         }
     }
@@ -100,14 +102,16 @@ fn limit_side(Model { gas, grid, .. }: &Model, fields: &mut Fields, scalar: &Pla
     count as u64
 }
 
-/// One round. Returns whether any cell had something to pass on.
-fn pass_on(grid: &Grid, holders: &mut [Holder], is_beyond: &mut [bool]) -> bool {
+/// One round. Returns whether any cell had something to pass on. `heat` gives a cell's [`Holder::heat`].
+fn pass_on(grid: &Grid, holders: &mut [Holder], is_beyond: &mut [bool], heat: impl Fn(usize) -> f64) -> bool {
     grid.halo.refresh(vec![Shared::new(holders, 1)]);
     (grid.padded()..holders.len()).for_each(|cell| is_beyond[cell] = holders[cell].is_beyond());
     // Each cell of a block with each neighbour, if either is beyond the bound.
     let pairs = grid.map_blocks(|block| {
         let mut pairs = Vec::new();
-        if is_beyond[block.cells.clone()].contains(&true) || block.rim.iter().any(|&cell| is_beyond[cell as usize]) {
+        if is_beyond[block.cells.clone()].contains(&true)
+            || block.rim.cells.iter().any(|&cell| is_beyond[cell as usize])
+        {
             for batch in &block.faces {
                 for lane in batch.lanes() {
                     let (a, b) = (batch.cells[0][lane] as usize, batch.cells[1][lane] as usize);
@@ -125,6 +129,7 @@ fn pass_on(grid: &Grid, holders: &mut [Holder], is_beyond: &mut [bool]) -> bool 
         return false;
     }
     for pairs in cells.iter().filter(|pairs| is_beyond[pairs[0][0]]) {
+        holders[pairs[0][0]].heat = heat(pairs[0][0]);
         holders[pairs[0][0]].share =
             -holders[pairs[0][0]].room / pairs.iter().map(|pair| holders[pair[1]].pull).sum::<f64>();
     }

@@ -35,10 +35,10 @@ impl<N: Single> Inflow<N> {
 
     /// From a `change` of the cell that a `coupling` comes from. Returns the change of the mass flux in every lane, kg/s.
     #[inline(always)]
-    fn add(&mut self, coupling: Coupling, advected: &[[SingleRow; 2]], change: &Change) -> N {
+    fn add(&mut self, coupling: Coupling, [per_unit_mass, diffusivities]: &[SingleRow; 2], change: &Change) -> N {
         let SplitJacobian { mass_by_pressure, direction: [x, y, z, speed], advection, cross, diffusion } =
             coupling.jacobian();
-        let ([per_unit_mass, diffusivities], [density, u, v, w, ..]) = (&advected[coupling.from], change.conserved);
+        let [density, u, v, w, ..] = change.conserved;
         let (density, pressure) = (N::broadcast(density), N::broadcast(change.pressure));
         let impulse = N::broadcast(x).mul_add(N::broadcast(u), N::broadcast(y) * N::broadcast(v))
             + N::broadcast(z).mul_add(N::broadcast(w), -(N::broadcast(speed) * density));
@@ -84,7 +84,7 @@ impl<N: Single> Inflow<N> {
 #[inline(always)]
 pub(super) fn flux_change<N: Single>(coupling: Coupling, advected: &[[SingleRow; 2]], changes: &[Change]) -> N {
     let mut inflow = Inflow::new(N::splat(0.0));
-    inflow.add(coupling, advected, &changes[coupling.from]);
+    inflow.add(coupling, &advected[coupling.from], &changes[coupling.from]);
     inflow.sum()
 }
 
@@ -113,16 +113,20 @@ impl Kernel for WithJacobians<'_> {
     fn run<F: Wide>(self) -> [f64; 2] {
         let Self(mut sweep, jacobians) = self;
         let (block, pairs, mut movements) = (sweep.block, sweep.narrow.width / PAIR, [0.0; 2]);
+        let lookahead = &mut Lookahead::new(block, sweep.is_backward);
         jacobians.begin(block, sweep.is_backward);
         for number in block.line_numbers(sweep.is_backward) {
             let (line, faces) = (block.line(number), jacobians.of_line::<F>(block, &sweep.cells.waves, number));
+            let later = if sweep.is_backward { number.saturating_sub(32) } else { number + 32 };
+            prefetch(&block.lines, later, 1);
+            prefetch(&block.links.batches, later, 1);
             if pairs > 0 && sweep.narrow.masses.len() < line.len() {
                 sweep.narrow.masses.resize(line.len(), [0.0; 2]);
             }
             movements[0] += match pairs {
-                0 => sweep.solve_line::<F, 0>(line.clone(), faces),
-                1 => sweep.solve_line::<F, 1>(line.clone(), faces),
-                _ => sweep.solve_line::<F, MANY>(line.clone(), faces),
+                0 => sweep.solve_line::<F, 0>(line.clone(), faces, lookahead),
+                1 => sweep.solve_line::<F, 1>(line.clone(), faces, lookahead),
+                _ => sweep.solve_line::<F, MANY>(line.clone(), faces, lookahead),
             };
             if pairs > 0 {
                 movements[1] += sweep.narrow.solve_line(block, line, faces);
@@ -133,10 +137,9 @@ impl Kernel for WithJacobians<'_> {
 }
 
 impl Sweep<'_> {
-    /// Fetches what will soon be needed, at the block's cell number `own`.
+    /// Fetches what the [`Lookahead`] has named.
     #[inline(always)]
-    fn prefetch(&self, line: &Range<usize>, own: usize, width: usize) {
-        let Lookahead { cell, farthest, rim } = Lookahead::new(self.block, line, own, self.is_backward);
+    fn prefetch(&self, (cell, neighbours): (usize, &[u32]), width: usize) {
         prefetch(self.inverses, cell, 1);
         prefetch(self.columns, cell, 1);
         prefetch(self.couplings, cell, 1);
@@ -145,23 +148,23 @@ impl Sweep<'_> {
         prefetch(&self.block.links.cells, cell, 1);
         prefetch(&self.cells.slopes, self.block.cells.start + cell, 1);
         self.narrow.prefetch_own(cell, width);
-        self.prefetch_neighbour(farthest, width);
-        for &cell in rim {
-            self.prefetch_neighbour(cell as usize, width);
+        for &cell in neighbours {
+            prefetch(&self.cells.advected, cell as usize, 1);
+            prefetch(self.earlier, cell as usize, 1);
+            prefetch(self.earlier, cell as usize + 1, 1);
+            self.narrow.prefetch_neighbour(cell as usize, width);
         }
-    }
-
-    #[inline(always)]
-    fn prefetch_neighbour(&self, cell: usize, width: usize) {
-        prefetch(&self.cells.advected, cell, 1);
-        prefetch(self.earlier, cell, 1);
-        self.narrow.prefetch_neighbour(cell, width);
     }
 
     /// Where a cell has `PAIRS` of scalars, this also sums what flows into them from other lines, and sets the changes of the
     /// masses that flow along this one.
     #[inline(always)]
-    fn solve_line<F: Wide, const PAIRS: usize>(&mut self, line: Range<usize>, faces: Couplings) -> f64 {
+    fn solve_line<F: Wide, const PAIRS: usize>(
+        &mut self,
+        line: Range<usize>,
+        faces: Couplings,
+        lookahead: &mut Lookahead,
+    ) -> f64 {
         let Self {
             block,
             cells: Linearised { waves, advected, slopes, .. },
@@ -175,7 +178,7 @@ impl Sweep<'_> {
         let done = if self.is_backward { line.end..self.changes.len() } else { 0..line.start };
         let (width, mut last) = (if PAIRS == MANY { self.narrow.width } else { PAIRS * PAIR }, Change::default());
         for own in line.clone() {
-            self.prefetch(&line, own, width);
+            self.prefetch(lookahead.next(&line, own), width);
             let (mut inflow, new) = (Inflow::new(F::Single::load(&self.right_sides[own])), &*self.changes);
             let (mut carried, mut masses) = (None, [inflow.carried; 6]);
             if PAIRS > 0 {
@@ -185,7 +188,7 @@ impl Sweep<'_> {
                 let (coupling, local) = (faces.inwards(link), faces.inwards(link).from.wrapping_sub(first));
                 let is_done = local.wrapping_sub(done.start) < done.len();
                 let (changes, place) = select_unpredictable(is_done, (new, local), (earlier, coupling.from));
-                *mass = inflow.add(coupling, advected, &changes[place]);
+                *mass = inflow.add(coupling, &advected[coupling.from], &changes[place]);
                 if let Some(carried) = &mut carried {
                     self.narrow.add(carried, coupling, *mass, (is_done, place), [0, width]);
                 }
@@ -205,7 +208,7 @@ impl Sweep<'_> {
             if own > line.start {
                 inflow.carried =
                     F::Single::load(&couplings[own]).mul_add(Single::broadcast(last.pressure), inflow.carried);
-                inflow.add(faces.inwards(links[own].previous), advected, &last);
+                inflow.add(faces.inwards(links[own].previous), &advected[first + own - 1], &last);
             }
             last = Change::new(inflow.solved(&inverses[own], columns.get(own)), &slopes[first + own]);
             self.changes[own] = last;
@@ -216,13 +219,13 @@ impl Sweep<'_> {
                 let link = links[own].next;
                 let mut inflow =
                     Inflow::new(F::Single::load(&couplings[own + 1]) * F::Single::broadcast(-last.pressure));
-                let mass = inflow.add(faces.inwards(link), advected, &last);
+                let mass = inflow.add(faces.inwards(link), &advected[first + own + 1], &last);
                 let change = F::Single::load(&SingleRow(self.changes[own].conserved))
                     + inflow.solved(&inverses[own], columns.get(own));
                 last = Change::new(change, &slopes[first + own]);
                 self.changes[own] = last;
                 if PAIRS > 0 {
-                    let onwards = inflow.add(faces.outwards(link), advected, &last);
+                    let onwards = inflow.add(faces.outwards(link), &advected[first + own], &last);
                     self.narrow.masses[own - line.start] = [onwards.store().0[0], mass.store().0[0]];
                 }
             }

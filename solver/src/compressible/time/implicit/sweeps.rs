@@ -1,8 +1,7 @@
 //! Sweeps over the blocks of a mesh, and when they end.
 
-use crate::domain::grid::{Block, Grid, total};
+use crate::domain::grid::{Block, Grid, Prefetcher, total};
 use crate::domain::parallel::{Halo, Region, Shared, overlap, singly};
-use evm_support::simd::WIDTH;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -23,23 +22,25 @@ pub(super) fn is_backward(sweep: usize) -> bool {
 
 /// What a sweep will soon need, and should fetch into the cache.
 pub(super) struct Lookahead<'a> {
-    /// A cell that it will solve, counted from the block's first.
-    pub cell: usize,
-    /// About the farthest neighbour of that within the block, and some beyond it, counted from the grid's first.
-    pub farthest: usize,
-    pub rim: &'a [u32],
+    neighbours: Prefetcher<'a>,
+    is_backward: bool,
+    /// How many cells it has solved.
+    solved: usize,
 }
 
 impl<'a> Lookahead<'a> {
-    /// From the block's cell number `own`, on this `line`.
+    pub fn new(block: &'a Block, is_backward: bool) -> Self {
+        Self { neighbours: block.links.needs[usize::from(is_backward)].prefetcher(), is_backward, solved: 0 }
+    }
+
+    /// At the block's cell number `own`, on this `line`: a cell that it will solve, counted from the block's first, and
+    /// some neighbours of such cells, counted from the grid's.
     #[inline(always)]
-    pub fn new(block: &'a Block, line: &Range<usize>, own: usize, is_backward: bool) -> Self {
+    pub fn next(&mut self, line: &Range<usize>, own: usize) -> (usize, &'a [u32]) {
         const AHEAD: usize = 16;
-        let cell = if is_backward { (2 * line.start).saturating_sub(own + AHEAD) } else { own + AHEAD };
-        let farthest = if is_backward { cell.saturating_sub(block.window) } else { cell + block.window };
-        let rim = block.rim_of(cell / WIDTH);
-        let part = |lanes: usize| rim.len() * lanes / WIDTH;
-        Self { cell, farthest: block.cells.start + farthest, rim: &rim[part(cell % WIDTH)..part(cell % WIDTH + 1)] }
+        self.solved += 1;
+        let cell = if self.is_backward { (2 * line.start).saturating_sub(own + AHEAD) } else { own + AHEAD };
+        (cell, self.neighbours.next(self.solved, 3))
     }
 }
 

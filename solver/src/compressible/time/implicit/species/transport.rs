@@ -181,15 +181,20 @@ impl Sweep<'_> {
         let Self { block, inflows, inverses, right_sides, earlier, is_backward, .. } = *self;
         let (changes, rows, first) = (&mut *self.changes, sums.len(), block.cells.start);
         let inverse = |own: usize| &inverses[own * count * rows..][..count * rows];
+        let mut lookahead = Lookahead::new(block, is_backward);
         for line in block.line_numbers(is_backward).map(|number| block.line(number)) {
             let done = if is_backward { line.end..block.cells.len() } else { 0..line.start };
             for own in line.clone() {
-                let lookahead = Lookahead::new(block, &line, own, is_backward);
-                prefetch(inverses, lookahead.cell * count * rows, WIDTH);
-                prefetch(right_sides, lookahead.cell * rows, rows);
-                prefetch(changes, lookahead.cell * rows, rows);
-                prefetch(earlier, lookahead.farthest * rows, rows);
-                lookahead.rim.iter().for_each(|&cell| prefetch(earlier, cell as usize * rows, rows));
+                let (ahead, neighbours) = lookahead.next(&line, own);
+                prefetch(inverses, ahead * count * rows, WIDTH);
+                prefetch(right_sides, ahead * rows, 1);
+                prefetch(changes, ahead * rows, 1);
+                prefetch(&inflows.along, ahead, 1);
+                prefetch(&inflows.starts, ahead, 1);
+                prefetch(&inflows.across, (inflows.starts[own] as usize + 5 * ahead).saturating_sub(5 * own), 1);
+                for &cell in neighbours {
+                    prefetch(earlier, cell as usize * rows, rows);
+                }
                 sums.copy_from_slice(&right_sides[own * rows..][..rows]);
                 for &(other, inflow) in inflows.across(own) {
                     let (other, local) = (other as usize, (other as usize).wrapping_sub(first));
