@@ -66,10 +66,10 @@ pub fn release_freed() {
 pub fn prefetch<T>(values: &[T], first: usize, count: usize) {
     #[cfg(target_arch = "x86_64")]
     for line in 0..(count * size_of::<T>()).div_ceil(64) {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         // SAFETY: every x86-64 CPU has this instruction, and it neither faults nor changes memory.
         unsafe {
-            _mm_prefetch::<_MM_HINT_T1>(values.as_ptr().wrapping_add(first).cast::<i8>().wrapping_add(64 * line))
+            _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(first).cast::<i8>().wrapping_add(64 * line))
         };
     }
 }

@@ -82,10 +82,11 @@ impl Case {
         };
         mesh.closed = (0..conditions.len()).filter(|&patch| conditions[patch].kind.is_closed()).collect();
         mesh.warn_if_unfit();
-        let grid = Grid::new(mesh, self.settings.time.ordering(), extras)?;
-        if turbulence.needs.lengths {
-            turbulence.lengths = Lengths::of(mesh, &grid, &conditions)?;
-        }
+        let walls = turbulence.needs.lengths.then(|| Lengths::walls(mesh, &conditions));
+        let (grid, lengths) = Grid::new(mesh, self.settings.time.ordering(), extras, |adjacency, cells| {
+            walls.map_or(Vec::new(), |walls| Lengths::of(adjacency, cells, walls.as_ref()))
+        })?;
+        turbulence.lengths = lengths;
         (mesh.faces, mesh.volumes, mesh.patches) = Default::default();
         release_freed();
         let at_key = |key: &str, error: Error| document.locate(key, error.about(key));

@@ -2,7 +2,7 @@
 //!
 //! An index is a whole number held in [`Lanes`]. One beyond a table is a fault of the caller, and panics.
 
-use super::{Lanes, Row, Single, SingleRow, Twice, WIDTH, Wide};
+use super::{Lanes, Row, Single, SingleRow, WIDTH, Wide};
 
 /// Eight numbers in single precision that belong to one lane, such as the channels of a node.
 pub trait Channels: Copy {
@@ -20,7 +20,6 @@ pub trait Channels: Copy {
 
 /// Lanes that can each read their own part of a table. Closures must be `#[inline(always)]`.
 pub trait Gather: Lanes {
-    /// The lanes of one instruction.
     const COUNT: usize;
     type Channels: Channels;
 
@@ -28,7 +27,7 @@ pub trait Gather: Lanes {
     fn consecutive<const N: usize>(values: &[f64], index: Self) -> [Self; N];
 
     /// Applies a `function` to one lane at a time.
-    fn map_lanes(self, function: impl Copy + Fn(f64) -> f64) -> Self;
+    fn map_lanes(self, function: impl Fn(f64) -> f64) -> Self;
 
     /// Gives the `index` and the `weights` of each active lane to `work`. Result `[n][k]` holds channel `k` of its row `n`,
     /// and is zero in the other lanes.
@@ -36,7 +35,7 @@ pub trait Gather: Lanes {
         is_active: Self::Mask,
         index: Self,
         weights: [Self; K],
-        work: impl Copy + Fn(usize, [f32; K]) -> [Self::Channels; N],
+        work: impl Fn(usize, [f32; K]) -> [Self::Channels; N],
     ) -> [[Self; WIDTH]; N];
 }
 
@@ -75,7 +74,7 @@ impl<F: Wide> Gather for F {
     }
 
     #[inline(always)]
-    fn map_lanes(self, function: impl Copy + Fn(f64) -> f64) -> Self {
+    fn map_lanes(self, function: impl Fn(f64) -> f64) -> Self {
         let mut row = self.store();
         for lane in 0..WIDTH {
             row[lane] = function(row[lane]);
@@ -88,7 +87,7 @@ impl<F: Wide> Gather for F {
         is_active: Self::Mask,
         index: Self,
         weights: [Self; K],
-        work: impl Copy + Fn(usize, [f32; K]) -> [Self::Channels; N],
+        work: impl Fn(usize, [f32; K]) -> [Self::Channels; N],
     ) -> [[Self; WIDTH]; N] {
         let (indices, mut by_weight, mut left) =
             ((index + SHIFTER).store(), [SingleRow::default(); K], F::bits(is_active));
@@ -112,39 +111,6 @@ impl<F: Wide> Gather for F {
             for k in 0..WIDTH {
                 found[n][k] = F::widen(columns[k]);
             }
-        }
-        found
-    }
-}
-
-impl<F: Gather> Gather for Twice<F> {
-    const COUNT: usize = F::COUNT;
-    type Channels = F::Channels;
-
-    #[inline(always)]
-    fn consecutive<const N: usize>(values: &[f64], index: Self) -> [Self; N] {
-        Self::zip([F::consecutive(values, index.0[0]), F::consecutive(values, index.0[1])])
-    }
-
-    #[inline(always)]
-    fn map_lanes(self, function: impl Copy + Fn(f64) -> f64) -> Self {
-        Self([self.0[0].map_lanes(function), self.0[1].map_lanes(function)])
-    }
-
-    #[inline(always)]
-    fn channels<const K: usize, const N: usize>(
-        is_active: Self::Mask,
-        index: Self,
-        weights: [Self; K],
-        work: impl Copy + Fn(usize, [f32; K]) -> [Self::Channels; N],
-    ) -> [[Self; WIDTH]; N] {
-        let halves = [
-            F::channels(is_active.0[0], index.0[0], Self::half(weights, 0), work),
-            F::channels(is_active.0[1], index.0[1], Self::half(weights, 1), work),
-        ];
-        let mut found = [[index; WIDTH]; N];
-        for n in 0..N {
-            found[n] = Self::zip([halves[0][n], halves[1][n]]);
         }
         found
     }
@@ -176,7 +142,7 @@ impl Gather for f64 {
     }
 
     #[inline(always)]
-    fn map_lanes(self, function: impl Copy + Fn(f64) -> f64) -> Self {
+    fn map_lanes(self, function: impl Fn(f64) -> f64) -> Self {
         function(self)
     }
 
@@ -185,7 +151,7 @@ impl Gather for f64 {
         is_active: bool,
         index: Self,
         weights: [Self; K],
-        work: impl Copy + Fn(usize, [f32; K]) -> [Self::Channels; N],
+        work: impl Fn(usize, [f32; K]) -> [Self::Channels; N],
     ) -> [[Self; WIDTH]; N] {
         let (mut narrowed, mut found) = ([0.0; K], [[0.0; WIDTH]; N]);
         if is_active {

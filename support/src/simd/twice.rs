@@ -17,33 +17,6 @@ impl<F> Twice<F> {
     pub fn view(values: &mut [F]) -> &mut [Self] {
         bytemuck::TransparentWrapper::wrap_slice_mut(values.as_chunks_mut::<2>().0)
     }
-
-    /// The inverse of [`Self::view`].
-    #[inline(always)]
-    pub fn flatten(values: &mut [Self]) -> &mut [F] {
-        bytemuck::TransparentWrapper::peel_slice_mut(values).as_flattened_mut()
-    }
-}
-
-impl<F: Lanes> Twice<F> {
-    #[inline(always)]
-    pub fn zip<const N: usize>([first, second]: [[F; N]; 2]) -> [Self; N] {
-        let mut both = [Self::splat(0.0); N];
-        for i in 0..N {
-            both[i] = Self([first[i], second[i]]);
-        }
-        both
-    }
-
-    /// The first (0) or the second (1) of each.
-    #[inline(always)]
-    pub fn half<const N: usize>(both: [Self; N], which: usize) -> [F; N] {
-        let mut half = [F::splat(0.0); N];
-        for i in 0..N {
-            half[i] = both[i].0[which];
-        }
-        half
-    }
 }
 
 macro_rules! binary {

@@ -1,12 +1,12 @@
 //! The lengths of each cell that closures need near walls.
 
 use super::boundaries::PatchCondition;
-use crate::domain::grid::Grid;
-use crate::domain::mesh::Mesh;
+use crate::domain::mesh::{Adjacency, Beyond, Mesh, Surface};
+use crate::domain::parallel::broadcast;
 use crate::physics::turbulence::iddes::subgrid_length;
-use evm_support::Result;
 use evm_support::simd::{SingleRow, WIDTH};
 use evm_support::vector::Vec3;
+use rayon::prelude::*;
 
 /// The wall distance, in m, if there is no wall.
 const FAR: f64 = 1e6;
@@ -20,36 +20,31 @@ pub(crate) struct Lengths {
 }
 
 impl Lengths {
-    /// Only no-slip walls count. A size is the spread of the centres of the cell's faces. The root finds them all.
-    pub fn of(mesh: &Mesh, grid: &Grid, conditions: &[PatchCondition]) -> Result<Vec<Self>> {
-        let walls = mesh
-            .patches
-            .iter()
-            .zip(conditions)
-            .filter(|(_, condition)| condition.kind.is_no_slip())
-            .flat_map(|(patch, _)| &patch.faces);
-        let to_wall = mesh.vectors_to(walls).unwrap_or_else(|| vec![Vec3([FAR, 0.0, 0.0]); mesh.cells.len()]);
-        let inner =
-            mesh.faces.iter().filter(|face| !face.is_idle()).flat_map(|face| face.cells.into_iter().zip(face.offsets));
-        let outer = mesh
-            .patches
-            .iter()
-            .flat_map(|patch| &patch.faces)
-            .map(|face| (face.cell, face.centre - mesh.centres[face.cell as usize]));
-        let mut sizes = vec![[f64::MIN_POSITIVE, 0.0, 0.0]; mesh.cells.len()];
-        for (cell, offset) in inner.chain(outer) {
-            let (direction, [longest, below, above]) = (to_wall[cell as usize], &mut sizes[cell as usize]);
-            let along = offset.dot(direction) / direction.norm();
-            (*longest, *below, *above) = (longest.max(2.0 * offset.norm()), below.min(along), above.max(along));
-        }
-        let lengths = grid.cell_spread().share(|cell| {
-            let (distance, [longest, below, above]) = (to_wall[cell].norm(), sizes[cell]);
-            [distance, longest, subgrid_length(distance, longest, above - below)].map(|length| length as f32)
-        })?;
-        let batch = |cells: &[[f32; 3]; WIDTH]| {
-            let [wall_distance, longest, subgrid] = [0, 1, 2].map(|i| SingleRow(cells.map(|lengths| lengths[i])));
+    /// On all ranks, the no-slip walls of the root's `mesh`, if it has any.
+    pub fn walls(mesh: &Mesh, conditions: &[PatchCondition]) -> Option<Surface> {
+        let patches = mesh.patches.iter().zip(conditions).filter(|(_, condition)| condition.kind.is_no_slip());
+        let triangles = mesh.triangles(patches.flat_map(|(patch, _)| &patch.faces));
+        let (triangles, periods) = broadcast((triangles, mesh.periods.clone()));
+        Surface::new(triangles, &periods)
+    }
+
+    /// Of each batch of `cells`. A size is the spread of the centres of the cell's faces.
+    pub fn of(adjacency: &Adjacency, cells: &[u32], walls: Option<&Surface>) -> Vec<Self> {
+        let of_cell = |cell: u32| {
+            let centre = adjacency.mesh.centres[cell as usize];
+            let direction = walls.map_or(Vec3([FAR, 0.0, 0.0]), |walls| walls.vector_from(centre));
+            let (distance, mut longest, mut below, mut above) = (direction.norm(), f64::MIN_POSITIVE, 0.0_f64, 0.0_f64);
+            for side in adjacency.sides(cell).filter(|side| !matches!(side.beyond, Beyond::Itself)) {
+                let along = side.offset.dot(direction) / distance;
+                (longest, below, above) = (longest.max(2.0 * side.offset.norm()), below.min(along), above.max(along));
+            }
+            [distance, longest, subgrid_length(distance, longest, above - below)]
+        };
+        let batch = |cells: &[u32; WIDTH]| {
+            let lengths = cells.map(of_cell);
+            let [wall_distance, longest, subgrid] = [0, 1, 2].map(|i| SingleRow::narrowed(lengths.map(|own| own[i])));
             Self { wall_distance, longest, subgrid }
         };
-        Ok(lengths.as_chunks().0.iter().map(batch).collect())
+        cells.as_chunks().0.par_iter().map(batch).collect()
     }
 }

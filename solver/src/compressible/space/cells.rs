@@ -10,12 +10,12 @@ use crate::physics::gas::{Excess, Gas, Misses, Properties, Z, composition_variab
 use crate::physics::scalar::Role;
 use crate::physics::state::{Derived, ENERGY, MASS, MOLES, PRESSURE, SCALARS, SLOTS, VELOCITY, set_vector, vector};
 use evm_support::memory::prefetch;
-use evm_support::simd::{Kernel, Lanes, Row, Single, SingleRow, Twice, WIDTH, Wide, dispatch};
+use evm_support::simd::{Kernel, Row, Single, SingleRow, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
 
 /// Cells are fetched this many ahead.
-const AHEAD: usize = 6 * WIDTH;
+const AHEAD: usize = 4 * WIDTH;
 /// A smaller Mach number along an axis is round-off. Its square would be subnormal in single precision, which is slow.
 const STILL: f64 = 1e-16;
 /// For the same reason, less of a passive scalar does not travel.
@@ -124,9 +124,8 @@ impl<G: Gas> Kernel for WithGas<'_, G> {
         let (amounts, values) = (Row::flatten_mut(conserved.packed), Row::flatten_mut(primitive.packed));
         let (start, residual, all_conserved, primitive) =
             (&start.wide[first * rows..], &residual.wide[first * rows..], conserved.wide, primitive.wide);
-        let all_rows = (G::COMPOSITION + all_variables).div_ceil(SLOTS);
-        let ([variables], lanes) = copies(F::view(&mut workspace.lanes), all_rows);
-        let ([both], work) = copies(Twice::view(lanes), all_rows);
+        let ([variables], work) =
+            copies(F::view(&mut workspace.lanes), (G::COMPOSITION + all_variables).div_ceil(SLOTS));
         let (mut result, mut greatest_rate, Update { mut stage, mut reaction }) =
             (CellReport::default(), F::splat(0.0), update);
         // Kinetics takes the whole block at once. Otherwise the stage's loads overlap with the work on earlier batches.
@@ -136,116 +135,77 @@ impl<G: Gas> Kernel for WithGas<'_, G> {
                 result.stalled = gas.react_block(all_conserved, &derived[..real], duration);
             }
         }
-        for cell in (0..real).step_by(2 * WIDTH) {
-            // A last batch without a partner goes with a copy of itself.
-            let (count, mut guess) = (1 + usize::from(cell + WIDTH < real), Twice::splat(0.0));
-            let originals = |cell: usize| &model.grid.original[first + real.min(cell)..first + real.min(cell + WIDTH)];
-            for half in 0..2 {
-                let cell = cell + WIDTH * half.min(count - 1);
-                let conserved = &mut all_conserved[cell * rows..][..WIDTH * rows];
-                prefetch(conserved, AHEAD * rows, WIDTH * rows);
-                take_stage::<F>(
-                    stage.filter(|_| half < count),
-                    &start[cell * rows..],
-                    conserved,
-                    &residual[cell * rows..],
-                );
-                for padding in real - cell..WIDTH {
-                    conserved.copy_within((real - cell - 1) * rows..(real - cell) * rows, padding * rows);
-                    amounts.copy_within((real - 1) * width..real * width, (cell + padding) * width);
-                    derived[cell + padding] = derived[real - 1];
-                }
-                for row in 0..rows {
-                    let columns = F::columns(&conserved[row..], rows);
-                    for slot in 0..SLOTS {
-                        both[SLOTS * row + slot].0[half] = columns[slot];
-                    }
-                }
-                guess.0[half] = Derived::<F>::load(&derived[cell..]).temperature;
+        for cell in (0..real).step_by(WIDTH) {
+            prefetch(all_conserved, (cell + AHEAD) * rows, WIDTH * rows);
+            prefetch(derived, cell + AHEAD, WIDTH);
+            let conserved = &mut all_conserved[cell * rows..][..WIDTH * rows];
+            take_stage::<F>(stage, &start[cell * rows..], conserved, &residual[cell * rows..]);
+            for padding in real - cell..WIDTH {
+                conserved.copy_within((real - cell - 1) * rows..(real - cell) * rows, padding * rows);
+                amounts.copy_within((real - 1) * width..real * width, (cell + padding) * width);
+                derived[cell + padding] = derived[real - 1];
             }
-            prefetch(derived, cell + AHEAD, 2 * WIDTH);
-            let (density, volume) = (both[MASS], both[MASS].inverse());
-            let velocity = vector(row_of(both, 0)) * volume;
-            let energy = velocity.norm_squared().scale_add(-0.5, both[ENERGY] * volume);
-            for scalar in &mut both[SCALARS..G::COMPOSITION + gas.transported()] {
+            let cells = &model.grid.original[first + cell..first + real.min(cell + WIDTH)];
+            for row in 0..rows {
+                *row_of(variables, row) = F::columns(&conserved[row..], rows);
+            }
+            let (density, volume) = (variables[MASS], variables[MASS].inverse());
+            let velocity = vector(row_of(variables, 0)) * volume;
+            let energy = velocity.norm_squared().scale_add(-0.5, variables[ENERGY] * volume);
+            for scalar in &mut variables[SCALARS..G::COMPOSITION + gas.transported()] {
                 *scalar *= volume;
             }
-            let composition = &mut both[G::COMPOSITION..][..all_variables];
+            let composition = &mut variables[G::COMPOSITION..][..all_variables];
             if let Some(duration) = reaction {
-                let (cells, counts) =
-                    ([originals(cell), originals(cell + WIDTH)], (&mut result.misses, &mut result.stalled));
+                let (guess, counts) =
+                    (Derived::<F>::load(&derived[cell..]).temperature, (&mut result.misses, &mut result.stalled));
                 if gas.react([density, energy, guess], composition, duration, cells, counts) {
-                    for half in 0..count {
-                        let conserved = &mut all_conserved[(cell + WIDTH * half) * rows..];
-                        for index in Z + 1..gas.transported() {
-                            store_amounts(
-                                (composition[index] * density).0[half],
-                                G::COMPOSITION + index,
-                                conserved,
-                                rows,
-                            );
-                        }
+                    for index in Z + 1..gas.transported() {
+                        store_amounts(composition[index] * density, G::COMPOSITION + index, conserved, rows);
                     }
                 } else if update.stage.is_none() {
                     continue;
                 }
             }
+            let old = Derived::<F>::load(&derived[cell..]);
             let Properties { gas_constant, temperature, cv, transport: (viscosity, conductivity), products } =
-                gas.properties(density, energy, guess, composition, work);
-            let (moles, cp) = (density * gas_constant, cv + gas_constant);
-            let sound_speed = (cp / cv * gas_constant * temperature).sqrt();
-            (both[MOLES], both[PRESSURE]) = (moles, moles * temperature);
-            set_vector(row_of(both, 0), velocity);
-            let found = [density, temperature, sound_speed, cp, viscosity, conductivity, cv, volume, products];
-            for half in 0..count {
-                let (cell, velocity) = (cell + WIDTH * half, velocity.half(half));
-                let [density, temperature, sound_speed, cp, viscosity, conductivity, cv, volume, products] =
-                    Twice::half(found, half);
-                let state = Derived {
-                    density,
-                    temperature,
-                    sound_speed,
-                    cp,
-                    viscosity,
-                    conductivity,
-                    ..Derived::load(&derived[cell..])
-                };
-                if stage.is_some() {
-                    prefetch(residual, (cell + AHEAD) * rows, WIDTH * rows);
-                    prefetch(start, (cell + AHEAD) * rows, WIDTH * rows);
-                }
-                for slot in 0..G::COMPOSITION + all_variables {
-                    variables[slot] = both[slot].0[half];
-                }
-                for part in &mut variables[VELOCITY..][..3] {
-                    *part = F::select(part.abs().below(sound_speed * STILL), F::splat(0.0), *part);
-                }
-                variables[G::COMPOSITION + all_variables..].fill(F::splat(0.0));
-                let (mut diffusivity, mut is_physical) =
-                    (model.numbers.greatest_diffusivity(&state, cv), density.above(0.0) & temperature.above(0.0));
-                if !layout.auxiliary().is_empty() {
-                    let narrow =
-                        (&amounts[cell * width..][..WIDTH * width], &mut values[cell * width..][..WIDTH * width]);
-                    let (of_scalars, is_finite) = update_auxiliary(layout, &state, volume, variables, narrow);
-                    (diffusivity, is_physical) = (diffusivity.max(of_scalars), is_physical & is_finite);
-                }
-                if G::HAS_EXCESS {
-                    store_excess(variables, products, &mut excess[cell..]);
-                }
-                for row in 0..rows {
-                    F::set_columns(*row_of(variables, row), &mut primitive[cell * rows + row..], rows);
-                }
-                prefetch(primitive, (cell + AHEAD) * rows, WIDTH * rows);
-                prefetch(&block.metrics, (cell + AHEAD) / WIDTH, 1);
-                state.store(&mut derived[cell..]);
-                let rate = rate(model, &block.metrics[cell / WIDTH], velocity, &state, diffusivity);
-                rates[cell / WIDTH] = rate.narrow().store();
-                let is_physical = is_physical & rate.below(F::splat(f64::INFINITY));
-                if F::any(!is_physical) && result.unphysical.is_none() {
-                    result.unphysical = originals(cell).get(F::bits(!is_physical).trailing_zeros() as usize).copied();
-                }
-                greatest_rate = greatest_rate.max(rate);
+                gas.properties(density, energy, old.temperature, composition, work);
+            if stage.is_some() {
+                prefetch(residual, (cell + AHEAD) * rows, WIDTH * rows);
+                prefetch(start, (cell + AHEAD) * rows, WIDTH * rows);
             }
+            let cp = cv + gas_constant;
+            let sound_speed = (cp / cv * gas_constant * temperature).sqrt();
+            let state = Derived { density, temperature, sound_speed, cp, viscosity, conductivity, ..old };
+            (variables[MOLES], variables[PRESSURE]) = (density * gas_constant, density * gas_constant * temperature);
+            set_vector(row_of(variables, 0), velocity);
+            for part in &mut variables[VELOCITY..][..3] {
+                *part = F::select(part.abs().below(sound_speed * STILL), F::splat(0.0), *part);
+            }
+            variables[G::COMPOSITION + all_variables..].fill(F::splat(0.0));
+            let (mut diffusivity, mut is_physical) =
+                (model.numbers.greatest_diffusivity(&state, cv), density.above(0.0) & temperature.above(0.0));
+            if !layout.auxiliary().is_empty() {
+                let narrow = (&amounts[cell * width..][..WIDTH * width], &mut values[cell * width..][..WIDTH * width]);
+                let (of_scalars, is_finite) = update_auxiliary(layout, &state, volume, variables, narrow);
+                (diffusivity, is_physical) = (diffusivity.max(of_scalars), is_physical & is_finite);
+            }
+            if G::HAS_EXCESS {
+                store_excess(variables, products, &mut excess[cell..]);
+            }
+            for row in 0..rows {
+                F::set_columns(*row_of(variables, row), &mut primitive[cell * rows + row..], rows);
+            }
+            prefetch(primitive, (cell + AHEAD) * rows, WIDTH * rows);
+            prefetch(&block.metrics, (cell + AHEAD) / WIDTH, 1);
+            state.store(&mut derived[cell..]);
+            let rate = rate(model, &block.metrics[cell / WIDTH], velocity, &state, diffusivity);
+            rates[cell / WIDTH] = rate.narrow().store();
+            let is_physical = is_physical & rate.below(F::splat(f64::INFINITY));
+            if F::any(!is_physical) && result.unphysical.is_none() {
+                result.unphysical = cells.get(F::bits(!is_physical).trailing_zeros() as usize).copied();
+            }
+            greatest_rate = greatest_rate.max(rate);
         }
         CellReport { greatest_rate: greatest_rate.store().into_iter().fold(0.0, f64::max), ..result }
     }

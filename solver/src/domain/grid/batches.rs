@@ -7,14 +7,13 @@ use bytemuck::{Pod, Zeroable};
 use evm_support::memory::prefetch;
 use evm_support::simd::{Row, Single, SingleRow, WIDTH, Wide};
 use evm_support::vector::Vec3;
-use serde::{Deserialize, Serialize};
 use std::array::from_fn;
 
 /// A smaller square of the tangent of the angle between a face's normal and its span is round-off.
 pub(crate) const OBLIQUE: f64 = 1e-10;
 
 /// Eight vectors.
-#[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 pub(crate) struct Vectors(pub [Row; 3]);
 
@@ -35,7 +34,7 @@ impl Vectors {
 }
 
 /// Eight vectors in single precision.
-#[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 pub(crate) struct SingleVectors([SingleRow; 3]);
 
@@ -71,7 +70,6 @@ pub(super) fn lanes<T: Copy>(items: &[T]) -> [T; WIDTH] {
 }
 
 /// The size and shape of eight cells.
-#[derive(Serialize, Deserialize)]
 pub(crate) struct Metrics {
     /// Σ|A_x|/2V and so on, over the faces, 1/m.
     pub projections: SingleVectors,
@@ -102,7 +100,6 @@ impl Metrics {
 }
 
 /// Eight faces between cells. A lane without a face repeats that of another.
-#[derive(Serialize, Deserialize)]
 pub(crate) struct FaceBatch {
     /// Left and right.
     pub cells: [[u32; WIDTH]; 2],
@@ -124,7 +121,7 @@ pub(crate) struct FaceBatch {
 }
 
 /// The ways across eight faces.
-#[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Ways {
     /// From the left centre to the right.
@@ -143,7 +140,7 @@ impl Ways {
 }
 
 /// Of eight faces.
-#[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Surfaces {
     /// From left to right.
@@ -153,7 +150,6 @@ pub(crate) struct Surfaces {
 }
 
 /// The geometry of the faces of a block. Batches that are alike share theirs.
-#[derive(Serialize, Deserialize)]
 pub(crate) struct FaceShapes {
     surfaces: Vec<Surfaces>,
     ways: Vec<Ways>,
@@ -165,7 +161,7 @@ impl FaceShapes {
         let (mesh, mut surfaces, mut ways) = (adjacency.mesh, Pool::new(), Pool::new());
         let is_regular = |cell: u32| matches!(mesh.cells.shapes[cell as usize], Shape::Hexahedron);
         let finished = Vec::from_iter(batches.iter().map(|&Batch { faces: numbers, real, access, entered }| {
-            let faces = numbers.map(|number| mesh.faces[number as usize]);
+            let faces = numbers.map(|number| mesh.face(number));
             let bits = |holds: [bool; WIDTH]| holds.iter().rfold(0, |bits, &bit| bits << 1 | u8::from(bit));
             let straight = ways.place(&[Ways::of(&faces)]);
             let [left, right] = [0, 1].map(|which| {
@@ -221,7 +217,7 @@ impl FaceShapes {
 fn unfolded(adjacency: &Adjacency, numbers: [u32; WIDTH], which: usize) -> Option<[Face; WIDTH]> {
     let (mesh, mut is_bent) = (adjacency.mesh, false);
     let faces = numbers.map(|number| {
-        let (mut face, side) = (mesh.faces[number as usize], mesh.side(number, which));
+        let (mut face, side) = (mesh.face(number), mesh.side(number, which));
         if let Some(span) = adjacency.unfolded(face.cells[which], &side) {
             (face.offsets[1 - which], is_bent) = (side.offset - span, true);
         }
@@ -251,7 +247,6 @@ fn within_span(skew: Vec3, span: Vec3) -> Vec3 {
 }
 
 /// Eight faces of one patch and one block.
-#[derive(Serialize, Deserialize)]
 pub(crate) struct BoundaryBatch {
     pub patch: usize,
     /// The index of each in the patch.

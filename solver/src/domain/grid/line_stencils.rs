@@ -6,7 +6,6 @@ use evm_support::simd::{Row, WIDTH};
 use evm_support::vector::Vec3;
 
 /// The six cells along the mesh line through each of eight faces, from left to right.
-#[derive(serde::Serialize, serde::Deserialize)]
 pub(crate) struct LineStencils {
     pub cells: [[u32; WIDTH]; 6],
     /// 1 where there is such a line. The cells of any other lane are those beside the face.
@@ -16,8 +15,7 @@ pub(crate) struct LineStencils {
 impl LineStencils {
     /// `index` gives the place of a cell of the mesh.
     pub(super) fn new(adjacency: &Adjacency, faces: [u32; WIDTH], index: impl Fn(u32) -> u32) -> Self {
-        let line_stencils =
-            faces.map(|face| (line_stencil(adjacency, face), adjacency.mesh.faces[face as usize].cells));
+        let line_stencils = faces.map(|face| (line_stencil(adjacency, face), adjacency.mesh.faces.cells(face)));
         Self {
             cells: std::array::from_fn(|i| {
                 line_stencils.map(|(line_stencil, beside)| {
@@ -31,7 +29,7 @@ impl LineStencils {
 
 /// A mesh line ends at a boundary, and where the cells change their size or direction abruptly.
 pub(super) fn line_stencil(adjacency: &Adjacency, face: u32) -> Option<[u32; 6]> {
-    let face = &adjacency.mesh.faces[face as usize];
+    let face = adjacency.mesh.face(face);
     let ([left, right], span) = (face.cells, face.span());
     let (before, after) = (ahead(adjacency, left, -span)?, ahead(adjacency, right, span)?);
     Some([ahead(adjacency, before, -span)?, before, left, right, after, ahead(adjacency, after, span)?])

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 pub(super) const RELAXED_BLOCK: usize = 4096;
 /// A line goes on through a face that couples its cells this many times more strongly than their third-strongest do.
 const FLATNESS: f32 = 1.5;
-const NONE: u32 = u32::MAX;
+pub(super) const NONE: u32 = u32::MAX;
 
 pub(super) struct Lines {
     /// For each cell, the next on its line and the face between them.
@@ -72,7 +72,7 @@ impl Lines {
         }
     }
 
-    pub fn is_first(&self, cell: u32) -> bool {
+    fn is_first(&self, cell: u32) -> bool {
         !self.has_previous[cell as usize]
     }
 
@@ -85,8 +85,8 @@ impl Lines {
         std::iter::successors(Some(cell), |&cell| Some(self.onwards[cell as usize][0]).filter(|&next| next != NONE))
     }
 
-    /// Whether a line passes through this face, which lies between these cells.
-    pub fn passes(&self, face: u32, cells: [u32; 2]) -> bool {
-        cells.iter().any(|&cell| self.onwards[cell as usize][1] == face)
+    /// The face from a cell to the next on its line, or [`NONE`].
+    pub fn face_after(&self, cell: u32) -> u32 {
+        self.onwards[cell as usize][1]
     }
 }

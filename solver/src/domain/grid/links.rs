@@ -3,11 +3,10 @@
 use super::prefetcher::Needs;
 use super::runs::Batch;
 use evm_support::simd::WIDTH;
-use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// A face as a way into one of its cells: 16 × its batch + 8 × the side of the cell beyond + its lane.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Link(pub u16);
 
 impl Link {
@@ -22,7 +21,7 @@ impl Link {
 }
 
 /// The ways into one cell.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
 pub(crate) struct CellLinks {
     /// From the previous and from the next cell of its line, if it has those.
     pub previous: Link,
@@ -46,7 +45,7 @@ impl CellLinks {
     }
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(crate) struct Links {
     pub cells: Vec<CellLinks>,
     /// For each line, the batches that hold its faces lie within these.

@@ -7,6 +7,7 @@
 //! Arrays hold the cells, with each block padded to whole SIMD batches by copies of its last cell; then the halo; and
 //! then one ghost for each boundary face.
 
+mod assembly;
 mod batches;
 mod layout;
 mod line_stencils;
@@ -29,13 +30,13 @@ pub(crate) use runs::{Access, WINDOW};
 pub(crate) use stencil::Stencil;
 pub(crate) use weighting::Weighting;
 
-use crate::domain::mesh::Mesh;
+use crate::domain::mesh::{Adjacency, Mesh};
 use crate::domain::parallel::{self, Distribution, Halo, Region};
 use evm_support::Result;
+use evm_support::memory::release_freed;
 use evm_support::simd::WIDTH;
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// What only some methods need.
@@ -46,7 +47,6 @@ pub(crate) struct Extras {
     pub weighting: Option<Weighting>,
 }
 
-#[derive(Serialize, Deserialize)]
 pub(crate) struct Grid {
     /// Of the whole mesh.
     pub cells: usize,
@@ -65,7 +65,6 @@ pub(crate) struct Grid {
     pub halo: Halo,
 }
 
-#[derive(Serialize, Deserialize)]
 pub(crate) struct Block {
     /// Without padding.
     pub cells: Range<usize>,
@@ -122,10 +121,32 @@ impl Block {
 }
 
 impl Grid {
-    /// Only the root's `mesh` counts. Its faces are turned to point from earlier cells to later ones.
-    pub fn new(mesh: &mut Mesh, ordering: Ordering, extras: Extras) -> Result<Self> {
-        let plan = parallel::on_root(|| plan::Plan::new(mesh, ordering, extras))?;
-        Ok(parallel::deal(plan.as_ref().map(|plan| |rank| plan.grid(rank))))
+    /// Only the root's `mesh` counts; see [`plan::Plan::new`]. Each rank also gives its part of the mesh to `measure`, with
+    /// the cell of that at each index of the grid.
+    pub fn new<T>(
+        mesh: &mut Mesh,
+        ordering: Ordering,
+        extras: Extras,
+        measure: impl FnOnce(&Adjacency, &[u32]) -> T,
+    ) -> Result<(Self, T)> {
+        let plan = parallel::on_root(|| plan::Plan::new(mesh, ordering))?;
+        let mut part: Mesh;
+        let (mesh, share) = match plan {
+            Some(plan) if parallel::ranks() == 1 => (&*mesh, plan.whole(mesh)),
+            plan => {
+                let (adjacency, layers) = (Adjacency::new(mesh), if extras.line_stencils { 3 } else { 1 });
+                let share;
+                (part, share) = parallel::deal(plan.as_ref().map(|plan| |rank| plan.part(&adjacency, rank, layers)));
+                drop((plan, adjacency));
+                mesh.faces = Default::default();
+                release_freed();
+                part.store_faces();
+                (&part, share)
+            }
+        };
+        let adjacency = Adjacency::new(mesh);
+        let assembly = assembly::Assembly::new(&adjacency, &share, extras);
+        Ok((assembly.grid(), measure(&adjacency, &assembly.cells)))
     }
 
     /// The cells of this rank, with their padding.

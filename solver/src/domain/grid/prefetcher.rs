@@ -4,14 +4,13 @@
 
 use evm_support::memory::prefetch;
 use evm_support::simd::WIDTH;
-use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 
 /// Batches are fetched this many ahead.
 pub(crate) const AHEAD: usize = 8;
 
 /// Cells, in the order in which a pass over a block first needs them.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub(crate) struct Needs {
     pub cells: Vec<u32>,
     /// How many the pass has needed after each batch of its own cells.

@@ -70,10 +70,6 @@ impl Finder<'_> {
         std::mem::take(&mut self.is_free[cell as usize])
     }
 
-    fn neighbours(&self, cell: u32) -> impl Iterator<Item = u32> {
-        self.adjacency.sides(cell).filter_map(|side| side.cell())
-    }
-
     /// The side of a cell whose normal has the greatest `score`.
     fn side(&self, cell: u32, score: impl Fn(Vec3) -> f64) -> Side {
         let sides = self.adjacency.sides(cell).map(|side| (score(normal(&side)), side));
@@ -117,8 +113,10 @@ impl Finder<'_> {
         let mut layer = vec![self.take(corner).then_some(corner)?];
         for (index, &below) in last.iter().enumerate().skip(1) {
             let before = layer[index - if index % length == 0 { length } else { 1 }];
-            let fits = |&cell: &u32| self.is_free[cell as usize] && self.neighbours(before).any(|other| other == cell);
-            let Some(cell) = self.neighbours(below).find(fits) else {
+            let fits = |&cell: &u32| {
+                self.is_free[cell as usize] && self.adjacency.neighbours(before).any(|other| other == cell)
+            };
+            let Some(cell) = self.adjacency.neighbours(below).find(fits) else {
                 layer.iter().for_each(|&cell| self.is_free[cell as usize] = true);
                 return None;
             };

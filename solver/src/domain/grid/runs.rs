@@ -4,7 +4,6 @@
 //! through the block. In a regular array of hexahedra, nearly all sides are runs. The cells of any other side are gathered.
 
 use evm_support::simd::WIDTH;
-use serde::{Deserialize, Serialize};
 
 /// The most cells in the window.
 pub(crate) const WINDOW: usize = 520;
@@ -16,7 +15,7 @@ pub(super) const FARTHEST: usize = WINDOW - LEAD - 3 * WIDTH;
 const FEWEST: [usize; 2] = [7, 6];
 
 /// Where the cells on one side of a batch are.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Access {
     /// In the window, from this place on. The block's cell number i has the place i modulo [`super::Block::window`].
     Run(u16),

@@ -13,10 +13,8 @@ use crate::domain::mesh::{Adjacency, Beyond, Shape, Side};
 use evm_support::memory::prefetch;
 use evm_support::simd::{Row, Single, SingleRow, WIDTH, Wide};
 use evm_support::vector::Vec3;
-use serde::{Deserialize, Serialize};
 
 /// Of one block. Its cells count from the block's first.
-#[derive(Serialize, Deserialize)]
 pub(crate) struct Stencil {
     /// Where the neighbours of each cell start, and the last's end.
     pub starts: Vec<u32>,

@@ -54,7 +54,7 @@ impl Side {
 impl Mesh {
     /// An inner face, from its first (0) or its second (1) cell.
     pub fn side(&self, number: u32, which: usize) -> Side {
-        let (face, sign) = (&self.faces[number as usize], [1.0, -1.0][which]);
+        let (face, sign) = (self.face(number), [1.0, -1.0][which]);
         let beyond =
             if face.is_idle() { Beyond::Itself } else { Beyond::Cell { cell: face.cells[1 - which], face: number } };
         Side { beyond, area: face.area * sign, span: face.span() * sign, offset: face.offsets[which], share: 1.0 }
@@ -71,7 +71,12 @@ impl Mesh {
 impl<'a> Adjacency<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
         let outer = || mesh.patches.iter().flat_map(|patch| &patch.faces).map(|face| face.cell);
-        let cells = || mesh.faces.iter().flat_map(|face| face.cells).chain(outer()).map(|cell| cell as usize);
+        let cells = || {
+            (0..mesh.faces.len() as u32)
+                .flat_map(|face| mesh.faces.cells(face))
+                .chain(outer())
+                .map(|cell| cell as usize)
+        };
         let mut starts = vec![0; mesh.cells.len() + 2];
         cells().for_each(|cell| starts[cell + 2] += 1);
         (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
@@ -87,14 +92,28 @@ impl<'a> Adjacency<'a> {
         Self { mesh, starts, sides, patches: patches.collect() }
     }
 
+    fn numbers(&self, cell: u32) -> impl Iterator<Item = u32> + Clone {
+        self.sides[self.starts[cell as usize] as usize..self.starts[cell as usize + 1] as usize].iter().copied()
+    }
+
     pub fn sides(&self, cell: u32) -> impl Iterator<Item = Side> + Clone {
-        let numbers = &self.sides[self.starts[cell as usize] as usize..self.starts[cell as usize + 1] as usize];
-        numbers.iter().map(move |&number| match self.mesh.faces.get(number as usize / 2) {
-            Some(_) => self.mesh.side(number / 2, number as usize % 2),
-            None => {
-                let patch = self.patches.partition_point(|&start| start <= number) - 1;
-                self.mesh.outer_side(patch, number - self.patches[patch])
+        self.numbers(cell).map(move |number| {
+            if number as usize / 2 < self.mesh.faces.len() {
+                return self.mesh.side(number / 2, number as usize % 2);
             }
+            let patch = self.patches.partition_point(|&start| start <= number) - 1;
+            self.mesh.outer_side(patch, number - self.patches[patch])
         })
+    }
+
+    /// The numbers of a cell's faces that are not on the boundary. This and the next need no geometry.
+    pub fn inner_faces(&self, cell: u32) -> impl Iterator<Item = u32> {
+        self.numbers(cell).map(|number| number / 2).take_while(|&face| (face as usize) < self.mesh.faces.len())
+    }
+
+    /// The other cells beyond those.
+    pub fn neighbours(&self, cell: u32) -> impl Iterator<Item = u32> {
+        let other = move |[first, second]: [u32; 2]| first ^ second ^ cell;
+        self.inner_faces(cell).map(move |face| other(self.mesh.faces.cells(face))).filter(move |&other| other != cell)
     }
 }

@@ -1,7 +1,7 @@
 //! A box of hexahedra, with the sides `xmin` to `zmax`.
 
 use super::grading::Grading;
-use super::{BYTES_PER_CELL, Cells, Mesh, Polygon, Shape};
+use super::{Cells, Mesh, Polygon, Shape, bytes_per_cell};
 use evm_support::Result;
 use evm_support::memory::check_memory;
 use evm_support::settings::Document;
@@ -33,7 +33,7 @@ impl BoxSettings {
         let is_sized = |axis: usize| (1e-12..1e12).contains(&(self.max[axis] - self.min[axis]));
         document.require("mesh.box.max", (0..3).all(is_sized), "exceed `min` in each direction, by 1e-12 to 1e12 m")?;
         let count = nx as f64 * ny as f64 * nz as f64;
-        check_memory(&format!("a mesh of {count} cells"), count * BYTES_PER_CELL)
+        check_memory(&format!("a mesh of {count} cells"), count * bytes_per_cell())
             .map_err(|error| document.locate("mesh.box.cells", error))?;
         document.require("mesh.box.cells", count <= 4e8, "make at most 400 million cells")?;
         let [xs, ys, zs] = [0, 1, 2].map(|axis| self.nodes(document, axis));

@@ -1,15 +1,16 @@
-//! Cells as lists of points: finds their faces and their geometry.
+//! Cells as lists of points: their faces and their geometry.
 
-use super::{BoundaryFace, Face, Mesh, Patch};
+use super::Mesh;
 use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 /// A face has collapsed, and has no area, if that is below this part of the square of its longer diagonal.
 const COLLAPSED: f64 = 1e-13;
 
 /// The points of a cell are in VTK's order, and the value is VTK's number for the type.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) enum Shape {
     Tetrahedron = 10,
     Hexahedron = 12,
@@ -56,7 +57,7 @@ impl Shape {
     }
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Cells {
     pub shapes: Vec<Shape>,
     /// Where each cell's points end in `points`.
@@ -89,7 +90,7 @@ impl Cells {
         (0..self.shapes[cell].faces().len()).map(move |face| self.polygon(cell, face))
     }
 
-    fn polygon(&self, cell: usize, face: usize) -> Polygon {
+    pub(super) fn polygon(&self, cell: usize, face: usize) -> Polygon {
         let (corners, points) = (self.shapes[cell].faces()[face], self.points_of(cell));
         Polygon(std::array::from_fn(|i| points[corners[i.min(corners.len() - 1)]]))
     }
@@ -108,7 +109,7 @@ impl Cells {
 }
 
 /// Four points; a triangle repeats its last.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Polygon(pub [u32; 4]);
 
 impl Polygon {
@@ -127,12 +128,19 @@ impl Polygon {
         self.0.map(|point| points[point as usize])
     }
 
-    /// The area vector and the centroid, of the triangles between each edge and the mean of the corners.
-    pub fn geometry(self, points: &[Vec3]) -> (Vec3, Vec3) {
+    /// The normal times the area.
+    pub fn area(self, points: &[Vec3]) -> Vec3 {
         let [a, b, c, d] = self.corners(points);
-        let (area, middle) = ((c - a).cross(d - b) * 0.5, (a + b + c + d) * 0.25);
-        if area.norm() <= COLLAPSED * (c - a).norm_squared().max((d - b).norm_squared()) {
-            return (Vec3::zero(), middle);
+        let area = (c - a).cross(d - b) * 0.5;
+        if area.norm() <= COLLAPSED * (c - a).norm_squared().max((d - b).norm_squared()) { Vec3::zero() } else { area }
+    }
+
+    /// That and the centroid, of the triangles between each edge and the mean of the corners.
+    pub fn geometry(self, points: &[Vec3]) -> (Vec3, Vec3) {
+        let ([a, b, c, d], area) = (self.corners(points), self.area(points));
+        let middle = (a + b + c + d) * 0.25;
+        if area == Vec3::zero() {
+            return (area, middle);
         }
         let moment = [[a, b], [b, c], [c, d], [d, a]].into_iter().fold(Vec3::zero(), |sum, [p, q]| {
             let (p, q) = (p - middle, q - middle);
@@ -167,72 +175,5 @@ impl Mesh {
             )));
         }
         Ok(Self { points, cells, centres, volumes, ..Self::default() })
-    }
-
-    /// `boundaries` names every face that has only one cell.
-    pub fn from_cells(points: Vec<Vec3>, cells: Cells, boundaries: Vec<(String, Vec<Polygon>)>) -> Result<Self> {
-        let Connected { mesh, outer, .. } = Connected::new(points, cells)?;
-        let find = |polygon: &Polygon| {
-            outer.binary_search_by_key(&polygon.key(), |face| face.polygon.key()).ok().map(|index| outer[index])
-        };
-        let patch = |(name, polygons): (String, Vec<Polygon>)| Patch {
-            name,
-            faces: polygons.iter().filter_map(find).collect(),
-        };
-        Ok(Self { patches: boundaries.into_iter().map(patch).collect(), ..mesh })
-    }
-
-    /// `sort` gives the index among `names` of a boundary face with this centre and outward normal.
-    pub fn with_sorted_boundary(
-        points: Vec<Vec3>,
-        cells: Cells,
-        names: &[&str],
-        sort: impl Fn(Vec3, Vec3) -> usize,
-    ) -> Result<Self> {
-        let Connected { mut mesh, outer, .. } = Connected::new(points, cells)?;
-        mesh.patches = names.iter().map(|&name| Patch { name: name.to_owned(), faces: Vec::new() }).collect();
-        for face in outer {
-            mesh.patches[sort(face.centre, face.area / face.area.norm())].faces.push(face);
-        }
-        Ok(mesh)
-    }
-}
-
-/// Cells, joined at their faces.
-pub(super) struct Connected {
-    /// Without patches.
-    pub mesh: Mesh,
-    /// The faces that have only one cell, in the order of their keys.
-    pub outer: Vec<BoundaryFace>,
-    /// Pairs of cells that lie on the same side of their face.
-    pub folds: Vec<[u32; 2]>,
-}
-
-impl Connected {
-    pub fn new(points: Vec<Vec3>, cells: Cells) -> Result<Self> {
-        let Mesh { points, cells, centres, volumes, .. } = Mesh::unconnected(points, cells)?;
-        let sides_of = |cell: usize| {
-            cells.polygons(cell).enumerate().map(move |(face, polygon)| (polygon.key(), cell as u32, face as u8))
-        };
-        let mut sides: Vec<_> = (0..cells.len()).flat_map(sides_of).collect();
-        sides.par_sort_unstable();
-        let (mut faces, mut outer, mut folds) = (Vec::with_capacity(sides.len() / 2), Vec::new(), Vec::new());
-        for group in sides.chunk_by(|a, b| a.0 == b.0) {
-            let (_, cell, face) = group[0];
-            let polygon = cells.polygon(cell as usize, usize::from(face));
-            let (area, centre) = polygon.geometry(&points);
-            match *group {
-                _ if area.norm() == 0.0 => {}
-                [_] => outer.push(BoundaryFace { cell, polygon, centre, area, share: 1.0 }),
-                [_, (_, other, its_face)] => {
-                    let [a, b, c, d] = cells.polygon(other as usize, usize::from(its_face)).corners(&points);
-                    folds.extend(((c - a).cross(d - b).dot(area) > 0.0).then_some([cell, other]));
-                    let offsets = [cell, other].map(|cell| centre - centres[cell as usize]);
-                    faces.push(Face { cells: [cell, other], area, offsets });
-                }
-                _ => return Err(Error::input(format!("more than two cells share the face at {centre}"))),
-            }
-        }
-        Ok(Self { mesh: Mesh { points, cells, centres, volumes, faces, ..Mesh::default() }, outer, folds })
     }
 }

@@ -181,7 +181,7 @@ impl JetSettings {
         let above = growing(self.height, wall, growth, |y| 2.5 * size * (1.0 + (y - PLUME[0]).max(0.0)));
         let below = growing(DEPTHS[2], wall, growth.max(1.25), |_| 2.0 * size);
         let count = (plan.quadrilaterals.len() * above.len()) as f64;
-        check_memory(&format!("a mesh of {count} cells"), count * super::BYTES_PER_CELL)
+        check_memory(&format!("a mesh of {count} cells"), count * super::bytes_per_cell())
             .map_err(|error| document.locate("mesh.jet.resolution", error))?;
         let heights = Vec::from_iter(below.iter().skip(1).rev().map(|depth| -depth).chain(above));
         let (mut points, mut cells) = (Vec::new(), Cells::default());

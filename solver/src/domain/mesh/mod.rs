@@ -2,31 +2,42 @@
 
 mod adjacency;
 mod boxes;
-mod distance;
+mod connect;
 mod elements;
+mod excerpt;
+mod faces;
 mod grading;
 mod jet;
 mod lattice;
+mod nearest;
 mod patches;
 mod periodic;
 mod quality;
 mod read;
+mod surface;
 mod thin_cells;
 
 pub(crate) use adjacency::{Adjacency, Beyond, Side};
 pub(crate) use boxes::BoxSettings;
-pub(crate) use distance::Nearest;
 pub(crate) use elements::{Cells, Polygon, Shape};
+pub(crate) use excerpt::{Originals, distinct, place_of};
+pub(crate) use faces::{Face, Faces};
 pub(crate) use jet::JetSettings;
 pub(crate) use lattice::Lattice;
+pub(crate) use nearest::Nearest;
 pub(crate) use patches::{PatchSettings, find_patch};
 pub(crate) use read::{is_mesh_file, read};
+pub(crate) use surface::Surface;
 
+use crate::domain::parallel::ranks;
 use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
+use serde::{Deserialize, Serialize};
 
-/// About what it takes to connect the cells and lay them out.
-const BYTES_PER_CELL: f64 = 600.0;
+/// About what it takes to connect the cells and lay them out. With several ranks, each finds the geometry of its own.
+fn bytes_per_cell() -> f64 {
+    220.0 + 450.0 / ranks() as f64
+}
 
 #[derive(Clone, Copy, serde::Deserialize, schemars::JsonSchema, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -45,7 +56,7 @@ impl Axis {
     }
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Mesh {
     pub points: Vec<Vec3>,
     pub cells: Cells,
@@ -53,7 +64,7 @@ pub(crate) struct Mesh {
     /// m³.
     pub volumes: Vec<f64>,
     /// The faces between two cells, periodic ones included.
-    pub faces: Vec<Face>,
+    pub faces: Faces,
     pub patches: Vec<Patch>,
     /// The numbers of the patches that are walls or planes of symmetry.
     pub closed: Vec<usize>,
@@ -65,22 +76,14 @@ pub(crate) struct Mesh {
     inverted: Vec<u32>,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Face {
-    pub cells: [u32; 2],
-    /// The normal times the area, from the first cell to the second.
-    pub area: Vec3,
-    /// From the centre of each cell to that of the face. Across a periodic boundary the two ends differ.
-    pub offsets: [Vec3; 2],
-}
-
 /// A named part of the boundary.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Patch {
     pub name: String,
     pub faces: Vec<BoundaryFace>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct BoundaryFace {
     pub cell: u32,
     pub polygon: Polygon,
@@ -89,25 +92,6 @@ pub(crate) struct BoundaryFace {
     pub area: Vec3,
     /// The part of the polygon that belongs to this patch; less than 1 where the edge of a cut crosses it.
     pub share: f64,
-}
-
-impl Face {
-    /// From the centre of the first cell to that of the second.
-    pub fn span(&self) -> Vec3 {
-        self.offsets[0] - self.offsets[1]
-    }
-
-    /// Swaps its two sides.
-    pub fn turn(&mut self) {
-        self.cells.reverse();
-        self.offsets.reverse();
-        self.area = Vec3::zero() - self.area;
-    }
-
-    /// A periodic direction one cell thick joins each cell to itself. Such a face moves nothing.
-    pub fn is_idle(&self) -> bool {
-        self.cells[0] == self.cells[1]
-    }
 }
 
 /// The least and the greatest coordinates of the points.

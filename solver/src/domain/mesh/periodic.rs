@@ -88,7 +88,14 @@ impl Mesh {
             if is_match && !is_joined[index] && !is_joined[other] {
                 (is_joined[index], is_joined[other]) = (true, true);
                 let offsets = [face, partner].map(|face| face.centre - self.centres[face.cell as usize]);
-                self.faces.push(Face { cells: [face.cell, partner.cell], area: face.area, offsets });
+                let (new, periodic) =
+                    (Face { cells: [face.cell, partner.cell], area: face.area, offsets }, &mut self.faces.periodic);
+                // The shares of a face that a patch has cut become one face again.
+                let is_same = |old: &&mut Face| old.cells == new.cells && old.offsets == offsets;
+                match periodic.iter_mut().take_while(|_| face.share < 1.0).find(is_same) {
+                    Some(old) => old.area = old.area + new.area,
+                    None => periodic.push(new),
+                }
             }
         }
         let mut is_joined = is_joined.into_iter();

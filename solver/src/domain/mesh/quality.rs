@@ -1,5 +1,6 @@
 //! What a user wants to know of a mesh before running on it.
 
+use super::thin_cells::crossings;
 use super::{Adjacency, Mesh, Shape, bounds};
 use evm_support::cli::{significant, warn};
 use evm_support::vector::Vec3;
@@ -17,10 +18,15 @@ impl Mesh {
     fn unfit_cells(&self) -> Vec<(u32, f64)> {
         let adjacency = Adjacency::new(self);
         let astray = |cell: u32| {
-            let distances = adjacency.sides(cell).map(|side| {
-                let (span, height) = (adjacency.unfolded(cell, &side).unwrap_or(side.span), side.offset.dot(side.area));
+            let (sides, volume) = (Vec::from_iter(adjacency.sides(cell)), self.volumes[cell as usize]);
+            let distances = sides.iter().map(|side| {
+                let (span, height) = (adjacency.unfolded(cell, side).unwrap_or(side.span), side.offset.dot(side.area));
                 let miss = span * (height / span.dot(side.area)) - side.offset;
-                if height > 0.0 && span.dot(side.area) > 0.0 { adjacency.crossings(cell, miss) } else { f64::INFINITY }
+                if height > 0.0 && span.dot(side.area) > 0.0 {
+                    crossings(sides.iter().copied(), volume, miss)
+                } else {
+                    f64::INFINITY
+                }
             });
             (cell, distances.fold(0.0, f64::max))
         };
@@ -47,7 +53,7 @@ impl Mesh {
 
     /// This also warns of unfit cells.
     pub fn report(&self) -> Value {
-        let faces = || self.faces.iter().filter(|face| !face.is_idle());
+        let faces = || self.all_faces().filter(|face| !face.is_idle());
         let greatest = |values: &mut dyn Iterator<Item = f64>| values.fold(0.0, f64::max);
         let angle =
             faces().map(|face| face.area.cross(face.span()).norm().atan2(face.area.dot(face.span())).to_degrees());
@@ -90,7 +96,7 @@ impl Mesh {
 
     /// The sum of a cell's area vectors over that of their lengths. Unless it is round-off, uniform flow does not stay so.
     fn greatest_openness(&self) -> f64 {
-        let inner = self.faces.iter().flat_map(|face| [(face.cells[0], face.area), (face.cells[1], -face.area)]);
+        let inner = self.all_faces().flat_map(|face| [(face.cells[0], face.area), (face.cells[1], -face.area)]);
         let outer = self.patches.iter().flat_map(|patch| &patch.faces).map(|face| (face.cell, face.area));
         let mut sums = vec![(Vec3::zero(), 0.0); self.cells.len()];
         for (cell, area) in inner.chain(outer) {

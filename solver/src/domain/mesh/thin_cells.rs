@@ -11,12 +11,12 @@ use evm_support::vector::Vec3;
 /// A way is unfolded if the bend moves its end by more than this many cells. Any other stays exact for linear fields.
 const BENT: f64 = 0.5;
 
-impl Adjacency<'_> {
-    /// How many times a `vector` crosses a cell.
-    pub fn crossings(&self, cell: u32, vector: Vec3) -> f64 {
-        0.5 * self.sides(cell).map(|side| side.area.dot(vector).abs()).sum::<f64>() / self.mesh.volumes[cell as usize]
-    }
+/// How many times a `vector` crosses a cell with these `sides` and this `volume`.
+pub(super) fn crossings(sides: impl Iterator<Item = Side>, volume: f64, vector: Vec3) -> f64 {
+    0.5 * sides.map(|side| side.area.dot(vector).abs()).sum::<f64>() / volume
+}
 
+impl Adjacency<'_> {
     /// Whether its shape is one that meshes stack in layers.
     pub fn is_layered(&self, cell: u32) -> bool {
         matches!(self.mesh.cells.shapes[cell as usize], Shape::Hexahedron | Shape::Prism)
@@ -41,7 +41,8 @@ impl Adjacency<'_> {
             let (base, _) = self.mesh.cells.polygons(cell as usize).next()?.geometry(&self.mesh.points);
             bend = base * (bend.dot(base) / base.norm_squared());
         }
-        let is_bent = self.is_layered(cell) && ways * self.crossings(cell, bend) > BENT;
+        let is_bent =
+            self.is_layered(cell) && ways * crossings(self.sides(cell), self.mesh.volumes[cell as usize], bend) > BENT;
         if is_bent { Some(span - bend) } else { is_closed.then_some(span) }
     }
 

@@ -1,24 +1,22 @@
 //! The copies that a rank keeps of the cells beside its own.
 
-use super::TRANSPORT;
+use super::{TRANSPORT, deal, gather, is_root};
 use crate::domain::profile::Phase;
-use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Halo(pub Vec<Neighbour>);
+pub(crate) struct Halo(Vec<Neighbour>);
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Neighbour {
-    pub rank: usize,
+struct Neighbour {
+    rank: usize,
     /// The cells that it has copies of, in its order.
-    pub sends: Vec<u32>,
+    sends: Vec<u32>,
     /// The copies of its cells.
-    pub receives: Range<usize>,
+    receives: Range<usize>,
 }
 
 /// Whether work needs the halo.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Region {
     Inner,
     Border,
@@ -39,6 +37,30 @@ impl<'a> Shared<'a> {
 }
 
 impl Halo {
+    /// Of copies of the cells with these `homes`: a rank and an index there, rising. The copies have the indices from
+    /// `first` on. All ranks must call this together.
+    pub fn new(homes: &[[u32; 2]], first: usize) -> Self {
+        let of_rank = |homes: &[[u32; 2]], rank: usize| {
+            let [start, end] = [rank, rank + 1].map(|rank| homes.partition_point(|home| (home[0] as usize) < rank));
+            start..end
+        };
+        let all = gather(homes.to_vec());
+        let wanted_of = |rank: usize| {
+            let indices =
+                all.iter().map(|homes| Vec::from_iter(homes[of_rank(homes, rank)].iter().map(|home| home[1])));
+            BTreeMap::from_iter(indices.enumerate().filter(|(_, indices)| !indices.is_empty()))
+        };
+        let mut sends = deal(is_root().then_some(wanted_of));
+        for home in homes {
+            sends.entry(home[0] as usize).or_default();
+        }
+        let neighbour = |(rank, sends)| {
+            let Range { start, end } = of_rank(homes, rank);
+            Neighbour { rank, sends, receives: first + start..first + end }
+        };
+        Self(sends.into_iter().map(neighbour).collect())
+    }
+
     pub fn cells(&self) -> usize {
         self.0.iter().map(|neighbour| neighbour.receives.len()).sum()
     }

@@ -12,7 +12,7 @@ mod sums;
 
 #[cfg(feature = "mpi")]
 pub(crate) use self::mpi::with_ranks;
-pub(crate) use halo::{Halo, Neighbour, Region, Shared, overlap};
+pub(crate) use halo::{Halo, Region, Shared, overlap};
 pub(crate) use spread::Distribution;
 pub(crate) use sums::{sum, sums};
 

@@ -2,6 +2,7 @@
 
 use super::{Case, Value, formulas};
 use crate::domain::mesh::{self, Axis, BoxSettings, JetSettings, Mesh, PatchSettings};
+use crate::domain::parallel::ranks;
 use crate::physics::formula::vector_at;
 use evm_support::Result;
 use evm_support::settings::Document;
@@ -89,6 +90,9 @@ impl Case {
     pub(crate) fn mesh(&self) -> Result<Mesh> {
         let mut mesh = self.settings.mesh.build(&self.document, &self.settings.constants)?;
         mesh.join_declared(|name| !self.settings.boundary.contains_key(name));
+        if ranks() == 1 {
+            mesh.store_faces();
+        }
         Ok(mesh)
     }
 }

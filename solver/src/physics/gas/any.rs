@@ -102,9 +102,9 @@ impl AnyGas {
         with_gas!(self, gas => gas.has_more_rows(first_row))
     }
 
-    /// The values of `work` that finding its properties takes, for each of two batches: three a species for the mixing rule, and two for a table.
+    /// The values of `work` that finding its properties takes: three a species for the mixing rule, and two for a table.
     pub fn work_size(&self) -> usize {
-        self.mixture().map_or(0, |mixture| 2 * (5 * mixture.chemistry().mechanism.species().len() + SLOTS))
+        self.mixture().map_or(0, |mixture| 5 * mixture.chemistry().mechanism.species().len() + SLOTS)
     }
 
     /// For each composition variable of the first row, the derivative of the gas constant by it.

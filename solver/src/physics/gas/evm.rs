@@ -16,7 +16,7 @@ use super::thermodynamics::{Properties, Thermodynamics};
 use crate::physics::scalar::{Diffusivity, Scalar, bounded};
 use crate::physics::state::{MASS, SLOTS};
 use evm_support::Result;
-use evm_support::simd::{Lanes, Row, Twice, Wide};
+use evm_support::simd::{Lanes, Row, Wide};
 use evm_tablegen::chemistry::Chemistry;
 use evm_tablegen::{Locations, State, Table};
 
@@ -155,40 +155,6 @@ impl EvmGas {
         Reaction { rate, tangent, chord, by_mixture_fraction }
     }
 
-    /// The primitive Z and C are those that the elements allow. The conserved ones are never changed.
-    #[inline(always)]
-    fn batch_properties<F: Wide>(
-        &self,
-        density: F,
-        energy: F,
-        guess: F,
-        composition: &mut [F],
-        work: &mut [F],
-    ) -> Properties<F> {
-        let zero = F::splat(0.0);
-        let z = F::select(composition[Z].above(NOTHING), composition[Z].at_most(1.0), zero);
-        let (progress, is_burning) =
-            (F::select(composition[C].above(NOTHING), composition[C], zero), composition[C].above(TRACE));
-        composition.copy_from_slice(&[z, progress, zero, zero, zero]);
-        if !F::any(is_burning) {
-            return self.blended.properties(energy, guess, &[z, progress], work);
-        }
-        let (mass_fractions, work) = work.split_at_mut(self.blended.blend.species());
-        let (variables, work) = work.split_at_mut(TRANSPORTED + self.deviating.len());
-        let allowed = self.table.compositions(&self.table.locations(energy, density.ln(), z), progress, mass_fractions);
-        composition[C] = F::select(is_burning, allowed, progress);
-        variables[..TRANSPORTED].copy_from_slice(&composition[..TRANSPORTED]);
-        self.set_deviations(variables, mass_fractions, is_burning);
-        let (gas_constant, (temperature, cv)) =
-            (self.whole.gas_constant(1.0, variables), self.whole.temperature(energy, guess, variables));
-        let excess = self.excess(&composition[..TRANSPORTED], temperature, [gas_constant, energy, cv]);
-        for index in 0..EXCESS {
-            composition[TRANSPORTED + index] = F::select(is_burning, excess[index], zero);
-        }
-        let transport = self.blended.transport.at(temperature, cv + gas_constant, &self.whole, variables, work);
-        Properties { gas_constant, temperature, cv, transport, products: zero }
-    }
-
     /// The mass fractions of one state, from the table.
     fn look_up(&self, state: State, progress: f64) -> Vec<f64> {
         let mut mass_fractions = vec![0.0; self.blended.blend.species()];
@@ -223,48 +189,53 @@ impl Gas for EvmGas {
         (after[Z].min(after[Z].complement()).min(after[C]) + ROUND_OFF).below(margin_before)
     }
 
+    /// The primitive Z and C are those that the elements allow. The conserved ones are never changed.
     #[inline(always)]
     fn properties<F: Wide>(
         &self,
-        density: Twice<F>,
-        energy: Twice<F>,
-        guess: Twice<F>,
-        composition: &mut [Twice<F>],
-        work: &mut [Twice<F>],
-    ) -> Properties<Twice<F>> {
-        let mut found = [[density.0[0]; 5]; 2];
-        for half in 0..2 {
-            let mut own = [density.0[0]; TRANSPORTED + EXCESS];
-            (own[Z], own[C]) = (composition[Z].0[half], composition[C].0[half]);
-            let Properties { gas_constant, temperature, cv, transport, .. } =
-                self.batch_properties(density.0[half], energy.0[half], guess.0[half], &mut own, Twice::flatten(work));
-            found[half] = [gas_constant, temperature, cv, transport.0, transport.1];
-            for index in 0..own.len() {
-                composition[index].0[half] = own[index];
-            }
+        density: F,
+        energy: F,
+        guess: F,
+        composition: &mut [F],
+        work: &mut [F],
+    ) -> Properties<F> {
+        let zero = F::splat(0.0);
+        let z = F::select(composition[Z].above(NOTHING), composition[Z].at_most(1.0), zero);
+        let (progress, is_burning) =
+            (F::select(composition[C].above(NOTHING), composition[C], zero), composition[C].above(TRACE));
+        composition.copy_from_slice(&[z, progress, zero, zero, zero]);
+        if !F::any(is_burning) {
+            return self.blended.properties(energy, guess, &[z, progress], work);
         }
-        let [gas_constant, temperature, cv, viscosity, conductivity] = Twice::zip(found);
-        Properties { gas_constant, temperature, cv, transport: (viscosity, conductivity), products: Twice::splat(0.0) }
+        let (mass_fractions, work) = work.split_at_mut(self.blended.blend.species());
+        let (variables, work) = work.split_at_mut(TRANSPORTED + self.deviating.len());
+        let allowed = self.table.compositions(&self.table.locations(energy, density.ln(), z), progress, mass_fractions);
+        composition[C] = F::select(is_burning, allowed, progress);
+        variables[..TRANSPORTED].copy_from_slice(&composition[..TRANSPORTED]);
+        self.set_deviations(variables, mass_fractions, is_burning);
+        let (gas_constant, (temperature, cv)) =
+            (self.whole.gas_constant(1.0, variables), self.whole.temperature(energy, guess, variables));
+        let excess = self.excess(&composition[..TRANSPORTED], temperature, [gas_constant, energy, cv]);
+        for index in 0..EXCESS {
+            composition[TRANSPORTED + index] = F::select(is_burning, excess[index], zero);
+        }
+        let transport = self.blended.transport.at(temperature, cv + gas_constant, &self.whole, variables, work);
+        Properties { gas_constant, temperature, cv, transport, products: zero }
     }
 
     #[inline(always)]
     fn react<F: Wide>(
         &self,
-        [density, energy, _]: [Twice<F>; 3],
-        composition: &mut [Twice<F>],
+        [density, energy, _]: [F; 3],
+        composition: &mut [F],
         duration: f64,
-        cells: [&[u32]; 2],
+        cells: &[u32],
         (misses, _): (&mut Misses, &mut u64),
     ) -> bool {
-        let mut has_changed = false;
-        for half in 0..2 {
-            let state = Twice::half([energy, density, composition[Z]], half);
-            let Some((is_mixed, at)) = self.locate(state, cells[half], misses) else { continue };
-            let progress = &mut composition[C].0[half];
-            let reacted = self.table.react(&at, *progress, F::select(is_mixed, F::splat(duration), F::splat(0.0)));
-            (*progress, has_changed) = (F::select(is_mixed, reacted, *progress), true);
-        }
-        has_changed
+        let Some((is_mixed, at)) = self.locate([energy, density, composition[Z]], cells, misses) else { return false };
+        let reacted = self.table.react(&at, composition[C], F::select(is_mixed, F::splat(duration), F::splat(0.0)));
+        composition[C] = F::select(is_mixed, reacted, composition[C]);
+        true
     }
 }
 

@@ -3,7 +3,7 @@
 use super::model::Gas;
 use super::thermodynamics::{Properties, TYPICAL_EXPONENT, Thermodynamics};
 use crate::physics::state::SLOTS;
-use evm_support::simd::{Lanes, Twice, Wide};
+use evm_support::simd::{Lanes, Wide};
 
 pub(crate) struct IdealGas {
     /// J/(kg K).
@@ -55,22 +55,15 @@ impl Gas for IdealGas {
     }
 
     #[inline(always)]
-    fn properties<F: Wide>(
-        &self,
-        _density: Twice<F>,
-        energy: Twice<F>,
-        _guess: Twice<F>,
-        _: &mut [Twice<F>],
-        _: &mut [Twice<F>],
-    ) -> Properties<Twice<F>> {
+    fn properties<F: Wide>(&self, _density: F, energy: F, _guess: F, _: &mut [F], _: &mut [F]) -> Properties<F> {
         let (gas_constant, temperature, cv) =
-            (Twice::splat(self.gas_constant), energy * (1.0 / self.cv), Twice::splat(self.cv));
+            (F::splat(self.gas_constant), energy * (1.0 / self.cv), F::splat(self.cv));
         Properties {
             gas_constant,
             temperature,
             cv,
             transport: self.viscosity.at(temperature, cv + gas_constant),
-            products: Twice::splat(0.0),
+            products: F::splat(0.0),
         }
     }
 }

@@ -15,7 +15,7 @@ use super::thermodynamics::{Properties, Thermodynamics};
 use crate::physics::scalar::{Bounds, Diffusivity, Scalar};
 use crate::physics::state::{Derived, ENERGY, MASS, SLOTS, vector};
 use evm_support::Result;
-use evm_support::simd::{Lanes, Row, SingleRow, Twice, Wide};
+use evm_support::simd::{Lanes, Row, SingleRow, Wide};
 use evm_tablegen::chemistry::Chemistry;
 use evm_tablegen::{CellChemistry, Mixtures};
 
@@ -275,12 +275,12 @@ impl Gas for KineticsGas {
     #[inline(always)]
     fn properties<F: Wide>(
         &self,
-        _density: Twice<F>,
-        energy: Twice<F>,
-        guess: Twice<F>,
-        composition: &mut [Twice<F>],
-        work: &mut [Twice<F>],
-    ) -> Properties<Twice<F>> {
+        _density: F,
+        energy: F,
+        guess: F,
+        composition: &mut [F],
+        work: &mut [F],
+    ) -> Properties<F> {
         let active = self.confine(composition);
         self.blended.properties(energy, guess, &composition[..active], work)
     }

@@ -15,7 +15,7 @@ use super::thermodynamics::{Properties, Thermodynamics};
 use crate::physics::scalar::{Diffusivity, Scalar, bounded};
 use crate::physics::state::{ENERGY, MASS, SLOTS};
 use evm_support::Result;
-use evm_support::simd::{Lanes, Row, Twice, WIDTH, Wide};
+use evm_support::simd::{Lanes, Row, WIDTH, Wide};
 use evm_tablegen::chemistry::Chemistry;
 use evm_tablegen::manifold::{Manifold, Pair, Query, Reaction, Variables};
 use evm_tablegen::{State, Table};
@@ -209,21 +209,21 @@ impl Gas for ManifoldGas {
     #[inline(always)]
     fn properties<F: Wide>(
         &self,
-        density: Twice<F>,
-        energy: Twice<F>,
-        guess: Twice<F>,
-        composition: &mut [Twice<F>],
-        work: &mut [Twice<F>],
-    ) -> Properties<Twice<F>> {
-        let zero = Twice::splat(0.0);
+        density: F,
+        energy: F,
+        guess: F,
+        composition: &mut [F],
+        work: &mut [F],
+    ) -> Properties<F> {
+        let zero = F::splat(0.0);
         for value in &mut composition[..TRANSPORTED] {
-            *value = Twice::select(value.above(NOTHING), value.at_most(1.0), zero);
+            *value = F::select(value.above(NOTHING), value.at_most(1.0), zero);
         }
         composition[OXYGEN] =
             composition[OXYGEN].min(self.variables.greatest_oxygen(composition[Z], composition[POOL]));
         composition[TRANSPORTED..].fill(zero);
-        let (is_burning, mut factors, mut products) = (burnt(composition).above(TRACE), [zero + 1.0; 2], zero);
-        if Twice::<F>::any(is_burning) {
+        let (is_burning, mut factors, mut products) = (burnt(composition).above(TRACE), [F::splat(1.0); 2], zero);
+        if F::any(is_burning) {
             let point = self.manifold().points(&query([density, energy, guess], composition, is_burning));
             composition[TRANSPORTED..][..EXCESS].copy_from_slice(&point.excess);
             (factors, products) = (point.transport, point.products);
@@ -241,25 +241,15 @@ impl Gas for ManifoldGas {
     #[inline(always)]
     fn react<F: Wide>(
         &self,
-        gas: [Twice<F>; 3],
-        composition: &mut [Twice<F>],
+        gas: [F; 3],
+        composition: &mut [F],
         duration: f64,
-        cells: [&[u32]; 2],
+        cells: &[u32],
         (misses, stalled): (&mut Misses, &mut u64),
     ) -> bool {
-        let (transported, mut reacting) = ([composition[Z], composition[OXYGEN], composition[POOL]], [0; 2]);
-        for half in 0..2 {
-            reacting[half] =
-                self.reacting(Twice::half(gas, half), &Twice::half(transported, half), cells[half], misses);
-        }
-        if reacting == [0; 2] {
-            return false;
-        }
-        let is_wanted = Twice([F::mask(reacting[0]), F::mask(reacting[1])]);
-        let (pair, Twice(have_ended)) = self.manifold().react_all(query(gas, composition, is_wanted), duration);
-        for half in 0..2 {
-            *stalled += lanes(F::bits(!have_ended[half])).filter(|&lane| lane < cells[half].len()).count() as u64;
-        }
+        let reacting @ 1.. = self.reacting(gas, composition, cells, misses) else { return false };
+        let (pair, has_ended) = self.manifold().react_all(query(gas, composition, F::mask(reacting)), duration);
+        *stalled += lanes(F::bits(!has_ended)).filter(|&lane| lane < cells.len()).count() as u64;
         [composition[OXYGEN], composition[POOL]] = pair;
         true
     }

@@ -5,7 +5,7 @@ use super::misses::Misses;
 use super::thermodynamics::{Properties, Thermodynamics};
 use crate::physics::scalar::{Bounds, Diffusivity, Input, Report, Role, Scalar};
 use crate::physics::state::SLOTS;
-use evm_support::simd::{Lanes, Row, SingleRow, Twice, Wide};
+use evm_support::simd::{Lanes, Row, SingleRow, Wide};
 use evm_tablegen::chemistry::Chemistry;
 
 /// The first two composition variables of any mixture: the mixture fraction, and a measure of its progress.
@@ -31,15 +31,15 @@ pub(crate) trait Gas: Sync {
     }
 
     /// Sets the primitive `composition` from the transported variables, and finds the properties of gas with this
-    /// internal energy. `guess` is a temperature near its own. Two batches of cells go together, for speed.
+    /// internal energy. `guess` is a temperature near its own.
     fn properties<F: Wide>(
         &self,
-        density: Twice<F>,
-        energy: Twice<F>,
-        guess: Twice<F>,
-        composition: &mut [Twice<F>],
-        work: &mut [Twice<F>],
-    ) -> Properties<Twice<F>>;
+        density: F,
+        energy: F,
+        guess: F,
+        composition: &mut [F],
+        work: &mut [F],
+    ) -> Properties<F>;
 
     /// Whether the variables beyond the first row can be other than zero, where that row holds these.
     #[inline(always)]
@@ -76,10 +76,10 @@ pub(crate) trait Gas: Sync {
     #[inline(always)]
     fn react<F: Wide>(
         &self,
-        _gas: [Twice<F>; 3],
-        _composition: &mut [Twice<F>],
+        _gas: [F; 3],
+        _composition: &mut [F],
         _duration: f64,
-        _cells: [&[u32]; 2],
+        _cells: &[u32],
         _counts: (&mut Misses, &mut u64),
     ) -> bool {
         false

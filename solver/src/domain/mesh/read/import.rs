@@ -2,8 +2,8 @@
 
 use super::naming::Boundaries;
 use super::weld::representatives;
-use crate::domain::mesh::elements::Connected;
-use crate::domain::mesh::{BYTES_PER_CELL, Cells, Face, Mesh, Polygon, Shape, bounds};
+use crate::domain::mesh::connect::Connected;
+use crate::domain::mesh::{Cells, Face, Mesh, Polygon, Shape, bounds, bytes_per_cell};
 use evm_support::cli::warn;
 use evm_support::memory::check_memory;
 use evm_support::vector::Vec3;
@@ -103,7 +103,7 @@ impl Import {
         refuse_folds(&mesh, &folds, &inverted)?;
         if let Some(across) = across {
             outer.retain(|face| [true, false].iter().all(|&is| face.polygon.0.iter().any(|&p| (p < count) == is)));
-            mesh.faces.extend((0..).zip(&mesh.volumes).map(|(cell, volume)| Face {
+            mesh.faces.periodic.extend((0..).zip(&mesh.volumes).map(|(cell, volume)| Face {
                 cells: [cell; 2],
                 area: across * (volume / across.norm_squared()),
                 offsets: [across * 0.5, across * -0.5],
@@ -131,7 +131,7 @@ impl Import {
             let error = Error::input("the file has no cells: it is truncated, or holds only points and lines");
             return Err(error.help("Gmsh saves only the elements in physical groups, if there are any"));
         }
-        check_memory(&format!("a mesh of {cells} cells"), cells as f64 * BYTES_PER_CELL)?;
+        check_memory(&format!("a mesh of {cells} cells"), cells as f64 * bytes_per_cell())?;
         let flat = self.flat.iter().flatten().flat_map(|(polygon, _)| &polygon.0);
         if let Some(point) = self.solids.points.iter().chain(flat).find(|&&point| point as usize >= self.points.len()) {
             return Err(Error::input(format!(
