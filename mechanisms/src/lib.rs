@@ -13,6 +13,7 @@
 //! # Ok::<(), evm_mechanisms::Error>(())
 //! ```
 
+mod cholesky;
 mod composition;
 mod elements;
 mod equilibrium;
