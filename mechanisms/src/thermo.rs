@@ -63,7 +63,7 @@ impl Piece {
     }
 
     #[inline(always)]
-    fn at<F: Lanes>(&self, t: &Temperature<F>) -> Properties<F> {
+    pub(crate) fn at<F: Lanes>(&self, t: &Temperature<F>) -> Properties<F> {
         let a = &self.coefficients;
         let mut sum = Properties {
             heat_capacity: t.kelvin.polynomial(&self.heat_capacity),

@@ -1,9 +1,10 @@
 //! Rate coefficients in mol, m³, s and K. The forms are those of Chemkin (Kee et al. 1996) and Cantera.
 
+use super::exponential::{Exact, Exponential};
 use crate::thermo::Temperature;
 use crate::{Error, GAS_CONSTANT, Result};
 use evm_support::simd::Lanes;
-use std::f64::consts::{LN_10, LOG10_E};
+use std::f64::consts::{LN_10, LOG2_E, LOG10_E};
 
 /// Stands in for zero under a logarithm.
 const TINY: f64 = 1e-300;
@@ -21,6 +22,18 @@ impl Arrhenius {
     #[inline(always)]
     pub fn at<F: Lanes>(&self, t: &Temperature<F>) -> F {
         t.log.scale_add(self.exponent, t.inverse * -self.activation).exp() * self.factor
+    }
+
+    /// The same, where `binary` holds log₂ T and −log₂(e)/T.
+    #[inline(always)]
+    pub(super) fn by<F: Lanes>(&self, binary: [F; 2], exponential: impl Exponential<F>) -> F {
+        exponential.exp2(binary[0].scale_add(self.exponent, binary[1] * self.activation)) * self.factor
+    }
+
+    /// What [`Self::by`] takes.
+    #[inline(always)]
+    pub(super) fn binary<F: Lanes>(t: &Temperature<F>) -> [F; 2] {
+        [t.log * LOG2_E, t.inverse * -LOG2_E]
     }
 
     /// d ln k / dT, 1/K.
@@ -78,7 +91,7 @@ impl PressureLaw {
     #[inline(always)]
     pub fn at<F: Lanes>(&self, t: &Temperature<F>, concentration: F) -> F {
         match self {
-            Self::Falloff(falloff) => falloff.at(t, concentration),
+            Self::Falloff(falloff) => falloff.low.at(t) * falloff.factor(t, concentration, Exact),
             Self::Logarithmic(levels) => interpolate_levels(levels, t, log_pressure(t, concentration)),
             Self::Chebyshev(series) => series.at(t, log_pressure(t, concentration)),
         }
@@ -115,10 +128,12 @@ fn interpolate_levels<F: Lanes>(levels: &[(f64, Vec<Arrhenius>)], t: &Temperatur
 /// k = k_∞ F P_r/(1 + P_r), or k₀ F/(1 + P_r) if chemically activated, with P_r = k₀ [M]/k_∞.
 #[derive(Clone)]
 pub struct Falloff {
-    low: Arrhenius,
+    pub(super) low: Arrhenius,
     /// k₀/k_∞, as one law so that neither limit underflows in cold gas.
     ratio: Arrhenius,
     pub broadening: Broadening,
+    /// ln F_cent, if it does not depend on temperature.
+    log_centre: Option<f64>,
     pub chemically_activated: bool,
 }
 
@@ -149,16 +164,21 @@ impl Falloff {
             exponent: low.exponent - high.exponent,
             activation: low.activation - high.activation,
         };
-        Ok(PressureLaw::Falloff(Self { low, ratio, broadening, chemically_activated }))
+        let log_centre = match broadening {
+            Broadening::Troe([alpha, t3, t1, 0.0]) => {
+                switched(t3).zip(switched(t1)).map(|(a, b)| a * (1.0 - alpha) + b * alpha)
+            }
+            _ => None,
+        };
+        let log_centre = log_centre.map(|centre| centre.max(TINY).ln());
+        Ok(PressureLaw::Falloff(Self { low, ratio, broadening, log_centre, chemically_activated }))
     }
 
+    /// k/k₀.
     #[inline(always)]
-    fn at<F: Lanes>(&self, t: &Temperature<F>, concentration: F) -> F {
-        let reduced_pressure = (self.ratio.at(t) * concentration).at_least(TINY);
-        let mut k = self.low.at(t) / (reduced_pressure + 1.0);
-        if !self.chemically_activated {
-            k *= concentration;
-        }
+    pub(super) fn factor<F: Lanes>(&self, t: &Temperature<F>, concentration: F, exponential: impl Exponential<F>) -> F {
+        let reduced_pressure = (self.ratio.by(Arrhenius::binary(t), exponential) * concentration).at_least(TINY);
+        let k = if self.chemically_activated { F::splat(1.0) } else { concentration } / (reduced_pressure + 1.0);
         let centre = match self.broadening {
             Broadening::Lindemann => return k,
             Broadening::Sri([a, b, c, d, e]) => {
@@ -172,23 +192,26 @@ impl Falloff {
                 if t2 == 0.0 { two_terms } else { two_terms + (t.inverse * -t2).exp() }
             }
         };
-        let log_centre = centre.at_least(TINY).ln();
+        let log_centre = if let Some(log) = self.log_centre { F::splat(log) } else { centre.at_least(TINY).ln() };
         let shifted = reduced_pressure.ln() * LOG10_E - log_centre * (0.67 * LOG10_E) - 0.4;
         let width = shifted * -0.14 - log_centre * (1.27 * LOG10_E) + 0.75;
-        k * (log_centre * width * width / (width * width + shifted * shifted)).exp()
+        k * exponential.exp2(log_centre * LOG2_E * width * width / (width * width + shifted * shifted))
     }
 }
 
-/// exp(−T/scale). Mechanisms switch this term off or on with a tiny or a huge scale.
+/// exp(−T/scale).
 #[inline(always)]
 fn decay<F: Lanes>(kelvin: F, scale: f64) -> F {
-    if scale.abs() < 1e-3 {
-        F::splat(0.0)
-    } else if scale.abs() > 1e20 {
-        F::splat(1.0)
-    } else {
-        (kelvin * (-1.0 / scale)).exp()
+    match switched(scale) {
+        Some(constant) => F::splat(constant),
+        None => (kelvin * (-1.0 / scale)).exp(),
     }
+}
+
+/// Mechanisms switch exp(−T/scale) off or on with a tiny or a huge scale.
+#[inline(always)]
+fn switched(scale: f64) -> Option<f64> {
+    if scale.abs() < 1e-3 { Some(0.0) } else { (scale.abs() > 1e20).then_some(1.0) }
 }
 
 /// log₁₀ k as a Chebyshev series in 1/T and ln p (Venkatesh et al. 1997).

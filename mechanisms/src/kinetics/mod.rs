@@ -1,21 +1,30 @@
 //! Production rates and their analytic Jacobian, for one gas or for a gas in each SIMD lane.
 
+mod elementary;
+mod exponential;
+mod fits;
 pub(crate) mod law;
 mod mass_action;
 pub(crate) mod reaction;
 
+pub use exponential::{Exact, Exponential, Quick};
 pub use reaction::{Reaction, Terms};
 
 use crate::Mechanism;
-use crate::thermo::{Fit, Temperature};
+use crate::thermo::Temperature;
+use elementary::{BLOCK, ElementaryReactions, Entry};
 use evm_support::simd::{Dual, Lanes};
+use fits::Fits;
 use law::PressureLaw;
 use mass_action::{MassAction, spread};
 use reaction::{BurkeCollider, Collider, Rate};
 
 /// A mechanism laid out for evaluation.
 pub struct Kinetics {
-    fits: Vec<Fit>,
+    species: usize,
+    fits: Fits,
+    elementary: ElementaryReactions,
+    /// All other reactions.
     steps: Vec<Step>,
 }
 
@@ -35,17 +44,21 @@ pub struct Scratch<'a, F> {
     pub heat_capacity_slope: &'a mut [F],
     /// u/RT.
     pub energy: &'a mut [F],
+    /// μ/RT.
     potential: &'a mut [F],
     /// The concentrations, then a 1.
     concentrations: &'a mut [F],
-    /// The part of the Jacobian that all species' columns share.
+    /// The part of the Jacobian that all species' columns share, then a spare number.
     shared_column: &'a mut [F],
+    entries: &'a mut [Entry<F>],
+    /// The rate coefficients of a block of reactions.
+    coefficients: &'a mut [F],
 }
 
 impl<'a, F> Scratch<'a, F> {
     /// The number of values that a scratch needs for so many species.
     pub fn size(species: usize) -> usize {
-        6 * species + 1
+        10 * species + 6 + BLOCK
     }
 
     #[inline(always)]
@@ -55,8 +68,19 @@ impl<'a, F> Scratch<'a, F> {
         let (energy, memory) = memory.split_at_mut(species);
         let (potential, memory) = memory.split_at_mut(species);
         let (concentrations, memory) = memory.split_at_mut(species + 1);
-        let shared_column = &mut memory[..species];
-        Self { heat_capacity, heat_capacity_slope, energy, potential, concentrations, shared_column }
+        let (shared_column, memory) = memory.split_at_mut(species + 1);
+        let (entries, memory) = memory.split_at_mut(4 * (species + 1));
+        let (entries, coefficients) = (entries.as_chunks_mut().0, &mut memory[..BLOCK]);
+        Self {
+            heat_capacity,
+            heat_capacity_slope,
+            energy,
+            potential,
+            concentrations,
+            shared_column,
+            entries,
+            coefficients,
+        }
     }
 }
 
@@ -70,12 +94,14 @@ impl Kinetics {
             third_body: reaction.third_body.clone(),
             rate: reaction.rate.clone(),
         };
-        let fits = mechanism.species.iter().map(|species| species.fit.clone()).collect();
-        Self { fits, steps: mechanism.reactions.iter().map(step).collect() }
+        let mut elementary = ElementaryReactions::default();
+        let others = mechanism.reactions.iter().filter(|reaction| !elementary.accepts(reaction, species));
+        let steps = others.map(step).collect();
+        Self { species, fits: Fits::new(&mechanism.species), elementary, steps }
     }
 
     pub fn species(&self) -> usize {
-        self.fits.len()
+        self.species
     }
 
     /// The net rate at which each species forms, mol/(m³ s), at `concentrations` in mol/m³.
@@ -99,31 +125,40 @@ impl Kinetics {
         rates: &mut [F],
         jacobian: &mut [F],
     ) {
+        self.evaluate_by::<F, JACOBIAN>(Exact, temperature, concentrations, scratch, rates, jacobian);
+    }
+
+    /// The same, with this `exponential` in the commonest reactions.
+    #[inline(always)]
+    pub fn evaluate_by<F: Lanes, const JACOBIAN: bool>(
+        &self,
+        exponential: impl Exponential<F>,
+        temperature: F,
+        concentrations: &[F],
+        scratch: &mut Scratch<F>,
+        rates: &mut [F],
+        jacobian: &mut [F],
+    ) {
         let (n, zero, t) = (self.species(), F::splat(0.0), Temperature::new(temperature));
         let mut total = zero;
-        for (s, fit) in self.fits.iter().enumerate() {
-            let properties = fit.at(&t);
-            scratch.heat_capacity[s] = properties.heat_capacity;
-            scratch.energy[s] = properties.energy;
-            scratch.potential[s] = properties.potential;
+        self.fits.evaluate::<F, JACOBIAN>(&t, scratch);
+        for s in 0..n {
             scratch.concentrations[s] = concentrations[s];
             total += concentrations[s];
             rates[s] = zero;
-            if JACOBIAN {
-                scratch.heat_capacity_slope[s] = properties.heat_capacity_slope;
-                scratch.shared_column[s] = zero;
-            }
         }
         scratch.concentrations[n] = F::splat(1.0);
         if JACOBIAN {
             jacobian.fill(zero);
+            scratch.shared_column.fill(zero);
         }
         for step in &self.steps {
             step.add::<F, JACOBIAN>(&t, total, scratch, rates, jacobian);
         }
+        self.elementary.add::<F, JACOBIAN>(&t, exponential, total, scratch, rates, jacobian);
         if JACOBIAN {
             for column in jacobian.chunks_exact_mut(n + 1).take(n) {
-                for (entry, &shared) in column.iter_mut().zip(scratch.shared_column.iter()) {
+                for (entry, &shared) in column.iter_mut().zip(&scratch.shared_column[..n]) {
                     *entry += shared;
                 }
             }
@@ -215,7 +250,7 @@ impl Collider {
     fn differentiate<F: Lanes>(&self, slope: F, net: &Terms, shared_column: &mut [F], jacobian: &mut [F]) {
         spread(slope * self.default, net, shared_column);
         for &(species, excess) in &self.excess {
-            spread(slope * excess, net, &mut jacobian[species * (shared_column.len() + 1)..]);
+            spread(slope * excess, net, &mut jacobian[species * shared_column.len()..]);
         }
     }
 }
