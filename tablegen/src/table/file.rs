@@ -43,8 +43,11 @@ impl Contents<'_> {
         let mut hasher = crc32fast::Hasher::new();
         self.texts.iter().flatten().for_each(|text| hasher.update(text.as_bytes()));
         self.small.iter().copied().flatten().for_each(|value| hasher.update(&value.to_le_bytes()));
-        for chunk in self.large.iter().flat_map(|array| array.chunks(1 << 14)) {
-            hasher.update(&chunk.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>());
+        let mut bytes = Vec::new();
+        for chunk in self.large.iter().flat_map(|array| array.chunks(1 << 12)) {
+            bytes.clear();
+            bytes.extend(chunk.iter().map(|value| value.to_le_bytes()));
+            hasher.update(bytes.as_flattened());
         }
         i64::from(hasher.finalize())
     }
