@@ -112,8 +112,13 @@ impl Chemistry {
 
     /// C: the mass fraction of the products, less that of the unburnt mixture.
     pub fn progress(&self, z: f64, mass_fractions: &[f64]) -> f64 {
+        self.product_fraction(mass_fractions) - self.unburnt_products(z)
+    }
+
+    /// The mass fraction of the products in the unburnt mixture.
+    pub(crate) fn unburnt_products(&self, z: f64) -> f64 {
         let [oxidizer, fuel] = self.streams.each_ref().map(|stream| self.product_fraction(stream));
-        self.product_fraction(mass_fractions) - ((1.0 - z) * oxidizer + z * fuel)
+        (1.0 - z) * oxidizer + z * fuel
     }
 
     /// The most C that the elements allow.

@@ -100,8 +100,7 @@ impl Probe {
             density: log_density.exp(),
             mixture_fraction: z,
         };
-        let mixtures: Vec<Mixture> =
-            log_densities.iter().map(|at| Mixture::new(chemistry, state(at))).collect::<Result<_>>()?;
+        let mixtures = Mixture::series(chemistry, log_densities.iter().map(state))?;
         let delays = induction::delays(reactors, &Vec::from_iter(&mixtures), TABLE_TOLERANCE);
         let greatest = chemistry.greatest_progress(z)?;
         let probe = |(mixture, delay): (&Mixture, Option<f64>)| {

@@ -11,6 +11,9 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
+/// The numbers that are written at once.
+const CHUNK: usize = 1 << 17;
+
 pub(crate) struct Journal {
     file: File,
     path: PathBuf,
@@ -51,7 +54,7 @@ impl Journal {
             return Ok(());
         }
         self.end = 0;
-        self.write_record(digest.as_bytes())
+        self.write_record(&[], digest.as_bytes())
     }
 
     /// The next slab, if the journal has it. `lengths` are those of its arrays.
@@ -65,10 +68,10 @@ impl Journal {
         Some((nodes, serde_json::from_slice(rest).ok()?))
     }
 
-    pub fn record(&mut self, nodes: &Nodes, findings: &Findings) -> Result<()> {
-        let mut bytes: Vec<u8> = nodes.arrays().into_iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
-        serde_json::to_writer(&mut bytes, findings).map_err(|error| unwritable(&self.path, error))?;
-        self.write_record(&bytes)
+    /// Records a slab, from its arrays.
+    pub fn record(&mut self, arrays: [&[f32]; 3], findings: &Findings) -> Result<()> {
+        let findings = serde_json::to_vec(findings).map_err(|error| unwritable(&self.path, error))?;
+        self.write_record(&arrays, &findings)
     }
 
     /// Call this once the table is safely written.
@@ -85,19 +88,28 @@ impl Journal {
         Some(bytes)
     }
 
-    fn write_record(&mut self, bytes: &[u8]) -> Result<()> {
+    /// The record holds the `arrays`, and then the `text`.
+    fn write_record(&mut self, arrays: &[&[f32]], text: &[u8]) -> Result<()> {
         if self.has_failed {
             return Ok(());
         }
+        let length = (arrays.iter().map(|array| size_of_val(*array)).sum::<usize>() + text.len()) as u64;
         let mut write = || {
             self.file.set_len(self.end)?;
             self.file.seek(SeekFrom::Start(self.end))?;
-            [&(bytes.len() as u64).to_le_bytes(), bytes, &crc32fast::hash(bytes).to_le_bytes()]
-                .iter()
-                .try_for_each(|part| self.file.write_all(part))
+            self.file.write_all(&length.to_le_bytes())?;
+            let (mut hasher, mut words) = (crc32fast::Hasher::new(), Vec::new());
+            for chunk in arrays.iter().flat_map(|array| array.chunks(CHUNK)) {
+                words.clear();
+                words.extend(chunk.iter().map(|value| value.to_le_bytes()));
+                hasher.update(words.as_flattened());
+                self.file.write_all(words.as_flattened())?;
+            }
+            hasher.update(text);
+            self.file.write_all(&[text, &hasher.finalize().to_le_bytes()].concat())
         };
         match write() {
-            Ok(()) => self.end += bytes.len() as u64 + 12,
+            Ok(()) => self.end += length + 12,
             Err(_) if self.is_optional => {
                 self.has_failed = true;
                 self.clear();

@@ -4,7 +4,7 @@ use super::findings::Findings;
 use super::flame;
 use crate::axes::Axes;
 use crate::induction::{self, HALF, Induction};
-use crate::reactor::{COLDEST, Job, Mixture, Reactors, TABLE_TOLERANCE, Trajectory};
+use crate::reactor::{COLDEST, Crossing, Job, Mixture, Reactors, TABLE_TOLERANCE, Trajectory};
 use crate::root::falling_root;
 use crate::table::{Nodes, rate};
 use crate::{Result, State};
@@ -49,8 +49,8 @@ impl<'a> LineBuilder<'a> {
 
     pub fn build(&self, theta: f64, log_density: f64) -> Result<(Nodes, Findings)> {
         let (chemistry, taus) = (self.reactors.chemistry, &self.axes.evolution.nodes);
-        let mixture = |&z: &f64| Mixture::new(chemistry, self.axes.state(theta, log_density, z));
-        let mixtures: Vec<Mixture> = self.rate_fractions.iter().map(mixture).collect::<Result<_>>()?;
+        let states = self.rate_fractions.iter().map(|&z| self.axes.state(theta, log_density, z));
+        let mixtures = Mixture::series(chemistry, states)?;
         let starts: Vec<_> = mixtures.iter().map(|mixture| self.warm_start(mixture)).collect();
         let (chi, last) = (chemistry.chi.max(LEAST_CHI), taus[taus.len() - 2]);
         // A short last step shows whether τ is coming to rest or will overshoot.
@@ -64,24 +64,27 @@ impl<'a> LineBuilder<'a> {
             .zip(&starts)
             .map(|(mixture, start)| Some(mixture.job_from(start.as_ref()?, chi, landmarks, TABLE_TOLERANCE)));
         let jobs = Vec::from_iter(jobs);
-        let trajectories = self.reactors.integrate(&jobs);
+        let (trajectories, delays) = match chemistry.induction {
+            Induction::Relaxation => (self.reactors.integrate(&jobs), vec![Some(f64::INFINITY); mixtures.len()]),
+            _ => induction::delays_after(self.reactors, &jobs, &Vec::from_iter(&mixtures), TABLE_TOLERANCE),
+        };
         let has_ended = |trajectory: &&Trajectory| !trajectory.has_failed && trajectory.reach() > 0.99;
         let paths = Vec::from_iter(trajectories.iter().map(|trajectory| trajectory.as_ref().filter(has_ended)));
         let ahead = |i: usize| flame::job(jobs[i].as_ref().filter(|_| chemistry.has_flame)?, paths[i]?);
         let flames = self.reactors.integrate(&Vec::from_iter((0..jobs.len()).map(ahead)));
-        let delays = match chemistry.induction {
-            Induction::Relaxation => vec![Some(f64::INFINITY); mixtures.len()],
-            _ => induction::delays(self.reactors, &Vec::from_iter(&mixtures), TABLE_TOLERANCE),
-        };
         let not_monotonic = self.not_monotonic(&mixtures, &jobs, &paths);
         let (mut nodes, mut findings) = (Nodes::default(), Findings { not_monotonic, failed: Vec::new() });
+        let each = [taus.len() * chemistry.mechanism.species().len(), taus.len(), 1];
+        nodes.arrays_mut().into_iter().zip(each).for_each(|(array, each)| array.reserve_exact(each * mixtures.len()));
+        let relaxations = self.reactors.relaxation_rates(&mixtures, &self.burning);
         for (i, (mixture, &path)) in mixtures.iter().zip(&paths).enumerate() {
             let flame = flames[i].as_ref().filter(|flame| !flame.has_failed);
             if path.is_some() != jobs[i].is_some() || flame.is_some() != flames[i].is_some() || delays[i].is_none() {
                 findings.failed.push(mixture.state);
             }
-            self.push_compositions(mixture, path, self.axes.mixture_fraction.nodes[i], &mut nodes);
-            let mut log_rates = self.log_rates(mixture, path, &self.burning[i]);
+            let crossings = path.map_or_else(|| vec![None; taus.len()], |path| path.crossings(taus).collect());
+            self.push_compositions(mixture, path, &crossings, self.axes.mixture_fraction.nodes[i], &mut nodes);
+            let mut log_rates = self.log_rates(mixture, path, &crossings, relaxations[i]);
             if let Some(flame) = flame {
                 flame::raise(self.axes, flame, &mut log_rates);
             }
@@ -133,39 +136,49 @@ impl<'a> LineBuilder<'a> {
     }
 
     /// Where the reactor's path does not reach, the composition lies on the line from unburnt gas to equilibrium.
-    fn push_compositions(&self, mixture: &Mixture, path: Option<&Trajectory>, z: f64, nodes: &mut Nodes) {
+    fn push_compositions(
+        &self,
+        mixture: &Mixture,
+        path: Option<&Trajectory>,
+        crossings: &[Option<Crossing>],
+        z: f64,
+        nodes: &mut Nodes,
+    ) {
         let is_inert = z != mixture.state.mixture_fraction || mixture.equilibrium_progress == 0.0;
         let unburnt = self.reactors.chemistry.unburnt(z);
         let burnt = if is_inert { &unburnt } else { &mixture.equilibrium.mass_fractions };
         nodes.equilibrium_progress.push(if is_inert { 0.0 } else { mixture.equilibrium_progress as f32 });
         // Traces may be negative within the integrator's tolerance; anything more has failed the reactor.
         let stored = |y: f64| if y > 1e-30 { y as f32 } else { 0.0 };
-        for &tau in &self.axes.evolution.nodes {
-            match path.filter(|_| !is_inert && tau > 0.0 && tau < 1.0).and_then(|path| path.at(tau)) {
-                Some((_, mass_fractions)) => nodes.mass_fractions.extend(mass_fractions.map(stored)),
+        for (&tau, &crossing) in self.axes.evolution.nodes.iter().zip(crossings) {
+            match path.zip(crossing).filter(|_| !is_inert && tau > 0.0 && tau < 1.0) {
+                Some((path, crossing)) => nodes.mass_fractions.extend(path.interpolate(crossing).1.map(stored)),
                 None => nodes.mass_fractions.extend(blend(&unburnt, burnt, tau).map(stored)),
             }
         }
     }
 
-    /// ln k at each node of τ, from the reactor with χ.
-    fn log_rates(&self, mixture: &Mixture, path: Option<&Trajectory>, burning: &[f64]) -> Vec<f64> {
+    /// ln k at each node of τ, from the reactor with χ and the rate of `relaxation` to equilibrium.
+    fn log_rates(
+        &self,
+        mixture: &Mixture,
+        path: Option<&Trajectory>,
+        crossings: &[Option<Crossing>],
+        relaxation: f64,
+    ) -> Vec<f64> {
         let chemistry = self.reactors.chemistry;
-        let relaxation = self.reactors.relaxation_rate(mixture, burning);
         let chi = if matches!(chemistry.induction, Induction::Relaxation) { chemistry.chi } else { 0.0 };
         let peak = path.and_then(Trajectory::peak).map_or(1.0, |peak| peak.tau);
-        let log_rate = |&tau: &f64| {
-            let chemical = match path.filter(|_| tau < 1.0).and_then(|path| path.at(tau)) {
-                Some((point, _)) if tau > peak => {
-                    (point.zeta / (1.0 - tau)).max((FLOOR * relaxation).min(chemistry.chi))
-                }
-                Some((point, _)) => point.zeta / (1.0 - tau),
+        let log_rate = |(&tau, &crossing): (&f64, &Option<Crossing>)| {
+            let chemical = match path.zip(crossing).filter(|_| tau < 1.0).map(|(path, at)| path.interpolate(at).0) {
+                Some(point) if tau > peak => (point.zeta / (1.0 - tau)).max((FLOOR * relaxation).min(chemistry.chi)),
+                Some(point) => point.zeta / (1.0 - tau),
                 None if tau > 0.99 || mixture.equilibrium_progress == 0.0 => relaxation,
                 None => 0.0,
             };
             (chemical.max(0.0) + chi).clamp(rate::LIMITS[0], rate::LIMITS[1]).ln()
         };
-        self.axes.evolution.nodes.iter().map(log_rate).collect()
+        self.axes.evolution.nodes.iter().zip(crossings).map(log_rate).collect()
     }
 
     /// Scales k over the induction stage, whose nodes are far apart, so that it lasts as long as on the `path`.
@@ -192,21 +205,28 @@ impl<'a> LineBuilder<'a> {
         const GREATEST_SHARE_OF_REST: f64 = 0.45;
         let (last, stage, taus) =
             (self.axes.evolution.locate(HALF).0, self.axes.induction_nodes, &self.axes.evolution.nodes);
-        let shape = Vec::from_iter(taus[..stage].iter().map(|tau| (tau.max(taus[1]) / taus[stage - 1]).ln()));
+        // Each rate is a pair, ln k and 1/k.
+        let shape = taus[..stage].iter().map(|tau| taus[stage - 1] / tau.max(taus[1]));
+        let shape = Vec::from_iter(shape.map(|inverse| [-inverse.ln(), inverse]));
+        let paired = |log_rate: f64| [log_rate, (-log_rate).exp()];
+        let mut rates = Vec::from_iter(log_rates[..=last].iter().copied().map(paired));
         for (first, time) in [(stage, GREATEST_SHARE_OF_REST * delay), (0, delay)] {
-            let with = |log_rates: &[f64], least: f64, node: usize| {
-                shape.get(node).map_or(log_rates[node].max(least), |shape| least + shape)
+            let with = |rates: &[[f64; 2]], least: [f64; 2], node: usize| match shape.get(node) {
+                Some(shape) => [least[0] + shape[0], least[1] * shape[1]],
+                None if rates[node][0] > least[0] => rates[node],
+                None => least,
             };
             let stretched = &self.axes.stretched[first..=last];
-            let excess =
-                |least: f64| (rate::time_through(stretched, |node| with(log_rates, least, first + node)) / time).ln();
+            let excess = |least: f64| {
+                let least = paired(least);
+                (rate::time_through_known(stretched, |node| with(&rates, least, first + node)) / time).ln()
+            };
             let distances = [if first == 0 { stretched[stage - 1] } else { 0.0 }, 2.0 * stretched[last - first]];
-            let least = falling_root(
-                excess,
-                distances.map(|distance| (distance / time).clamp(rate::LIMITS[0], rate::LIMITS[1]).ln()),
-            );
-            (first..=last).for_each(|node| log_rates[node] = with(log_rates, least, node));
+            let bounds = distances.map(|distance| (distance / time).clamp(rate::LIMITS[0], rate::LIMITS[1]).ln());
+            let least = paired(falling_root(excess, bounds));
+            (first..=last).for_each(|node| rates[node] = with(&rates, least, node));
         }
+        log_rates.iter_mut().zip(rates).for_each(|(log_rate, rate)| *log_rate = rate[0]);
     }
 }
 

@@ -16,7 +16,7 @@ use crate::reactor::Reactors;
 use crate::table::Nodes;
 use crate::{Error, Result, Specification, Table};
 use evm_support::cli::{Progress, note};
-use evm_support::memory::check_memory;
+use evm_support::memory::{check_memory, with_huge_pages};
 use findings::Findings;
 use line::LineBuilder;
 use rayon::prelude::*;
@@ -71,29 +71,35 @@ impl Specification {
         let slab = densities * fractions;
         let lengths = [slab * taus * self.chemistry.mechanism.species().len(), slab * taus, slab];
         let (mut nodes, mut findings, mut reused) = (Nodes::default(), Findings::default(), 0);
-        nodes.arrays_mut().into_iter().zip(lengths).for_each(|(array, length)| array.reserve_exact(thetas * length));
+        nodes
+            .arrays_mut()
+            .into_iter()
+            .zip(lengths)
+            .for_each(|(array, length)| *array = with_huge_pages(thetas * length));
         if let Some(journal) = &mut journal {
             journal.begin(&self.digest(&axes.all().map(|axis| &axis.nodes[..]).concat()))?;
         }
         let (builder, progress) = (LineBuilder::new(reactors, &axes)?, Progress::new("table"));
         for (i, &theta) in axes.theta.nodes.iter().enumerate() {
-            let (values, found) = match journal.as_mut().and_then(|journal| journal.recall(lengths)) {
-                Some(recalled) => {
+            let found = match journal.as_mut().and_then(|journal| journal.recall(lengths)) {
+                Some((values, found)) => {
+                    nodes.extend_from(&values, 0..slab);
                     reused += slab;
-                    recalled
+                    found
                 }
                 None => {
-                    let (values, found, copied) = build_slab(&builder, theta, old)?;
-                    journal.as_mut().map(|journal| journal.record(&values, &found)).transpose()?;
+                    let (found, copied) = build_slab(&builder, theta, old, &mut nodes)?;
+                    let values = std::array::from_fn(|array| &nodes.arrays()[array][i * lengths[array]..]);
+                    journal.as_mut().map(|journal| journal.record(values, &found)).transpose()?;
                     reused += copied;
-                    (values, found)
+                    found
                 }
             };
-            nodes.extend_from(&values, 0..slab);
             findings.append(found);
             progress.set((i + 1) as f64 / thetas as f64, format!("{} of {} reactors", (i + 1) * slab, thetas * slab));
         }
-        if nodes.arrays().iter().any(|array| array.par_iter().any(|value| !value.is_finite())) {
+        let is_finite = |values: &[f32]| values.iter().fold(true, |all, value| all & value.is_finite());
+        if !nodes.arrays().iter().all(|array| array.par_chunks(1 << 14).all(is_finite)) {
             return Err(Error::failure(
                 "the table holds values that are not finite; check the mechanism's rates and fits",
             ));
@@ -109,8 +115,8 @@ impl Specification {
     }
 }
 
-/// Also returns how many reactors came from `old`.
-fn build_slab(builder: &LineBuilder, theta: f64, old: Option<&Table>) -> Result<(Nodes, Findings, usize)> {
+/// Appends the slab to `all`. Also returns how many reactors came from `old`.
+fn build_slab(builder: &LineBuilder, theta: f64, old: Option<&Table>, all: &mut Nodes) -> Result<(Findings, usize)> {
     let fractions = builder.axes.mixture_fraction.len();
     let line = |&log_density: &f64| {
         let copy = old.and_then(|old| {
@@ -123,11 +129,11 @@ fn build_slab(builder: &LineBuilder, theta: f64, old: Option<&Table>) -> Result<
         copy.map_or_else(|| builder.build(theta, log_density).map(|(nodes, findings)| (nodes, findings, 0)), Ok)
     };
     let lines: Vec<_> = builder.axes.log_density.nodes.par_iter().with_max_len(1).map(line).collect::<Result<_>>()?;
-    let mut slab = (Nodes::default(), Findings::default(), 0);
+    let mut slab = (Findings::default(), 0);
     for (nodes, findings, copied) in lines {
-        slab.0.extend_from(&nodes, 0..fractions);
-        slab.1.append(findings);
-        slab.2 += copied;
+        all.extend_from(&nodes, 0..fractions);
+        slab.0.append(findings);
+        slab.1 += copied;
     }
     Ok(slab)
 }

@@ -25,11 +25,12 @@ pub(super) fn add_manifold(table: &mut Table, rate_fractions: &[f64], old: Optio
             table.time_to_half(|tau| table.nodes.log_rates[(line * fractions + node) * taus + tau].into())
         };
         let states = Vec::from_iter(rate_fractions.iter().map(|&z| axes.state(theta, log_density, z)));
-        let ignites = |(node, &state): (usize, &State)| {
-            let mixture = (time(node) < LONGEST_TIME).then(|| Mixture::new(chemistry, state).ok()).flatten();
-            mixture.filter(|mixture| mixture.equilibrium_progress > 0.0)
-        };
-        let mixtures = Vec::from_iter(states.iter().enumerate().map(ignites));
+        let mut mixtures: Vec<Option<Mixture>> = Vec::with_capacity(states.len());
+        for (node, &state) in states.iter().enumerate() {
+            let similar = mixtures.last().and_then(Option::as_ref);
+            let mixture = (time(node) < LONGEST_TIME).then(|| Mixture::near(chemistry, state, similar).ok()).flatten();
+            mixtures.push(mixture.filter(|mixture| mixture.equilibrium_progress > 0.0));
+        }
         let jobs = Vec::from_iter(mixtures.iter().map(|mixture| mixture.as_ref()?.job(0.0, &[HALF], TABLE_TOLERANCE)));
         let delay = |(node, path): (usize, Option<Trajectory>)| Delay {
             state: states[node],

@@ -5,7 +5,7 @@ mod measurements;
 
 use crate::Result;
 use crate::chemistry::Chemistry;
-use crate::reactor::{COLDEST, LONGEST_TIME, Mixture, Reactors, Trajectory};
+use crate::reactor::{COLDEST, Job, LONGEST_TIME, Mixture, Reactors, Trajectory};
 use evm_mechanisms::GAS_CONSTANT;
 use fit::FitError;
 use serde::{Deserialize, Serialize};
@@ -99,6 +99,16 @@ impl Induction {
 ///
 /// It is infinite for cold or inert gas, and extrapolated for a reactor that is too slow to follow to the end.
 pub(crate) fn delays(reactors: &Reactors, mixtures: &[&Mixture], tolerance: f64) -> Vec<Option<f64>> {
+    delays_after(reactors, &[], mixtures, tolerance).1
+}
+
+/// The trajectories of some `other` jobs, and the [`delays`]. Integrated together, they leave fewer lanes idle.
+pub(crate) fn delays_after(
+    reactors: &Reactors,
+    other: &[Option<Job>],
+    mixtures: &[&Mixture],
+    tolerance: f64,
+) -> (Vec<Option<Trajectory>>, Vec<Option<f64>>) {
     let chemistry = reactors.chemistry;
     let can_ignite = |mixture: &Mixture| mixture.unburnt_temperature >= COLDEST && mixture.equilibrium_progress > 0.0;
     let chi = match &chemistry.induction {
@@ -108,14 +118,17 @@ pub(crate) fn delays(reactors: &Reactors, mixtures: &[&Mixture], tolerance: f64)
             let delay = |mixture: &&Mixture| {
                 if can_ignite(mixture) { correlation.delay(chemistry, mixture) } else { f64::INFINITY }
             };
-            return mixtures.iter().map(delay).map(|delay| Some(delay).filter(|delay| !delay.is_nan())).collect();
+            let delays = mixtures.iter().map(delay).map(|delay| Some(delay).filter(|delay| !delay.is_nan()));
+            return (reactors.integrate(other), delays.collect());
         }
     };
-    let jobs: Vec<_> =
-        mixtures.iter().map(|mixture| mixture.job(chi, &[HALF], tolerance).filter(|_| can_ignite(mixture))).collect();
+    let jobs = mixtures.iter().map(|mixture| mixture.job(chi, &[HALF], tolerance).filter(|_| can_ignite(mixture)));
+    let jobs = jobs.map(|job| Some(Job { has_compositions: false, ..job? }));
+    let mut trajectories = reactors.integrate(&Vec::from_iter(other.iter().cloned().chain(jobs)));
     let delay = |trajectory: Trajectory| {
         let reached = trajectory.points.last().map_or(0.0, |point| point.tau.max(0.0));
         (!trajectory.has_failed).then(|| trajectory.time_at(HALF).unwrap_or(LONGEST_TIME * HALF / reached))
     };
-    reactors.integrate(&jobs).into_iter().map(|trajectory| trajectory.map_or(Some(f64::INFINITY), delay)).collect()
+    let delays = trajectories.drain(other.len()..).map(|path| path.map_or(Some(f64::INFINITY), delay)).collect();
+    (trajectories, delays)
 }

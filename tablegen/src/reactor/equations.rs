@@ -2,7 +2,7 @@
 //!
 //! dc/dt = ω̇ + χ (c_eq − c), and dT/dt = −Σ u_s (dc_s/dt) / Σ c_s c_v,s at constant energy and density.
 
-use evm_mechanisms::kinetics::{Kinetics, Scratch};
+use evm_mechanisms::kinetics::{Exponential, Kinetics, Scratch};
 use evm_support::simd::Lanes;
 
 pub(super) struct Equations<'a, F> {
@@ -16,9 +16,15 @@ pub(super) struct Equations<'a, F> {
 impl<F: Lanes> Equations<'_, F> {
     /// Sets `rates` to dy/dt at y = (c, T) and, with `JACOBIAN`, the columns of `jacobian` to its derivatives.
     #[inline(always)]
-    pub fn evaluate<const JACOBIAN: bool>(&mut self, y: &[F], rates: &mut [F], jacobian: &mut [F]) {
+    pub fn evaluate<const JACOBIAN: bool>(
+        &mut self,
+        exponential: impl Exponential<F>,
+        y: &[F],
+        rates: &mut [F],
+        jacobian: &mut [F],
+    ) {
         let (n, zero) = (self.target.len(), F::splat(0.0));
-        self.kinetics.evaluate::<F, JACOBIAN>(y[n], y, &mut self.scratch, rates, jacobian);
+        self.kinetics.evaluate_by::<F, JACOBIAN>(exponential, y[n], y, &mut self.scratch, rates, jacobian);
         let Scratch { heat_capacity, heat_capacity_slope, energy, .. } = &self.scratch;
         for s in 0..n {
             rates[s] = (self.target[s] - y[s]).mul_add(self.chi, rates[s]);
@@ -56,6 +62,7 @@ pub(super) fn dot<F: Lanes>(a: &[F], b: &[F]) -> F {
 mod tests {
     use super::*;
     use evm_mechanisms::Mechanism;
+    use evm_mechanisms::kinetics::Exact;
 
     #[test]
     fn the_jacobian_is_the_derivative_of_the_rates() {
@@ -66,12 +73,12 @@ mod tests {
             Equations { kinetics: &kinetics, chi: 1e5, target: &target, scratch: Scratch::new(&mut memory, n) };
         let y: Vec<f64> = (0..n).map(|s| 0.2 + 0.1 * s as f64).chain([1700.0]).collect();
         let (mut rates, mut jacobian) = (vec![0.0; n + 1], vec![0.0; (n + 1) * (n + 1)]);
-        equations.evaluate::<true>(&y, &mut rates, &mut jacobian);
+        equations.evaluate::<true>(Exact, &y, &mut rates, &mut jacobian);
         for j in 0..=n {
             let [below, above] = [1.0 - 1e-5, 1.0 + 1e-5].map(|factor| {
                 let (mut y, mut rates) = (y.clone(), rates.clone());
                 y[j] *= factor;
-                equations.evaluate::<false>(&y, &mut rates, &mut []);
+                equations.evaluate::<false>(Exact, &y, &mut rates, &mut []);
                 rates
             });
             for i in 0..=n {

@@ -8,7 +8,7 @@
 
 use super::equations::dot;
 use super::linear;
-use evm_mechanisms::kinetics::{Kinetics, Scratch};
+use evm_mechanisms::kinetics::{Kinetics, Quick, Scratch};
 use evm_support::simd::{Kernel, Lanes, Row, WIDTH, Wide, dispatch};
 
 /// In that order, which is anticlockwise in the plane of O and R.
@@ -119,7 +119,7 @@ impl Kernel for Solve<'_, '_> {
         // A species counts against itself, and a trace against the pool.
         let least = targets[1] * (1e-3 / holding.weights[1].iter().copied().fold(0.0, f64::max));
         for iteration in 0..last {
-            kinetics.evaluate::<F, true>(F::splat(holding.temperature), c, &mut scratch, vectors, matrix);
+            kinetics.evaluate_by::<F, true>(Quick, F::splat(holding.temperature), c, &mut scratch, vectors, matrix);
             // The temperature's row and column stay empty.
             matrix[n * (n + 1)..].fill(zero);
             vectors[n..].fill(zero);
@@ -205,7 +205,7 @@ impl Kernel for Solve<'_, '_> {
             }
         }
         // Whatever the controls have come to, these are the rates of a real gas.
-        kinetics.evaluate::<F, false>(F::splat(holding.temperature), c, &mut scratch, vectors, &mut []);
+        kinetics.evaluate_by::<F, false>(Quick, F::splat(holding.temperature), c, &mut scratch, vectors, &mut []);
         let [chemical] = holding.measure(vectors, n + 1);
         rates.copy_from_slice(&chemical);
         F::bits(is_moving)

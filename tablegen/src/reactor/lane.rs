@@ -1,5 +1,6 @@
 //! The step-size control of the reactor in one SIMD lane.
 
+use super::landing::Landing;
 use super::rosenbrock::Batch;
 use super::trajectory::{Point, Trajectory};
 use super::{Job, Reactors};
@@ -7,6 +8,10 @@ use evm_mechanisms::GAS_CONSTANT;
 
 /// s.
 const FIRST_STEP: f64 = 1e-10;
+/// Few reactors take more steps than these and one for each landmark.
+const USUAL_STEPS: usize = 64;
+/// An error whose fourth root is less than this foretells nothing.
+const LEAST_ROOT: f64 = 0.3;
 const MOST_STEPS: usize = 20_000;
 /// A step aims this far beyond a landmark, as a part of the way from the one before, so as not to fall just short.
 const OVERSHOOT: f64 = 0.03;
@@ -20,6 +25,16 @@ pub(super) struct Lane<'a> {
     time: f64,
     /// The step that the error allows, s.
     step: f64,
+    /// The length of the last accepted step, over the fourth root of its error.
+    accepted: Option<f64>,
+    /// The last two points of the trajectory.
+    latest: [Point; 2],
+    /// The first landmark above the present τ.
+    next: usize,
+    /// The mass fractions of the products in unburnt gas and in the target.
+    products: [f64; 2],
+    /// 1/ρ and 1/C_eq.
+    inverses: [f64; 2],
     /// Whether the batch's rates belong to this reactor yet.
     pub is_linearised: bool,
     has_moved: bool,
@@ -40,11 +55,22 @@ impl<'a> Lane<'a> {
         batch.relative_tolerance[lane] = job.tolerance;
         batch.absolute_tolerance[lane] = trace(job.tolerance) * total;
         batch.step[lane] = FIRST_STEP;
+        let (chemistry, points) = (reactors.chemistry, USUAL_STEPS + job.landmarks.len());
+        let in_target = chemistry.product_fraction(job.target);
         Self {
             index,
             job,
             lane,
-            trajectory: Trajectory::default(),
+            trajectory: Trajectory {
+                points: Vec::with_capacity(points),
+                mass_fractions: Vec::with_capacity(if job.has_compositions { points * job.start.len() } else { 0 }),
+                ..Trajectory::default()
+            },
+            accepted: None,
+            latest: [Point::default(); 2],
+            next: 0,
+            products: [chemistry.unburnt_products(job.state.mixture_fraction), in_target],
+            inverses: [1.0 / density, 1.0 / job.equilibrium_progress],
             time: 0.0,
             step: FIRST_STEP,
             is_linearised: false,
@@ -53,61 +79,76 @@ impl<'a> Lane<'a> {
     }
 
     /// Records the state if it is new, and chooses the next step. Returns false when the reactor has ended.
-    pub fn prepare(&mut self, reactors: &Reactors, batch: &mut Batch) -> bool {
+    pub fn prepare(&mut self, reactors: &Reactors, batch: &mut Batch, landing: &mut Landing) -> bool {
         self.is_linearised = true;
         if std::mem::take(&mut self.has_moved) {
-            self.record(reactors, batch);
+            let new = self.record(reactors, batch);
+            self.latest = [if self.trajectory.points.len() > 1 { self.latest[1] } else { new }, new];
         }
         let (landmarks, points) = (self.job.landmarks, &self.trajectory.points);
-        let here = points[points.len() - 1];
-        let next = landmarks.partition_point(|&landmark| landmark <= here.tau);
+        let [before, here] = self.latest;
+        while landmarks.get(self.next).is_some_and(|&landmark| landmark <= here.tau) {
+            self.next += 1;
+        }
+        while self.next > 0 && landmarks[self.next - 1] > here.tau {
+            self.next -= 1;
+        }
+        let next = self.next;
         let has_arrived = (next == landmarks.len() && points.len() > 1) || self.time >= self.job.duration;
         self.trajectory.has_failed |=
             !has_arrived && (self.trajectory.steps >= MOST_STEPS || self.step < 1e-15 * self.time.max(1e-9));
         if has_arrived || self.trajectory.has_failed {
+            landing.aim(self.lane, None, &here, &before);
             return false;
         }
-        let mut step = self.step.min((self.job.duration - self.time) * (1.0 + 1e-12));
-        if let Some(&landmark) = landmarks.get(next) {
+        let aim = landmarks.get(next).map(|&landmark| {
             let spacing = landmark - if next > 0 { landmarks[next - 1] } else { 0.0 };
-            let aim = landmark + OVERSHOOT * spacing.min((1.0 - landmark).abs());
-            step = step.min(time_to_reach(aim, &here, &points[points.len().saturating_sub(2)]));
-        }
-        batch.step[self.lane] = step;
+            landmark + OVERSHOOT * spacing.min((1.0 - landmark).abs())
+        });
+        landing.aim(self.lane, aim, &here, &before);
+        batch.step[self.lane] = self.step.min((self.job.duration - self.time) * (1.0 + 1e-12));
         true
     }
 
-    fn record(&mut self, reactors: &Reactors, batch: &Batch) {
+    fn record(&mut self, reactors: &Reactors, batch: &Batch) -> Point {
         let (chemistry, job, lane) = (reactors.chemistry, self.job, self.lane);
-        let (species, volume) = (chemistry.mechanism.species(), 1.0 / job.state.density);
+        let (species, [volume, per_progress]) = (chemistry.mechanism.species(), self.inverses);
         let trajectory = &mut self.trajectory;
-        trajectory
-            .mass_fractions
-            .extend(species.iter().zip(&batch.state).map(|(species, c)| c[lane] * species.molar_mass * volume));
-        let mass_fractions = &trajectory.mass_fractions[trajectory.mass_fractions.len() - species.len()..];
-        let tau = chemistry.progress(job.state.mixture_fraction, mass_fractions) / job.equilibrium_progress;
-        let formed: f64 = chemistry.products.iter().map(|&s| batch.rates[s][lane] * species[s].molar_mass).sum();
-        let rate = formed * volume / job.equilibrium_progress;
-        trajectory.has_failed |= !rate.is_finite() || mass_fractions.iter().any(|&y| y < -1e-7);
-        let lacking = chemistry.product_fraction(job.target) - chemistry.product_fraction(mass_fractions);
-        trajectory.points.push(Point {
-            time: self.time,
-            tau,
-            rate,
-            zeta: rate - job.chi * lacking / job.equilibrium_progress,
-        });
+        let fractions = species.iter().zip(&batch.state).map(|(species, c)| c[lane] * species.molar_mass * volume);
+        let is_negative = fractions.clone().fold(false, |any, fraction| any | (fraction < -1e-7));
+        if job.has_compositions {
+            trajectory.mass_fractions.extend(fractions);
+        }
+        let (mut product, mut formed) = (0.0, 0.0);
+        for &s in &chemistry.products {
+            product += batch.state[s][lane] * species[s].molar_mass * volume;
+            formed += batch.rates[s][lane] * species[s].molar_mass;
+        }
+        let (tau, rate) = ((product - self.products[0]) * per_progress, formed * volume * per_progress);
+        trajectory.has_failed |= !rate.is_finite() || is_negative;
+        let zeta = rate - job.chi * (self.products[1] - product) * per_progress;
+        let point = Point { time: self.time, tau, rate, zeta };
+        trajectory.points.push(point);
+        point
     }
 
-    /// Accepts or rejects the step just attempted, whose `error` is relative to the tolerance.
-    pub fn conclude(&mut self, batch: &mut Batch, error: f64) {
+    /// Accepts or rejects the step just attempted, from the fourth `root` of its error over the tolerance.
+    ///
+    /// Where the error is growing, the next step anticipates that (Gustafsson 1994; Hairer and Wanner 1996, Sec. IV.8).
+    pub fn conclude(&mut self, batch: &mut Batch, root: f64) {
         let taken = batch.step[self.lane];
-        let allowed = taken * (0.9 / error.sqrt().sqrt()).clamp(0.2, 6.0);
+        let inverse = 1.0 / root;
+        let mut allowed = taken * (0.9 * inverse).clamp(0.2, 6.0);
         self.trajectory.steps += 1;
-        if error <= 1.0 && batch.proposal[batch.state.len() - 1][self.lane] > 0.0 {
+        if root <= 1.0 && batch.proposal[batch.state.len() - 1][self.lane] > 0.0 {
             for (state, proposal) in batch.state.iter_mut().zip(&batch.proposal) {
                 state[self.lane] = proposal[self.lane];
             }
             (self.time, self.has_moved) = (self.time + taken, true);
+            if let Some(last) = self.accepted.filter(|_| taken >= self.step) {
+                allowed = allowed.min(taken * (0.9 * taken * inverse * inverse / last).clamp(0.2, 6.0));
+            }
+            self.accepted = Some(taken * inverse.min(1.0 / LEAST_ROOT));
             // A step that a landmark cut short says little about how long the next may be.
             self.step = if allowed > 2.0 * taken { allowed.max(self.step) } else { allowed };
         } else {
@@ -121,15 +162,4 @@ impl<'a> Lane<'a> {
 /// The delay depends on the first traces of radicals, and an L-stable step that ignored them would damp their growth.
 fn trace(tolerance: f64) -> f64 {
     (0.1 * tolerance.powi(4)).max(1e-20)
-}
-
-/// The time from `here` to τ = `aim`, if dτ/dt goes on changing with τ as it has since `before`.
-fn time_to_reach(aim: f64, here: &Point, before: &Point) -> f64 {
-    let steady = (aim - here.tau) / here.rate;
-    let growth = steady * (here.rate - before.rate) / (here.tau - before.tau);
-    match growth {
-        _ if here.rate <= 0.0 => f64::INFINITY,
-        _ if growth.abs() > 1e-6 && growth.is_finite() => steady * growth.max(-0.9).ln_1p() / growth.max(-0.9),
-        _ => steady,
-    }
 }

@@ -3,22 +3,24 @@
 mod cells;
 mod equations;
 mod held;
+mod landing;
 mod lane;
 mod linear;
 mod onset;
+mod relaxation;
 mod rosenbrock;
 mod trajectory;
 
 pub use cells::{CellChemistry, Mixtures};
 pub(crate) use held::{Conversions, HeldReactors, Holding};
-pub(crate) use trajectory::Trajectory;
+pub(crate) use trajectory::{Crossing, Trajectory};
 
 use crate::chemistry::Chemistry;
 use crate::{Result, State};
-use equations::Equations;
 use evm_mechanisms::Equilibrium;
-use evm_mechanisms::kinetics::{Kinetics, Scratch};
+use evm_mechanisms::kinetics::Kinetics;
 use evm_support::simd::WIDTH;
+use landing::Landing;
 use lane::Lane;
 use rosenbrock::Batch;
 
@@ -48,6 +50,8 @@ pub(crate) struct Job<'a> {
     /// s.
     pub duration: f64,
     pub tolerance: f64,
+    /// Whether the trajectory is to hold the mass fractions.
+    pub has_compositions: bool,
 }
 
 /// The two ends of a reactor's path.
@@ -63,6 +67,20 @@ pub(crate) struct Mixture {
 
 impl Mixture {
     pub fn new(chemistry: &Chemistry, state: State) -> Result<Self> {
+        Self::near(chemistry, state, None)
+    }
+
+    /// The mixtures at a series of states, each close to the last.
+    pub fn series(chemistry: &Chemistry, states: impl IntoIterator<Item = State>) -> Result<Vec<Self>> {
+        let mut mixtures = Vec::new();
+        for state in states {
+            mixtures.push(Self::near(chemistry, state, mixtures.last())?);
+        }
+        Ok(mixtures)
+    }
+
+    /// The same as [`Self::new`], but sooner given a `similar` mixture.
+    pub fn near(chemistry: &Chemistry, state: State, similar: Option<&Self>) -> Result<Self> {
         let (mechanism, State { energy, density, mixture_fraction: z }) = (&chemistry.mechanism, state);
         let unburnt = chemistry.unburnt(z);
         let unburnt_temperature = mechanism.temperature(energy, &unburnt);
@@ -73,7 +91,10 @@ impl Mixture {
                 coldest.temperature = mechanism.temperature(energy, &coldest.mass_fractions);
                 coldest
             }
-            _ => mechanism.equilibrium(energy, density, &unburnt)?,
+            _ => match similar {
+                Some(similar) => mechanism.equilibrium_near(&similar.equilibrium, energy, density, &unburnt)?,
+                None => mechanism.equilibrium(energy, density, &unburnt)?,
+            },
         };
         let progress = chemistry.progress(z, &equilibrium.mass_fractions);
         let equilibrium_progress = if progress > LEAST_PROGRESS { progress } else { 0.0 };
@@ -97,6 +118,7 @@ impl Mixture {
             landmarks,
             duration: LONGEST_TIME,
             tolerance,
+            has_compositions: true,
         }
     }
 }
@@ -130,7 +152,7 @@ impl<'a> Reactors<'a> {
         let mut trajectories = vec![None; jobs.len()];
         let mut waiting = jobs.iter().enumerate().filter_map(|(index, job)| Some((index, job.as_ref()?))).peekable();
         let Some(&(_, first)) = waiting.peek() else { return trajectories };
-        let mut batch = Batch::new(&self.kinetics);
+        let (mut batch, mut landing) = (Batch::new(&self.kinetics), Landing::default());
         let mut lanes: [Option<Lane>; WIDTH] = std::array::from_fn(|lane| {
             // An idle lane holds a valid state all the same.
             Lane::start(self, &mut batch, lane, 0, first);
@@ -139,50 +161,19 @@ impl<'a> Reactors<'a> {
         while lanes.iter().any(Option::is_some) {
             batch.linearise();
             for (lane, slot) in lanes.iter_mut().enumerate() {
-                if let Some(ended) = slot.take_if(|running| !running.prepare(self, &mut batch)) {
+                if let Some(ended) = slot.take_if(|running| !running.prepare(self, &mut batch, &mut landing)) {
                     trajectories[ended.index] = Some(ended.trajectory);
                     *slot = waiting.next().map(|(index, job)| Lane::start(self, &mut batch, lane, index, job));
                 }
             }
-            let errors = batch.attempt();
-            for (running, &error) in lanes.iter_mut().zip(errors.iter()) {
+            landing.shorten(&mut batch.step);
+            let roots = batch.attempt().map(|error| error.sqrt().sqrt());
+            for (running, root) in lanes.iter_mut().zip(roots) {
                 if let Some(running) = running.as_mut().filter(|running| running.is_linearised) {
-                    running.conclude(&mut batch, error);
+                    running.conclude(&mut batch, root);
                 }
             }
         }
         trajectories
-    }
-
-    /// The rate (1/s) at which chemistry removes a small excess of product from the equilibrium.
-    ///
-    /// The excess is d, along `burning`, a change of mass fractions that keeps the elements. The rate is the inverse of
-    /// the time integral of its decay, which is C(−J⁻¹ d)/C(d). J is singular, so it is shifted by a slow decay.
-    pub fn relaxation_rate(&self, mixture: &Mixture, burning: &[f64]) -> f64 {
-        const SHIFT: f64 = 0.1;
-        let (chemistry, n) = (self.chemistry, burning.len());
-        let species = chemistry.mechanism.species();
-        let moles = |mass_fractions: &[f64], last: f64| -> Vec<f64> {
-            species
-                .iter()
-                .zip(mass_fractions)
-                .map(|(species, y)| mixture.state.density * y / species.molar_mass)
-                .chain([last])
-                .collect()
-        };
-        let y = moles(&mixture.equilibrium.mass_fractions, mixture.equilibrium.temperature.max(COLDEST));
-        let (mut memory, mut rates, mut matrix) =
-            (vec![0.0; Scratch::<f64>::size(n)], vec![0.0; n + 1], vec![0.0; (n + 1) * (n + 1)]);
-        let mut equations =
-            Equations { kinetics: &self.kinetics, chi: 0.0, target: &y[..n], scratch: Scratch::new(&mut memory, n) };
-        equations.evaluate::<true>(&y, &mut rates, &mut matrix);
-        let mut excess = moles(burning, 0.0);
-        let sum = |values: &[f64], weights: &[f64]| values.iter().zip(weights).map(|(a, b)| a * b).sum::<f64>();
-        excess[n] = -y[n] * sum(&excess, equations.scratch.energy) / sum(&y, equations.scratch.heat_capacity);
-        let product = |moles: &[f64]| chemistry.products.iter().map(|&s| moles[s] * species[s].molar_mass).sum::<f64>();
-        let initial = product(&excess);
-        linear::factor_shifted(&mut matrix, n + 1, SHIFT);
-        linear::solve(&matrix, &mut excess);
-        (initial / product(&excess)).abs() - SHIFT
     }
 }

@@ -4,7 +4,7 @@
 
 use super::equations::{Equations, dot};
 use super::linear;
-use evm_mechanisms::kinetics::{Kinetics, Scratch};
+use evm_mechanisms::kinetics::{Kinetics, Quick, Scratch};
 use evm_support::simd::{Kernel, Row, Wide, dispatch};
 
 const GAMMA: f64 = 0.25;
@@ -95,6 +95,14 @@ impl<'a> Batch<'a> {
         dispatch(FixEnergy(self));
     }
 
+    /// Replaces a small `excess` d over the state, an equilibrium, with (`shift` I − J)⁻¹ d.
+    ///
+    /// That is the time integral of its decay at fixed energy, if that is hastened by the rate `shift` (1/s).
+    pub fn integrate_decay(&mut self, excess: &mut [Row], shift: f64) {
+        self.linearise();
+        dispatch(Decay { batch: self, excess, shift });
+    }
+
     /// Takes a step from the last linearisation. Returns each lane's error over its tolerance.
     pub fn attempt(&mut self) -> Row {
         dispatch(Attempt(self))
@@ -111,7 +119,7 @@ impl Kernel for Linearise<'_, '_> {
         let Batch { kinetics, state, target, chi, energy, rates, drift, jacobian, scratch, .. } = self.0;
         let scratch = Scratch::new(F::view(scratch), kinetics.species());
         let mut equations = Equations { kinetics, chi: F::load(chi), target: F::view(target), scratch };
-        equations.evaluate::<true>(F::view(state), F::view(rates), F::view(jacobian));
+        equations.evaluate::<true>(Quick, F::view(state), F::view(rates), F::view(jacobian));
         *drift = equations.temperature_drift(F::view(state), F::load(energy)).store();
     }
 }
@@ -125,7 +133,8 @@ impl Kernel for Rates<'_, '_> {
     fn run<F: Wide>(self) {
         let Batch { kinetics, state, rates, scratch, .. } = self.0;
         let (n, state) = (kinetics.species(), F::view(state));
-        kinetics.evaluate::<F, false>(state[n], state, &mut Scratch::new(F::view(scratch), n), F::view(rates), &mut []);
+        let scratch = &mut Scratch::new(F::view(scratch), n);
+        kinetics.evaluate_by::<F, false>(Quick, state[n], state, scratch, F::view(rates), &mut []);
     }
 }
 
@@ -145,6 +154,31 @@ impl Kernel for FixEnergy<'_, '_> {
         for (column, &energy) in columns.chunks_exact_mut(n + 1).zip(scratch.energy.iter()) {
             add_scaled(column, energy * cooling, by_temperature);
         }
+    }
+}
+
+struct Decay<'a, 'b> {
+    batch: &'a mut Batch<'b>,
+    excess: &'a mut [Row],
+    shift: f64,
+}
+
+impl Kernel for Decay<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<F: Wide>(self) {
+        let Batch { kinetics, state, jacobian, scratch, .. } = self.batch;
+        let (n, state, excess, matrix) = (kinetics.species(), F::view(state), F::view(self.excess), F::view(jacobian));
+        let scratch = Scratch::new(F::view(scratch), n);
+        let cooling = -state[n] / dot(scratch.heat_capacity, state);
+        excess[n] = dot(scratch.energy, excess) * cooling;
+        // The terms of this row in ω̇ vanish at equilibrium. What error leaves of them would outweigh the shift.
+        for column in matrix.chunks_exact_mut(n + 1) {
+            column[n] = dot(scratch.energy, column) * cooling;
+        }
+        linear::factor_any(matrix, n + 1, F::splat(self.shift));
+        linear::solve_any(matrix, excess);
     }
 }
 
@@ -173,7 +207,7 @@ impl Kernel for Attempt<'_, '_> {
                 for (j, earlier) in earlier.chunks_exact(size).enumerate() {
                     add_scaled(trial, F::splat(A[stage][j]), earlier);
                 }
-                equations.evaluate::<false>(trial, k, &mut []);
+                equations.evaluate::<false>(Quick, trial, k, &mut []);
                 for (j, earlier) in earlier.chunks_exact(size).enumerate() {
                     add_scaled(k, inverse_step * C[stage][j], earlier);
                 }

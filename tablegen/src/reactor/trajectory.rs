@@ -1,7 +1,7 @@
 //! The path of one reactor, as a function of τ.
 
 /// One accepted step.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Point {
     /// s.
     pub time: f64,
@@ -12,10 +12,18 @@ pub(crate) struct Point {
     pub zeta: f64,
 }
 
+/// Where τ first reaches a value: in which step, and after what fraction of that step's rise.
+#[derive(Clone, Copy)]
+pub(crate) struct Crossing {
+    step: usize,
+    weight: f64,
+    tau: f64,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Trajectory {
     pub points: Vec<Point>,
-    /// The mass fractions at each point.
+    /// The mass fractions at each point, if the job has asked for them.
     pub mass_fractions: Vec<f64>,
     pub has_failed: bool,
     /// Rejected steps included.
@@ -23,16 +31,25 @@ pub(crate) struct Trajectory {
 }
 
 impl Trajectory {
-    /// The step in which τ first reaches `tau`, and the fraction of that step's rise which it takes.
-    fn crossing(&self, tau: f64) -> Option<(usize, f64)> {
-        let after = self.points.iter().skip(1).position(|point| point.tau >= tau)? + 1;
-        let [start, end] = [after - 1, after].map(|index| self.points[index].tau);
-        (start <= tau).then(|| (after - 1, if end > start { (tau - start) / (end - start) } else { 0.0 }))
+    /// Where τ first reaches `tau`. The search starts at `step`, before which τ must be lower, and moves it along.
+    fn crossing(&self, tau: f64, step: &mut usize) -> Option<Crossing> {
+        while self.points.get(*step + 1)?.tau < tau {
+            *step += 1;
+        }
+        let [start, end] = [*step, *step + 1].map(|index| self.points[index].tau);
+        let weight = if end > start { (tau - start) / (end - start) } else { 0.0 };
+        (start <= tau && tau <= end).then_some(Crossing { step: *step, weight, tau })
+    }
+
+    /// Where τ first reaches each of these rising values.
+    pub fn crossings(&self, taus: &[f64]) -> impl Iterator<Item = Option<Crossing>> {
+        let mut step = 0;
+        taus.iter().map(move |&tau| self.crossing(tau, &mut step))
     }
 
     /// When τ first reaches `tau`, from the cubic through the values and slopes at both ends of the step.
     pub fn time_at(&self, tau: f64) -> Option<f64> {
-        let (step, _) = self.crossing(tau)?;
+        let step = self.crossing(tau, &mut 0)?.step;
         let (a, b) = (self.points[step], self.points[step + 1]);
         let (duration, rise) = (b.time - a.time, b.tau - a.tau);
         let cubic = |x: f64| {
@@ -47,13 +64,18 @@ impl Trajectory {
 
     /// The rates where τ first reaches `tau`, with the mass fractions there.
     pub fn at(&self, tau: f64) -> Option<(Point, impl Iterator<Item = f64>)> {
-        let (step, weight) = self.crossing(tau)?;
+        Some(self.interpolate(self.crossing(tau, &mut 0)?))
+    }
+
+    /// The rates at a crossing, with the mass fractions there.
+    #[inline]
+    pub fn interpolate(&self, Crossing { step, weight, tau }: Crossing) -> (Point, impl Iterator<Item = f64>) {
         let (a, b) = (self.points[step], self.points[step + 1]);
         let blend = move |a: f64, b: f64| a + weight * (b - a);
         let point =
             Point { time: blend(a.time, b.time), tau, rate: blend(a.rate, b.rate), zeta: blend(a.zeta, b.zeta) };
         let mass_fractions = self.mass_fractions_at(step).iter().zip(self.mass_fractions_at(step + 1));
-        Some((point, mass_fractions.map(move |(&a, &b)| blend(a, b))))
+        (point, mass_fractions.map(move |(&a, &b)| blend(a, b)))
     }
 
     pub fn mass_fractions_at(&self, point: usize) -> &[f64] {

@@ -14,6 +14,18 @@ pub(crate) fn time_across(distance: f64, k: f64, slope: f64) -> f64 {
     distance / k * if exponent.abs() < 1e-6 { 1.0 - 0.5 * exponent } else { -(-exponent).exp_m1() / exponent }
 }
 
+/// The time from the first node of `stretched` to its last, given ln k and 1/k at each node. It takes no exponential.
+pub(crate) fn time_through_known(stretched: &[f64], rate: impl Fn(usize) -> [f64; 2]) -> f64 {
+    let (mut time, mut start) = (0.0, rate(0));
+    for j in 1..stretched.len() {
+        let end = rate(j);
+        let rise = end[0] - start[0];
+        let mean = if rise.abs() < 1e-5 { 0.5 * (start[1] + end[1]) } else { (start[1] - end[1]) / rise };
+        (time, start) = (time + (stretched[j] - stretched[j - 1]) * mean, end);
+    }
+    time
+}
+
 /// The time from the first node of `stretched` to its last, given ln k at each node.
 pub(crate) fn time_through(stretched: &[f64], log_rate: impl Fn(usize) -> f64) -> f64 {
     let interval = |j: usize| {
