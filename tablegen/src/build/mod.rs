@@ -88,7 +88,12 @@ impl Specification {
                     found
                 }
                 None => {
-                    let (found, copied) = build_slab(&builder, theta, old, &mut nodes)?;
+                    let [a, b, c] = nodes.arrays_mut();
+                    let slab = [(a, 0), (b, 1), (c, 2)].map(|(array, index)| {
+                        array.resize((i + 1) * lengths[index], 0.0);
+                        &mut array[i * lengths[index]..]
+                    });
+                    let (found, copied) = build_slab(&builder, theta, old, slab)?;
                     let values = std::array::from_fn(|array| &nodes.arrays()[array][i * lengths[array]..]);
                     journal.as_mut().map(|journal| journal.record(values, &found)).transpose()?;
                     reused += copied;
@@ -115,8 +120,13 @@ impl Specification {
     }
 }
 
-/// Appends the slab to `all`. Also returns how many reactors came from `old`.
-fn build_slab(builder: &LineBuilder, theta: f64, old: Option<&Table>, all: &mut Nodes) -> Result<(Findings, usize)> {
+/// Fills the arrays of a `slab`. Also returns how many reactors came from `old`.
+fn build_slab(
+    builder: &LineBuilder,
+    theta: f64,
+    old: Option<&Table>,
+    slab: [&mut [f32]; 3],
+) -> Result<(Findings, usize)> {
     let fractions = builder.axes.mixture_fraction.len();
     let line = |&log_density: &f64| {
         let copy = old.and_then(|old| {
@@ -128,14 +138,20 @@ fn build_slab(builder: &LineBuilder, theta: f64, old: Option<&Table>, all: &mut 
         });
         copy.map_or_else(|| builder.build(theta, log_density).map(|(nodes, findings)| (nodes, findings, 0)), Ok)
     };
-    let lines: Vec<_> = builder.axes.log_density.nodes.par_iter().with_max_len(1).map(line).collect::<Result<_>>()?;
-    let mut slab = (Findings::default(), 0);
-    for (nodes, findings, copied) in lines {
-        all.extend_from(&nodes, 0..fractions);
-        slab.0.append(findings);
-        slab.1 += copied;
+    let densities = &builder.axes.log_density.nodes;
+    let [a, b, c] = slab.map(|array| array.par_chunks_mut(array.len() / densities.len()));
+    let fill = |(log_density, a, b, c): (&f64, &mut [f32], &mut [f32], &mut [f32])| {
+        let (nodes, findings, copied): (Nodes, Findings, usize) = line(log_density)?;
+        [a, b, c].into_iter().zip(nodes.arrays()).for_each(|(part, values)| part.copy_from_slice(values));
+        Ok((findings, copied))
+    };
+    let lines: Vec<_> = (densities, a, b, c).into_par_iter().with_max_len(1).map(fill).collect::<Result<_>>()?;
+    let mut all = (Findings::default(), 0);
+    for (findings, copied) in lines {
+        all.0.append(findings);
+        all.1 += copied;
     }
-    Ok(slab)
+    Ok(all)
 }
 
 impl Table {

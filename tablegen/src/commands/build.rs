@@ -22,9 +22,7 @@ impl Build {
         let path = self.output.claim()?;
         let mut journal = Journal::beside(path)?;
         let built = specification.build_with(Some(&mut journal))?;
-        built.table.save(path)?;
-        journal.remove();
-        Ok(json!({
+        let mut report = json!({
             "table": path.display().to_string(),
             "nodes": built.table.axes.shape(),
             "species": built.table.mechanism().species().len(),
@@ -34,7 +32,10 @@ impl Build {
             "resumed": built.reused,
             "failed": built.table.failed,
             "not_monotonic": built.findings.not_monotonic.len(),
-            "seconds": start.elapsed().as_secs_f64(),
-        }))
+        });
+        built.table.save_and_free(path)?;
+        journal.remove();
+        report["seconds"] = start.elapsed().as_secs_f64().into();
+        Ok(report)
     }
 }

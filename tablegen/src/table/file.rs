@@ -6,7 +6,7 @@ use crate::induction::HALF;
 use crate::manifold::{Arrays, MOST_PARTS, Manifold};
 use crate::specification::MOST_NODES;
 use crate::{Error, Result, Specification};
-use evm_support::hdf5::{self, Reader};
+use evm_support::hdf5::{self, Array, Reader};
 use std::path::Path;
 
 const FORMAT: &str = "evm-table";
@@ -86,14 +86,33 @@ impl Table {
 
     /// Writes the table atomically, in place of any file at `path`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.write(path.as_ref(), self.contents().checksum(), |array| array.write(0, &self.nodes.mass_fractions))
+    }
+
+    /// The same, but the mass fractions are freed as they are written, from the end. The system's cache of the file so
+    /// takes their place in memory, which is faster than fresh pages and halves the peak.
+    pub(crate) fn save_and_free(mut self, path: &Path) -> Result<()> {
+        let (checksum, mut values) = (self.contents().checksum(), std::mem::take(&mut self.nodes.mass_fractions));
+        let (slabs, slab) = (self.axes.theta.len(), values.len() / self.axes.theta.len());
+        self.write(path, checksum, |array| {
+            for first in (0..slabs).rev() {
+                array.write(first, &values[first * slab..])?;
+                values.truncate(first * slab);
+                values.shrink_to_fit();
+            }
+            Ok(())
+        })
+    }
+
+    fn write(&self, path: &Path, checksum: i64, mass_fractions: impl FnOnce(&Array) -> Result<()>) -> Result<()> {
         let (contents, axes) = (self.contents(), &self.axes);
         let shape = [&axes.shape()[..], &[self.mechanism().species().len()]].concat();
-        hdf5::write(path.as_ref(), |root| {
+        hdf5::write(path, |root| {
             root.text_attribute("format", FORMAT)?;
             root.number_attribute("format_version", if self.manifold.is_some() { VERSION } else { 1 })?;
             root.text_attribute("program", concat!("evm-tablegen ", env!("CARGO_PKG_VERSION")))?;
             root.number_attribute("failed_reactors", self.failed as i64)?;
-            root.number_attribute("checksum", contents.checksum())?;
+            root.number_attribute("checksum", checksum)?;
             TEXTS.iter().zip(&contents.texts).try_for_each(|(name, texts)| root.strings(name, texts))?;
             let group = root.group("axes")?;
             for ((name, units), axis) in AXES.iter().zip(axes.all()) {
@@ -112,7 +131,8 @@ impl Table {
                 "kg/m3",
             )?;
             root.array("most_burnt", &[shape[2], shape[4]], &self.most_burnt, "1")?;
-            (0..3).try_for_each(|i| root.array(ARRAYS[i].0, &shape[..5 - i], self.nodes.arrays()[i], ARRAYS[i].1))?;
+            mass_fractions(&root.create::<f32>(ARRAYS[0].0, &shape, ARRAYS[0].1)?)?;
+            (1..3).try_for_each(|i| root.array(ARRAYS[i].0, &shape[..5 - i], self.nodes.arrays()[i], ARRAYS[i].1))?;
             let Some(manifold) = &self.manifold else { return Ok(()) };
             let (nodes, arrays) = manifold.contents();
             let (group, shapes) =
