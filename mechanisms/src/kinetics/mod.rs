@@ -87,16 +87,9 @@ impl<'a, F> Scratch<'a, F> {
 impl Kinetics {
     pub fn new(mechanism: &Mechanism) -> Self {
         let species = mechanism.species.len();
-        let step = |reaction: &Reaction| Step {
-            net: reaction.net(),
-            forward: MassAction::new(&reaction.orders, species),
-            backward: reaction.reversible.then(|| MassAction::new(&reaction.products, species)),
-            third_body: reaction.third_body.clone(),
-            rate: reaction.rate.clone(),
-        };
         let mut elementary = ElementaryReactions::default();
         let others = mechanism.reactions.iter().filter(|reaction| !elementary.accepts(reaction, species));
-        let steps = others.map(step).collect();
+        let steps = others.map(|reaction| Step::new(reaction, species)).collect();
         Self { species, fits: Fits::new(&mechanism.species), elementary, steps }
     }
 
@@ -167,6 +160,16 @@ impl Kinetics {
 }
 
 impl Step {
+    fn new(reaction: &Reaction, species: usize) -> Self {
+        Self {
+            net: reaction.net(),
+            forward: MassAction::new(&reaction.orders, species),
+            backward: reaction.reversible.then(|| MassAction::new(&reaction.products, species)),
+            third_body: reaction.third_body.clone(),
+            rate: reaction.rate.clone(),
+        }
+    }
+
     /// Adds this reaction, whose rate of progress is k [M] (Π c^ν′ − Π c^ν″ / K_c).
     #[inline(always)]
     fn add<F: Lanes, const JACOBIAN: bool>(
@@ -306,4 +309,29 @@ fn linear_burke<F: Lanes>(
         remainder -= share;
     }
     sum / effective
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn elementary_reactions_agree_with_the_general_form_in_cold_and_hot_gas() {
+        let mechanism = Mechanism::load("burke2012").unwrap();
+        let (n, usual) = (mechanism.species.len(), Kinetics::new(&mechanism));
+        let steps = mechanism.reactions.iter().map(|reaction| Step::new(reaction, n)).collect();
+        let general = Kinetics { elementary: ElementaryReactions::default(), steps, ..Kinetics::new(&mechanism) };
+        let concentrations = Vec::from_iter((0..n).map(|s| 0.2 + 0.1 * s as f64));
+        for temperature in [120.0, 250.0, 400.0, 1700.0, 9000.0] {
+            let [found, exact] = [&usual, &general].map(|kinetics| {
+                let (mut memory, mut all) = (vec![0.0; Scratch::<f64>::size(n)], vec![0.0; n + (n + 1) * (n + 1)]);
+                let ((rates, jacobian), scratch) = (all.split_at_mut(n), &mut Scratch::new(&mut memory, n));
+                kinetics.evaluate::<f64, true>(temperature, &concentrations, scratch, rates, jacobian);
+                all
+            });
+            for (found, exact) in found.iter().zip(exact) {
+                assert!((found - exact).abs() <= 1e-9 * exact.abs() + 1e-6, "{found}, not {exact}, at {temperature} K");
+            }
+        }
+    }
 }

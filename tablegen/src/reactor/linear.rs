@@ -57,9 +57,7 @@ fn factor_small<F: Lanes, const N: usize>(jacobian: &mut [F], shift: F) {
             column[i] = -columns[j][i];
         }
         eliminate_small(columns, j, &mut column);
-        for i in 0..N {
-            columns[j][i] = column[i];
-        }
+        columns[j] = column;
         let pivot = columns[j][j].inverse();
         columns[j][j] = pivot;
         for entry in &mut columns[j][j + 1..] {
@@ -84,9 +82,7 @@ fn eliminate_small<F: Lanes, const N: usize>(columns: &[[F; N]], count: usize, x
 #[inline(always)]
 fn solve_small<F: Lanes, const N: usize>(factors: &[F], vector: &mut [F]) {
     let (columns, mut x) = (&factors.as_chunks::<N>().0[..N], [vector[0]; N]);
-    for i in 0..N {
-        x[i] = vector[i];
-    }
+    x.copy_from_slice(vector);
     eliminate_small(columns, N, &mut x);
     unrolled!(from_last, {
         if let Some(k) = (N - 1).checked_sub(from_last) {
