@@ -62,14 +62,24 @@ pub fn release_freed() {
 
 /// Asks the CPU to bring `count` of the `values` into its cache, from number `first`. They need not exist.
 #[inline(always)]
-#[allow(unsafe_code, unused_variables)]
 pub fn prefetch<T>(values: &[T], first: usize, count: usize) {
+    fetch::<T, true>(values, first, count);
+}
+
+/// The same for values that are not needed soon, and should leave the innermost cache alone.
+#[inline(always)]
+pub fn prefetch_far<T>(values: &[T], first: usize, count: usize) {
+    fetch::<T, false>(values, first, count);
+}
+
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+fn fetch<T, const IS_NEAR: bool>(values: &[T], first: usize, count: usize) {
     #[cfg(target_arch = "x86_64")]
     for line in 0..(count * size_of::<T>()).div_ceil(64) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        let address = values.as_ptr().wrapping_add(first).cast::<i8>().wrapping_add(64 * line);
         // SAFETY: every x86-64 CPU has this instruction, and it neither faults nor changes memory.
-        unsafe {
-            _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(first).cast::<i8>().wrapping_add(64 * line))
-        };
+        unsafe { if IS_NEAR { _mm_prefetch::<_MM_HINT_T0>(address) } else { _mm_prefetch::<_MM_HINT_T1>(address) } };
     }
 }

@@ -74,7 +74,8 @@ impl<G: Gas> Kernel for WithGas<'_, G> {
         sums.fill(F::splat(0.0));
         let narrow_sums = &mut narrow_sums[..(cells + 1) * model.layout.pairs()];
         narrow_sums.fill(Default::default());
-        let mut passage = Passage::new((model, fields), block, window, (sums, narrow_sums));
+        let mut passage =
+            Passage::new((model, fields), block, window, (sums, narrow_sums), [conserved, task.residual.wide]);
         { task.faces }.add_fluxes(gas, &mut passage, lanes);
         passage.finish();
         let outflows = fields.outflows.wide[WIDTH * block.boundary.start * rows..].chunks(WIDTH * rows);

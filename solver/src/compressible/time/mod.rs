@@ -38,7 +38,7 @@ impl Stepper {
     /// The last state that a step has started from, if any has.
     pub fn last_start(&self) -> Option<&Variables> {
         let state = match self {
-            Self::Explicit(scheme) => &scheme.start,
+            Self::Explicit(scheme) => scheme.has_been_a_stage.then_some(&scheme.start)?,
             Self::Implicit(scheme) => &scheme.level,
             Self::Steady(scheme) => &scheme.before,
         };

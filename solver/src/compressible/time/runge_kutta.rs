@@ -53,13 +53,14 @@ impl Method {
 
 pub(crate) struct RungeKutta {
     method: Method,
-    /// The state from which the last stages started.
+    /// The state from which the last stages started, if there `has_been_a_stage`.
     pub start: Variables,
+    pub has_been_a_stage: bool,
 }
 
 impl RungeKutta {
-    pub fn new(method: Method) -> Self {
-        Self { method, start: Variables::default() }
+    pub fn new(method: Method, flow: &Flow) -> Self {
+        Self { method, start: Variables::new(&flow.model.layout, flow.model.grid.padded()), has_been_a_stage: false }
     }
 
     pub fn step(&mut self, flow: &mut Flow, time: f64, step: f64) -> Result<Step> {
@@ -67,9 +68,6 @@ impl RungeKutta {
             (flow.model.layout.is_mixture().then_some(0.5 * step), self.method);
         if reaction.is_some() {
             flow.advance_cells(Update { stage: None, reaction })?;
-        }
-        if self.start.wide.len() != flow.fields.conserved.wide.len() {
-            self.start = Variables::new(&flow.model.layout, flow.model.grid.padded());
         }
         let (mut outflows, mut greatest_rate) =
             (Variables::with_rows(&flow.model.layout, 1, flow.model.grid.boundary.len()), 0.0);
@@ -80,6 +78,7 @@ impl RungeKutta {
             // The first stage needs only the start, and writes over the start of the last step.
             if index == 0 {
                 std::mem::swap(&mut self.start, &mut flow.fields.conserved);
+                self.has_been_a_stage = true;
             }
             let update = Update {
                 stage: Some(Stage {

@@ -208,8 +208,11 @@ impl FaceShapes {
 
     #[inline(always)]
     pub fn prefetch(&self, batch: &FaceBatch) {
-        prefetch(&self.surfaces, batch.surfaces.into(), 1);
-        prefetch(&self.ways, batch.ways[0].into(), 1);
+        // So few stay in the cache.
+        if self.surfaces.len() + self.ways.len() > 200 {
+            prefetch(&self.surfaces, batch.surfaces.into(), 1);
+            prefetch(&self.ways, batch.ways[0].into(), 1);
+        }
     }
 }
 

@@ -158,8 +158,8 @@ impl TimeSettings {
 
     pub fn stepper(&self, flow: &Flow) -> Stepper {
         match self.scheme {
-            Scheme::Rk3 => Stepper::Explicit(RungeKutta::new(Method::RK3)),
-            Scheme::Rk5 => Stepper::Explicit(RungeKutta::new(Method::RK5)),
+            Scheme::Rk3 => Stepper::Explicit(RungeKutta::new(Method::RK3, flow)),
+            Scheme::Rk5 => Stepper::Explicit(RungeKutta::new(Method::RK5, flow)),
             Scheme::Implicit => {
                 let iterations =
                     Iterations { most: self.iterations.unwrap_or(8), tolerance: self.tolerance.unwrap_or(0.1) };

@@ -16,13 +16,20 @@ pub(crate) fn ducros<F: Lanes>(divergence: F, vorticity_squared: F, floor: F) ->
     ((sensor - CUT_OFF) * (1.0 / (1.0 - CUT_OFF))).at_least(0.0)
 }
 
+/// The relative mismatch at which [`contact_sensor`] starts, and that at which it is 1.
+const CONTACT: [f64; 2] = [0.003, 0.03];
+
+/// Where [`contact_sensor`] can be above 0. This is quicker.
+#[inline(always)]
+pub(crate) fn is_contact<F: Lanes>(mismatch: F, sum: F) -> F::Mask {
+    (sum * (0.999 * CONTACT[0])).below(mismatch.abs())
+}
+
 /// Finds the contacts that the Ducros sensor is blind to.
 ///
 /// `mismatch` is the part of a positive variable's difference across the face that its gradients do not explain, which
 /// is of third order in smooth flow. `sum` is the sum of the two values.
 #[inline(always)]
 pub(crate) fn contact_sensor<F: Lanes>(mismatch: F, sum: F) -> F {
-    const START: f64 = 0.003;
-    const FULL: f64 = 0.03;
-    ((mismatch.abs() / sum - START) * (1.0 / (FULL - START))).at_least(0.0).at_most(1.0)
+    ((mismatch.abs() / sum - CONTACT[0]) * (1.0 / (CONTACT[1] - CONTACT[0]))).at_least(0.0).at_most(1.0)
 }

@@ -14,7 +14,7 @@ pub(super) use stencil::Faces;
 
 use crate::compressible::storage::{Doubles, Window};
 use crate::physics::flux::ScalarLimiter;
-use crate::physics::flux::sensor::contact_sensor;
+use crate::physics::flux::sensor::{contact_sensor, is_contact};
 use crate::physics::flux::viscous::FaceGeometry;
 use crate::physics::gas::{Gas, composition_variables};
 use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS};
@@ -45,7 +45,7 @@ impl Faces<'_> {
             } else {
                 add::<G, F, true, false>(gas, stencil, sums, lanes);
             }
-            passage.close(batch);
+            passage.close(index, batch);
         }
     }
 }
@@ -147,12 +147,18 @@ fn upwinding<F: Wide>(stencil: &Stencil) -> F {
             .max(F::select(F::mask(irregular), F::splat(model.scheme.irregular_dissipation), F::splat(0.0)).narrow());
     }
     if model.scheme.has_contact_sensor {
-        for slot in [MOLES, PRESSURE] {
-            let ([left, right], central) =
-                (stencil.values::<F>(slot), stencil.gradient_sum::<F::Single>(slot).dot(stencil.span()));
-            weight = weight
-                .max(contact_sensor(central.scale_add(-0.5, stencil.difference::<F>(slot)), (left + right).narrow()));
+        let ([a, b], [c, d]) = (mismatch::<F>(stencil, MOLES), mismatch::<F>(stencil, PRESSURE));
+        if F::Single::any(is_contact(a, b) | is_contact(c, d)) {
+            weight = weight.max(contact_sensor(a, b)).max(contact_sensor(c, d));
         }
     }
     F::widen(weight)
+}
+
+/// What the gradients do not explain of a variable's difference across the faces, and the sum of its two values.
+#[inline(always)]
+fn mismatch<F: Wide>(stencil: &Stencil, variable: usize) -> [F::Single; 2] {
+    let ([left, right], central) =
+        (stencil.values::<F>(variable), stencil.gradient_sum::<F::Single>(variable).dot(stencil.span()));
+    [central.scale_add(-0.5, stencil.difference::<F>(variable)), (left + right).narrow()]
 }

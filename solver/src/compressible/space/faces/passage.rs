@@ -6,8 +6,8 @@ use crate::compressible::storage::{PAIR, Place, Window};
 use crate::domain::grid::{AHEAD, Access, Block, FaceBatch, Prefetcher};
 use crate::physics::gas::{EXCESS, excess_columns};
 use crate::physics::state::{FIRST_BATCH, SCALARS, SLOTS};
-use evm_support::memory::prefetch;
-use evm_support::simd::{Single, WIDTH, Wide};
+use evm_support::memory::{prefetch, prefetch_far};
+use evm_support::simd::{Row, Single, WIDTH, Wide};
 
 /// The window's way through one block.
 pub(crate) struct Passage<'a, F> {
@@ -17,6 +17,8 @@ pub(crate) struct Passage<'a, F> {
     /// The sums over faces for each row of the block's cells. A last cell takes those of other blocks.
     sums: &'a mut [F],
     narrow_sums: &'a mut [[f64; PAIR]],
+    /// Rows of the block's cells that are needed after its faces. Fetching them meanwhile takes no time.
+    later: [&'a [Row]; 2],
     /// The rows of eight and the narrow rows in a cell.
     rows: usize,
     pairs: usize,
@@ -39,10 +41,12 @@ impl<'a, F: Wide> Passage<'a, F> {
         block: &'a Block,
         window: &'a mut Window,
         (sums, narrow_sums): (&'a mut [F], &'a mut [[f64; PAIR]]),
+        later: [&'a [Row]; 2],
     ) -> Self {
         let (rows, pairs, is_flow_alone) = (layout.rows, layout.pairs(), layout.in_first_row().next().is_none());
         let (rim, pace) = (block.rim.prefetcher(), 256 * block.padded() / block.faces.len().max(1));
         Self {
+            later,
             rim,
             fetched: AHEAD * WIDTH,
             pace,
@@ -88,7 +92,10 @@ impl<'a, F: Wide> Passage<'a, F> {
 
     /// Follows the fluxes of a batch.
     #[inline(always)]
-    pub fn close(&mut self, batch: &FaceBatch) {
+    pub fn close(&mut self, index: usize, batch: &FaceBatch) {
+        for rows in self.later {
+            prefetch_far(rows, index * self.pace / 256 * self.rows, 3);
+        }
         for side in 0..2 {
             if batch.access[side] == Access::Scattered {
                 self.scatter(Place::of(Access::Scattered, side), &batch.cells[side]);
