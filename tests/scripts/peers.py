@@ -18,14 +18,14 @@ AIR = "O2:0.21, N2:0.79"
 Array = NDArray[np.float64]
 
 
-def attempt(program: str, *arguments: object, ranks: int = 1) -> subprocess.CompletedProcess[str]:
-    """Runs `evm-solver` or `evm-tablegen` from the folder $EVM_PROGRAMS, or else from the release build."""
+def attempt(program: str | Path, *arguments: object, ranks: int = 1) -> subprocess.CompletedProcess[str]:
+    """Runs `evm-solver` or `evm-tablegen`: by its absolute path, or from $EVM_PROGRAMS, or from the release build."""
     command = [str(PROGRAMS / program), *map(str, arguments), "--json"]
     launcher = [os.environ.get("MPIEXEC", "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
     return subprocess.run([*launcher, *command], capture_output=True, text=True, check=False)
 
 
-def run(program: str, *arguments: object, ranks: int = 1) -> Any:
+def run(program: str | Path, *arguments: object, ranks: int = 1) -> Any:
     """The result of a command that must succeed."""
     done = attempt(program, *arguments, ranks=ranks)
     if done.returncode != 0:

@@ -1,28 +1,25 @@
 """The hydrogen mixing layer of cases/mixing-layer, on even cells, for OpenFOAM's rhoReactingFoam."""
 
-import os
-import re
-import subprocess
 from pathlib import Path
 
 import cantera as ct
 import numpy as np
 from scipy.optimize import curve_fit
 
+from bench.foam import Case, words
+from bench.install import Peer
 from peers import AIR, Array
 
 LENGTH, HALF_HEIGHT, THICKNESS = 0.012, 0.006, 2e-4
-CELLS = (64, 64)
 END = 1.5e-4
-# The same mesh and end time for evm-solver.
-SETTINGS = [
-    f"mesh.box={{min=[0,{-HALF_HEIGHT},0],max=[{LENGTH},{HALF_HEIGHT},1],cells=[{CELLS[0]},{CELLS[1]},1]}}",
-    f"time.end={END}",
+# OpenFOAM's transport for evm-solver: air's viscosity, which is near the fuel's, Eucken's Prandtl number, and Sc = 1.
+SAME_TRANSPORT = [
+    "gas.viscosity=4.3e-5",
+    "gas.reference_temperature=1000",
+    "gas.sutherland_temperature=218",
+    "gas.prandtl=0.7",
+    "gas.lewis=1.4286",
 ]
-
-
-def words(values: object) -> str:
-    return " ".join(map(str, np.ravel(np.asarray(values))))
 
 
 def thermo(gas: ct.Solution) -> str:
@@ -45,13 +42,28 @@ def thermo(gas: ct.Solution) -> str:
     return "\n".join(entries)
 
 
-def reaction(gas: ct.Solution, one: ct.Reaction) -> str:
+def inverse_equilibrium(gas: ct.Solution, index: int) -> Array:
+    """ln A, β and Ta of Arrhenius' law, fitted to the inverse of a reaction's equilibrium constant."""
+    states = ct.SolutionArray(gas, 20)
+    states.TP = np.linspace(700, 2300, 20), 1e5
+    terms = np.column_stack([np.ones(20), np.log(states.T), -1 / states.T])
+    return np.asarray(np.linalg.lstsq(terms, -np.log(states.equilibrium_constants[:, index]))[0])
+
+
+def reaction(gas: ct.Solution, index: int) -> str:
+    one = gas.reaction(index)
+
     def side(amounts: dict[str, float]) -> str:
         return " + ".join(f"{amount:g}{name}" for name, amount in amounts.items())
 
+    # OpenFOAM 1912 recombines too slowly where an equilibrium constant is tiny, so dissociations are turned round.
+    turned = sum(one.products.values()) > sum(one.reactants.values())
+    left, right = (one.products, one.reactants) if turned else (one.reactants, one.products)
+    factor = inverse_equilibrium(gas, index) if turned else np.zeros(3)
+
     def law(rate: ct.Arrhenius) -> str:
-        a, beta, energy = rate.pre_exponential_factor, rate.temperature_exponent, rate.activation_energy
-        return f"A {a}; beta {beta}; Ta {energy / ct.gas_constant};"
+        a, beta = rate.pre_exponential_factor * np.exp(factor[0]), rate.temperature_exponent + factor[1]
+        return f"A {a}; beta {beta}; Ta {rate.activation_energy / ct.gas_constant + factor[2]};"
 
     body, efficiencies = one.third_body, ""
     if body:
@@ -66,14 +78,14 @@ def reaction(gas: ct.Solution, one: ct.Reaction) -> str:
         )
     else:
         kind, rate = "thirdBodyArrhenius" if body else "Arrhenius", law(one.rate) + efficiencies
-    return f'type reversible{kind}Reaction; reaction "{side(one.reactants)} = {side(one.products)}"; {rate}'
+    return f'type reversible{kind}Reaction; reaction "{side(left)} = {side(right)}"; {rate}'
 
 
-def initial_fields(gas: ct.Solution) -> dict[str, Array]:
-    x, y = np.meshgrid(*((np.arange(count) + 0.5) / count for count in CELLS))
+def initial_fields(gas: ct.Solution, cells: tuple[int, int]) -> dict[str, Array]:
+    x, y = np.meshgrid(*((np.arange(count) + 0.5) / count for count in cells))
     x, y = LENGTH * x.ravel(), HALF_HEIGHT * (2 * y.ravel() - 1)
     side, phase = np.tanh(y / THICKNESS), 2 * np.pi * x / LENGTH
-    push = 10 * np.exp(-((y / 0.001) ** 2)) * (np.sin(2 * phase) + 0.5 * np.sin(phase))
+    push = 10 * np.exp(-((y / 0.001) ** 2)) * (np.sin(2 * phase) + 0.5 * np.sin(phase)) * (cells[0] > 1)
     gas.X = "H2:0.5, N2:0.5"
     fuel = gas.Y
     gas.X = AIR
@@ -82,25 +94,29 @@ def initial_fields(gas: ct.Solution) -> dict[str, Array]:
     return fields | dict(zip(gas.species_names, fractions, strict=True))
 
 
-def dictionaries(gas: ct.Solution) -> dict[str, str]:
-    """The schemes, the solvers and the Courant number are those usual for a laminar flame in OpenFOAM."""
+def dictionaries(gas: ct.Solution, cells: tuple[int, int]) -> dict[str, str]:
+    """As is usual for a laminar flame, but each scalar has its own limiter: a shared one smears them all."""
     corners = [(x, y, z) for z in (0, 1e-3) for x, y in ((0, -1), (LENGTH, -1), (LENGTH, 1), (0, 1))]
     vertices = " ".join(f"({x} {y * HALF_HEIGHT} {z})" for x, y, z in corners)
-    reactions = "\n".join(f"r{index} {{ {reaction(gas, one)} }}" for index, one in enumerate(gas.reactions()))
+    reactions = "\n".join(f"r{index} {{ {reaction(gas, index)} }}" for index in range(gas.n_reactions))
+    limiters = " ".join(f"{name} limitedLinear 1;" for name in [*gas.species_names, "h"])
+    # The plane layer has no flow across its faces to limit the step.
+    longest = END / 650 if cells[0] == 1 else END
     return {
         "system/blockMeshDict": f"""vertices ({vertices}); edges ();
-            blocks (hex (0 1 2 3 4 5 6 7) ({words(CELLS)} 1) simpleGrading (1 1 1));
+            blocks (hex (0 1 2 3 4 5 6 7) ({words(cells)} 1) simpleGrading (1 1 1));
             boundary (left {{ type cyclic; neighbourPatch right; faces ((0 4 7 3)); }}
                 right {{ type cyclic; neighbourPatch left; faces ((1 2 6 5)); }}
                 open {{ type patch; faces ((0 1 5 4) (3 7 6 2)); }}
                 flat {{ type empty; faces ((0 3 2 1) (4 5 6 7)); }});""",
         "system/controlDict": f"""startFrom startTime; startTime 0; stopAt endTime; endTime {END}; deltaT 1e-7;
-            writeControl adjustableRunTime; writeInterval {END}; writeFormat ascii; adjustTimeStep yes; maxCo 0.4;""",
-        "system/fvSchemes": """ddtSchemes { default Euler; } gradSchemes { default Gauss linear; }
-            divSchemes { default Gauss limitedLinear 1; div(phi,U) Gauss limitedLinearV 1;
-                div(((rho*nuEff)*dev2(T(grad(U))))) Gauss linear; }
-            laplacianSchemes { default Gauss linear orthogonal; } interpolationSchemes { default linear; }
-            snGradSchemes { default orthogonal; }""",
+            writeControl adjustableRunTime; writeInterval {END}; writeFormat binary; adjustTimeStep yes; maxCo 0.4;
+            maxDeltaT {longest};""",
+        "system/fvSchemes": f"""ddtSchemes {{ default Euler; }} gradSchemes {{ default Gauss linear; }}
+            divSchemes {{ default Gauss linear; div(phi,U) Gauss limitedLinearV 1;
+                div(phi,Yi_h) Gauss multivariateIndependent {{ {limiters} }}; }}
+            laplacianSchemes {{ default Gauss linear orthogonal; }} interpolationSchemes {{ default linear; }}
+            snGradSchemes {{ default orthogonal; }}""",
         "system/fvSolution": """solvers { "rho.*" { solver diagonal; }
             p { solver PCG; preconditioner DIC; tolerance 1e-6; relTol 0.1; } pFinal { $p; relTol 0; }
             "(U|h|Yi).*" { solver PBiCGStab; preconditioner DILU; tolerance 1e-6; relTol 0; } }
@@ -109,8 +125,8 @@ def dictionaries(gas: ct.Solution) -> dict[str, str]:
             transport sutherland; thermo janaf; energy sensibleEnthalpy; equationOfState perfectGas; specie specie; }
             inertSpecie N2; chemistryReader foamChemistryReader;
             foamChemistryFile "<constant>/reactions"; foamChemistryThermoFile "<constant>/thermo";""",
-        "constant/chemistryProperties": """chemistryType { solver ode; } chemistry on; initialChemicalTimeStep 1e-7;
-            odeCoeffs { solver seulex; absTol 1e-9; relTol 1e-3; }""",
+        "constant/chemistryProperties": """chemistryType { solver EulerImplicit; } chemistry on;
+            initialChemicalTimeStep 1e-7; EulerImplicitCoeffs { cTauChem 1; equilibriumRateLimiter off; }""",
         "constant/combustionProperties": "combustionModel laminar; active true; laminarCoeffs {}",
         "constant/turbulenceProperties": "simulationType laminar;",
         "constant/thermo": thermo(gas),
@@ -118,28 +134,14 @@ def dictionaries(gas: ct.Solution) -> dict[str, str]:
     }
 
 
-def run_layer(gas: ct.Solution, folder: Path) -> tuple[float, int, Array]:
-    """Returns the CPU seconds, the number of steps, and the last mass fractions of water."""
-
-    def put(name: str, text: str, kind: str = "dictionary") -> None:
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        header = f"FoamFile {{ version 2.0; format ascii; class {kind}; object {Path(name).name}; }}"
-        (folder / name).write_text(f"{header}\n{text}\n")
-
-    for name, text in dictionaries(gas).items():
-        put(name, text)
-    for name, values in initial_fields(gas).items():
-        kind, unit = "vector" if name == "U" else "scalar", {"U": "0 1 -1 0", "T": "0 0 0 1", "p": "1 -1 -2 0"}
-        items = " ".join(f"({words(value)})" if name == "U" else str(value) for value in values)
+def run_layer(peer: Peer, folder: Path, gas: ct.Solution, cells: tuple[int, int]) -> dict[str, float]:
+    case = Case(peer, folder, dictionaries(gas, cells))
+    for name, values in initial_fields(gas, cells).items():
+        dimensions = {"U": "0 1 -1 0", "T": "0 0 0 1", "p": "1 -1 -2 0"}.get(name, "0 0 0 0")
         opening = "fixedValue; value uniform 1e5" if name == "p" else "zeroGradient"
-        text = f"""dimensions [{unit.get(name, "0 0 0 0")} 0 0 0]; internalField nonuniform List<{kind}> ({items});
-            boundaryField {{ "(left|right)" {{ type cyclic; }} flat {{ type empty; }} open {{ type {opening}; }} }}"""
-        put(f"0/{name}", text, f"vol{kind.title()}Field")
-    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "PWD": str(folder)}
-    for program in ("blockMesh", "rhoReactingFoam"):
-        done = subprocess.run([program], cwd=folder, env=environment, capture_output=True, text=True, check=False)
-        if done.returncode != 0:
-            raise RuntimeError(f"{program}: {done.stdout[-1000:]}{done.stderr}")
-    times = re.findall(r"ExecutionTime = (\S+)", done.stdout)
-    water = re.search(r"\(([^)]*)\)", (folder / f"{END:g}/H2O").read_text().split("internalField")[1])
-    return float(times[-1]), len(times), np.array(water[1].split() if water else [], dtype=float)
+        sides = f'"(left|right)" {{ type cyclic; }} flat {{ type empty; }} open {{ type {opening}; }}'
+        case.start(name, dimensions, values, sides)
+    case.run("blockMesh")
+    seconds = case.run("rhoReactingFoam")
+    water = case.read(f"{case.times()[-1]}/H2O")
+    return {"seconds": seconds[-1], "steps": len(seconds), "mean": water.mean(), "peak": water.max()}

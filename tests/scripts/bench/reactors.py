@@ -1,8 +1,11 @@
-"""Reactors against Cantera's, in CPU time."""
+"""The same reactors in evm-tablegen and in Cantera."""
 
 import time
+import timeit
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import cantera as ct
 import numpy as np
@@ -50,25 +53,34 @@ def delay(gas: ct.Solution, fuel: str, products: list[str], state: dict[str, flo
     return float(np.polynomial.Polynomial.fit(taus[near], times[near], 3)(0.5))
 
 
-def compare(specification: Path, gas: ct.Solution, fuel: str, products: list[str], samples: int) -> tuple[float, str]:
-    """Cantera's cost over ours, at its loosest tolerance that is accurate enough. It takes one state in 50."""
+def sampled(specification: Path, samples: int) -> Any:
+    """Our cost of a reactor, and the states and delays of the samples."""
     command = ["bench", specification, f"--samples={samples}", "--list", "--threads=1"]
-    ours = min((run("evm-tablegen", *command) for _ in range(REPEATS)), key=lambda r: r["cpu_seconds_per_reactor"])
-    states = ours["states"][: samples // 50]
+    return min((run("evm-tablegen", *command) for _ in range(REPEATS)), key=lambda r: r["cpu_seconds_per_reactor"])
 
-    def timed(tolerance: float) -> tuple[float, list[float]]:
-        start = time.process_time()
-        delays = [delay(gas, fuel, products, state, tolerance) for state in states]
-        return (time.process_time() - start) / len(states), delays
 
-    exact = np.array(timed(1e-9)[1])
+@dataclass
+class Reactors:
+    gas: ct.Solution
+    fuel: str
+    products: list[str]
+    states: list[dict[str, float]]
 
-    def error(delays: list[float]) -> float:
-        return float(np.abs(delays / exact - 1).max())
+    def delays(self, tolerance: float) -> list[float]:
+        return [delay(self.gas, self.fuel, self.products, state, tolerance) for state in self.states]
 
-    tolerance = next(tolerance for tolerance in TOLERANCES if error(timed(tolerance)[1]) <= ACCURACY)
-    (theirs, delays), own = min(timed(tolerance) for _ in range(REPEATS)), ours["cpu_seconds_per_reactor"]
-    return theirs / own, (
-        f"{gas.n_species} species; ours {1e3 * own:.3f} ms, error {error(ours['t_half'][: len(states)]):.3%}; "
-        f"Cantera at rtol {tolerance:g} {1e3 * theirs:.2f} ms, error {error(delays):.3%}"
-    )
+    def cost(self, tolerance: float) -> float:
+        """CPU seconds a reactor."""
+        totals = timeit.repeat(lambda: self.delays(tolerance), timer=time.process_time, number=1, repeat=REPEATS)
+        return min(totals) / len(self.states)
+
+    def loosest(self) -> dict[str, Any]:
+        """The loosest tolerance that is accurate enough, with its cost and error, and the exact delays."""
+        exact = self.delays(1e-9)
+        errors = ((tolerance, error(self.delays(tolerance), exact)) for tolerance in TOLERANCES)
+        tolerance, worst = next(one for one in errors if one[1] <= ACCURACY)
+        return {"tolerance": tolerance, "error": worst, "seconds": self.cost(tolerance), "exact": exact}
+
+
+def error(delays: list[float], exact: list[float]) -> float:
+    return float(np.abs(np.divide(delays[: len(exact)], exact) - 1).max())
