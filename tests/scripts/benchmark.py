@@ -8,9 +8,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from bench import rows_accuracy, rows_chemistry, rows_jet, rows_layer, rows_scaling, rows_stage
+from bench import rows_accuracy, rows_chemistry, rows_jet, rows_layer, rows_ranks, rows_scaling, rows_stage
 from bench.harness import DEMO, VORTEX, Bench, Result
-from bench.rows_scaling import two_ranks
+from bench.rows_ranks import over_tcp, two_ranks
 from bench.rows_work import work
 from peers import ROOT
 
@@ -35,6 +35,7 @@ ROWS: dict[str, tuple[str, Callable[[Bench], Result]]] = {
     "plate-accuracy": ("to 0.5% in skin friction, times as fast as the fastest peer", rows_accuracy.plate),
     "threads": ("two, times as fast as one", rows_scaling.two_threads),
     "cells": ("cost of a cell at ten times as many", rows_scaling.more_cells),
+    "wall-distance": ("its cost for a cell of a pipe at ten times as many", rows_scaling.wall_distances),
     "memory": ("bytes a cell of implicit IDDES with the table and statistics", rows_scaling.memory),
     "scalars": ("a stage with two passive scalars, over none", lambda b: rows_jet.scalars(b, "time.steps=20")),
     "scalars-implicit": (
@@ -47,6 +48,9 @@ ROWS: dict[str, tuple[str, Callable[[Bench], Result]]] = {
     "mpi-implicit": ("efficiency of two ranks", lambda b: two_ranks(b, VORTEX, 'time={scheme="implicit",steps=10}')),
     "mpi-jet": ("efficiency of two ranks", lambda b: two_ranks(b, DEMO, *b.developed())),
     "mpi-jet-implicit": ("efficiency of two ranks", lambda b: two_ranks(b, DEMO, *b.implicit("evm"), "time.steps=10")),
+    "mpi-network": ("latencies in a stage of the jet", lambda b: over_tcp(b, 30, *b.developed())),
+    "mpi-network-implicit": ("latencies in an iteration of the jet", lambda b: over_tcp(b, 10, *b.implicit("evm"))),
+    "mpi-memory": ("peak of the largest of eight ranks, over that of one", rows_ranks.memory),
 }
 WITH_DATA = {"ethylene", "gases-ethylene", "vortex-accuracy"}
 
@@ -56,7 +60,7 @@ def absolute(text: str) -> Path:
 
 
 def options() -> argparse.Namespace:
-    listed = "rows:\n" + "\n".join(f"  {name:18} {title}" for name, (title, _) in ROWS.items())
+    listed = "rows:\n" + "\n".join(f"  {name:21} {title}" for name, (title, _) in ROWS.items())
     parser = argparse.ArgumentParser(description=__doc__, epilog=listed, formatter_class=argparse.RawTextHelpFormatter)
     add = parser.add_argument
     add("rows", nargs="*", help="by default, all but those of MPI")

@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,16 +19,21 @@ AIR = "O2:0.21, N2:0.79"
 Array = NDArray[np.float64]
 
 
-def attempt(program: str | Path, *arguments: object, ranks: int = 1) -> subprocess.CompletedProcess[str]:
-    """Runs `evm-solver` or `evm-tablegen`: by its absolute path, or from $EVM_PROGRAMS, or from the release build."""
+def attempt(
+    program: str | Path, *arguments: object, ranks: int = 1, wrapper: Sequence[str] = ()
+) -> subprocess.CompletedProcess[str]:
+    """Runs `evm-solver` or `evm-tablegen`: by its absolute path, or from $EVM_PROGRAMS, or from the release build.
+
+    Each rank starts the program through the command `wrapper`.
+    """
     command = [str(PROGRAMS / program), *map(str, arguments), "--json"]
     launcher = [os.environ.get("MPIEXEC", "mpiexec"), "-n", str(ranks)] if ranks > 1 else []
-    return subprocess.run([*launcher, *command], capture_output=True, text=True, check=False)
+    return subprocess.run([*launcher, *wrapper, *command], capture_output=True, text=True, check=False)
 
 
-def run(program: str | Path, *arguments: object, ranks: int = 1) -> Any:
+def run(program: str | Path, *arguments: object, ranks: int = 1, wrapper: Sequence[str] = ()) -> Any:
     """The result of a command that must succeed."""
-    done = attempt(program, *arguments, ranks=ranks)
+    done = attempt(program, *arguments, ranks=ranks, wrapper=wrapper)
     if done.returncode != 0:
         raise RuntimeError(f"{program} {arguments}: {done.stderr}")
     return json.loads(done.stdout)

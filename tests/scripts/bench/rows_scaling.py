@@ -1,10 +1,21 @@
-"""More threads, ranks and cells, and the memory that those take."""
+"""More threads and cells, and the memory that those take."""
 
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from functools import partial
 
 from bench.harness import VORTEX, Bench, Result, stepping_time, timed
 from peers import ROOT
+
+PIPE = """
+gas = { model = "ideal", viscosity = 1.8e-5 }
+initial = { temperature = 300, pressure = 1e5, velocity = [100, 0, 0] }
+time.steps = 1
+[mesh]
+box = { min = [0, -1, -1], max = [6, 1, 1], cells = [1, 1, 1] }
+warp = ["x", "y * sqrt(1 - z * z / 2)", "z * sqrt(1 - y * y / 2)"]
+periodic = ["x"]
+[boundary]
+""" + "".join(f'{side} = {{ type = "adiabatic-wall" }}\n' for side in ("ymin", "ymax", "zmin", "zmax"))
 
 
 def two_threads(bench: Bench) -> Result:
@@ -21,19 +32,6 @@ def two_threads(bench: Bench) -> Result:
     return one / two, f"{one:.2f} s against {two:.2f} s of the wall clock; two separate runs give {2 * one / both:.2f}"
 
 
-def two_ranks(bench: Bench, case: Path, *settings: str) -> Result:
-    """Each has one thread."""
-    waits = []
-
-    def stepping(ranks: int) -> float:
-        seconds = bench.flow(case, "time.steps=30", *settings, ranks=ranks)["seconds"]
-        waits.extend([seconds["communication"]] if ranks > 1 else [])
-        return stepping_time(seconds)
-
-    one, two = bench.costs(lambda: stepping(1), lambda: stepping(2))
-    return one / two / 2, f"{one:.2f} s against {two:.2f} s, of which {min(waits):.2f} s in messages and waiting"
-
-
 def more_cells(bench: Bench) -> Result:
     def whole(n: int) -> float:
         return 1e6 * timed(lambda: bench.flow(VORTEX, "time.steps=20", f"mesh.box.cells=[{n},{n},{n}]"))[0] / n**3
@@ -42,18 +40,32 @@ def more_cells(bench: Bench) -> Result:
     return large / small, f"{large:.1f} against {small:.1f} µs a cell for 20 steps, with set-up and output"
 
 
+def wall_distances(bench: Bench) -> Result:
+    """What IDDES adds to the set-up. A round pipe is the hardest case: its axis is equally far from a ring of faces."""
+    case = bench.folder / "pipe.toml"
+    case.write_text(PIPE)
+
+    def set_up(across: int, model: str) -> float:
+        cells = f"mesh.box.cells=[{2 * across},{across},{across}]"
+        return float(bench.flow(case, cells, f"turbulence.model={model}")["seconds"]["set_up"])
+
+    sizes = (46, 100)
+    times = bench.costs(*(partial(set_up, across, model) for across in sizes for model in ("iddes", "none")))
+    small, large = (1e6 * (times[2 * i] - times[2 * i + 1]) / (2 * across**3) for i, across in enumerate(sizes))
+    return large / small, f"{large:.2f} against {small:.2f} µs a cell; without it, {times[3]:.1f} and {times[1]:.2f} s"
+
+
+def peak_of_iddes(bench: Bench, resolution: int, ranks: int = 1) -> tuple[int, int]:
+    """The cells of the jet, and its peak in bytes, with statistics, a checkpoint and the final field."""
+    settings = [f"mesh.jet.resolution={resolution}", "statistics={start=0,every=1}", "checkpoint.enabled=true"]
+    case, threads = ROOT / "cases/jet-in-crossflow/iddes.toml", bench.threads if ranks == 1 else 1
+    found = bench.flow(case, *settings, "time.steps=2", threads=threads, ranks=ranks)
+    return found["cells"], found["peak_memory_bytes"]
+
+
 def memory(bench: Bench) -> Result:
-    """The peak, with statistics from the first step, a checkpoint and the final field.
-
-    A mesh with about a third of the cells parts what grows with them from what is fixed: mostly the table.
-    """
-
-    def peak(resolution: int) -> tuple[int, int]:
-        settings = [f"mesh.jet.resolution={resolution}", "statistics={start=0,every=1}", "checkpoint.enabled=true"]
-        found = bench.flow(ROOT / "cases/jet-in-crossflow/iddes.toml", *settings, "time.steps=2", threads=bench.threads)
-        return found["cells"], found["peak_memory_bytes"]
-
-    (few, less), (cells, most) = peak(2 * bench.resolution // 3), peak(bench.resolution)
+    """A mesh with about a third of the cells parts what grows with them from what is fixed: mostly the table."""
+    (few, less), (cells, most) = (peak_of_iddes(bench, one) for one in (2 * bench.resolution // 3, bench.resolution))
     each = (most - less) / (cells - few)
     return each, (
         f"{most / cells:.0f} with the fixed {(most - each * cells) / 1e6:.0f} MB: "
