@@ -4,6 +4,8 @@ use super::single::SinglePack;
 use super::{Kernel, Lanes, Row, WIDTH, Wide, transpose};
 use fearless_simd::{Level, Simd, f64x2, f64x4, f64x8, mask64x8, prelude::*, u64x8};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use std::hint::black_box;
+use std::mem::MaybeUninit;
 
 #[inline(always)]
 pub(super) fn run_widest<K: Kernel>(kernel: K) -> K::Output {
@@ -40,9 +42,22 @@ pub(super) fn call<T>(work: impl FnOnce() -> T) -> T {
 
 #[inline(always)]
 fn run<S: Simd, K: Kernel>(simd: S, kernel: K) -> K::Output {
-    simd.vectorize(
+    with_features(
+        simd,
         #[inline(always)]
         || kernel.run::<Pack<S>>(),
+    )
+}
+
+/// A row on the stack aligns it, so that no spilled register lies across two cache lines.
+#[inline(always)]
+fn with_features<S: Simd, T>(simd: S, work: impl FnOnce() -> T) -> T {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            black_box(&mut MaybeUninit::<Row>::uninit());
+            work()
+        },
     )
 }
 
@@ -268,7 +283,7 @@ impl<S: Simd> Wide for Pack<S> {
 
     #[inline(always)]
     fn with_features<T>(work: impl FnOnce() -> T) -> T {
-        Self::token().vectorize(work)
+        with_features(Self::token(), work)
     }
 
     #[inline(always)]

@@ -62,6 +62,11 @@ impl Doubles {
     pub fn set<F: Wide>(&mut self, place: Place, values: F) {
         Row::flatten_mut(&mut self.0)[place.range()].copy_from_slice(&values.store().0);
     }
+
+    #[inline(always)]
+    pub fn add<F: Wide>(&mut self, place: Place, values: F) {
+        self.set(place, self.get::<F>(place) + values);
+    }
 }
 
 impl Singles {

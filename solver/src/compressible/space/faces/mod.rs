@@ -113,16 +113,21 @@ fn add<G: Gas, F: Wide, const IS_PLAIN: bool, const IS_MIXED: bool>(
     if *is_viscous {
         sum.add_viscous();
     }
-    let Sum { flux, mass, eddies, mixture: Compositions { fluxes, .. }, .. } = sum;
+    let Sum { mut flux, mass, eddies, mixture: Compositions { fluxes, .. }, .. } = sum;
+    // Lanes without a face add zero. To leave their sums alone would compile to masked stores, which are slow with AVX2.
+    for slot in 0..SCALARS {
+        flux[slot] = F::select(is_real, flux[slot] * area, zero);
+    }
+    for flux in fluxes.iter_mut() {
+        *flux = F::select(is_real, *flux * area, zero);
+    }
     // All the left cells come first, since a store that overlaps a later load would hold it up.
-    for (place, area) in [(stencil.places[0], -area), (stencil.places[1], area)] {
+    for (place, sign) in [(stencil.places[0], -1.0), (stencil.places[1], 1.0)] {
         for slot in 0..SCALARS {
-            let sum: F = sums[slot].get(place);
-            sums[slot].set(place, F::select(is_real, sum + flux[slot] * area, sum));
+            sums[slot].add(place, flux[slot] * sign);
         }
         for (sums, &flux) in sums[G::COMPOSITION..][..transported].iter_mut().zip(&*fluxes) {
-            let sum: F = sums.get(place);
-            sums.set(place, F::select(is_real, sum + flux * area, sum));
+            sums.add(place, flux * sign);
         }
     }
     if !model.layout.auxiliary().is_empty() {

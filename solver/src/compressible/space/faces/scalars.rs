@@ -45,8 +45,8 @@ impl<F: Wide> Carrier<'_, F> {
                     }
                     let (flux, sums) =
                         (F::select(F::mask(stencil.batch.real), flux * self.area, F::splat(0.0)), &mut sums[variable]);
-                    sums.set(stencil.places[0], sums.get::<F>(stencil.places[0]) - flux);
-                    sums.set(stencil.places[1], sums.get::<F>(stencil.places[1]) + flux);
+                    sums.add(stencil.places[0], -flux);
+                    sums.add(stencil.places[1], flux);
                 }
             },
         );
