@@ -19,7 +19,7 @@ pub(crate) enum Phase {
     Species,
     /// What else a time scheme does.
     Stepping,
-    /// Messages, and waiting for other ranks.
+    /// Messages, and waiting for other ranks. Those of the set-up and of output count there.
     Communication,
     /// With checkpoints.
     Output,
@@ -68,7 +68,10 @@ pub(crate) struct Interrupted(Phase);
 
 impl Phase {
     pub fn enter(self) -> Interrupted {
-        Interrupted(CLOCK.with_borrow_mut(|clock| clock.switch_to(self)))
+        Interrupted(CLOCK.with_borrow_mut(|clock| match (self, clock.phase) {
+            (Self::Communication, Self::SetUp | Self::Output) => clock.phase,
+            _ => clock.switch_to(self),
+        }))
     }
 }
 

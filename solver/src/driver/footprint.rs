@@ -24,7 +24,9 @@ const EXPLICIT: Cost = Cost { base: 30, row: 345, narrow: 47, chemistry: 0 };
 const IMPLICIT: Cost = Cost { base: 282, row: 607, narrow: 63, chemistry: 100 };
 
 /// The sums of statistics without homogeneous directions, in bytes for each cell.
-const STATISTICS: usize = 275;
+fn statistics(layout: &Layout) -> usize {
+    275 + 100 * usize::from(layout.is_mixture()) + 32 * layout.passive().len()
+}
 
 impl Case {
     /// Fails if a rank, which has its gas and its `grid` already, has no room for the variables and the time scheme.
@@ -38,7 +40,7 @@ impl Case {
         let has_sums = self.settings.statistics.is_some() && !self.document.has("statistics.homogeneous[0]");
         let of_variables = cost.base + cost.row * layout.rows + cost.narrow * layout.narrow.len();
         let of_chemistry = cost.chemistry * usize::from(layout.is_mixture()) + matrix;
-        let each = of_variables + of_chemistry + sponges + STATISTICS * usize::from(has_sums);
+        let each = of_variables + of_chemistry + sponges + statistics(layout) * usize::from(has_sums);
         let what =
             format!("beside its mesh, this {scheme} run of {} cells with `gas.model` = \"{}\"", grid.cells, gas.name());
         let fits = check_memory(&what, (each * grid.padded()) as f64);

@@ -8,7 +8,7 @@ import numpy as np
 
 from bench.harness import DEMO, Bench, Result, stepping_time
 from bench.network import Hosts, two_hosts
-from bench.rows_scaling import peak_of_iddes
+from bench.rows_scaling import peak_of_iddes, side_by_side
 from peers import run
 
 # Added each way, s.
@@ -18,13 +18,14 @@ DELAYS = (0.0, 1e-4, 3e-4, 1e-3)
 def two_ranks(bench: Bench, case: Path, *settings: str) -> Result:
     waits = []
 
-    def stepping(ranks: int) -> float:
-        seconds = bench.flow(case, "time.steps=30", *settings, ranks=ranks)["seconds"]
+    def stepping(ranks: int, out: str = "run") -> float:
+        seconds = bench.flow(case, "time.steps=30", *settings, ranks=ranks, out=out)["seconds"]
         waits.extend([seconds["communication"]] if ranks > 1 else [])
         return stepping_time(seconds)
 
-    one, two = bench.costs(lambda: stepping(1), lambda: stepping(2))
-    return one / two / 2, f"{one:.2f} s against {two:.2f} s, of which {min(waits):.2f} s in messages and waiting"
+    one, two, both = bench.costs(lambda: stepping(1), lambda: stepping(2), lambda: side_by_side(partial(stepping, 1)))
+    details = f"{one:.2f} s against {two:.2f} s, of which {min(waits):.2f} s in messages and waiting"
+    return one / two / 2, f"{details}; two separate runs give {one / both:.2f}"
 
 
 def each_residual(summary: Any) -> float:

@@ -1,5 +1,6 @@
 """More threads and cells, and the memory that those take."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -18,17 +19,17 @@ periodic = ["x"]
 """ + "".join(f'{side} = {{ type = "adiabatic-wall" }}\n' for side in ("ymin", "ymax", "zmin", "zmax"))
 
 
-def two_threads(bench: Bench) -> Result:
-    """Two separate runs at once tell what the machine's two cores can give."""
+def side_by_side(stepping: Callable[[str], float]) -> float:
+    """The slower of two separate runs at once, each with its folder. That tells what the machine's two cores can give."""
+    with ThreadPoolExecutor() as pool:
+        return max(pool.map(stepping, ["left", "right"]))
 
+
+def two_threads(bench: Bench) -> Result:
     def stepping(threads: int, out: str = "run") -> float:
         return stepping_time(bench.flow(VORTEX, "time.steps=30", threads=threads, out=out)["seconds"])
 
-    def side_by_side() -> float:
-        with ThreadPoolExecutor() as pool:
-            return max(pool.map(stepping, [1, 1], ["left", "right"]))
-
-    one, two, both = bench.costs(lambda: stepping(1), lambda: stepping(2), side_by_side)
+    one, two, both = bench.costs(lambda: stepping(1), lambda: stepping(2), lambda: side_by_side(partial(stepping, 1)))
     return one / two, f"{one:.2f} s against {two:.2f} s of the wall clock; two separate runs give {2 * one / both:.2f}"
 
 

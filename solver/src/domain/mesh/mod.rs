@@ -36,7 +36,7 @@ use serde::{Deserialize, Serialize};
 
 /// About what it takes to connect the cells and lay them out. With several ranks, each finds the geometry of its own.
 fn bytes_per_cell() -> f64 {
-    220.0 + 450.0 / ranks() as f64
+    190.0 + 400.0 / ranks() as f64
 }
 
 #[derive(Clone, Copy, serde::Deserialize, schemars::JsonSchema, clap::ValueEnum)]

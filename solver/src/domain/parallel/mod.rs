@@ -25,7 +25,10 @@ use std::sync::OnceLock;
 
 /// Shares out large pieces of work one at a time. In longer runs of them, a fast core would wait for a slow one.
 pub(crate) fn singly<T: Send>(tasks: impl IntoIterator<Item = T>) -> impl IndexedParallelIterator<Item = T> {
-    Vec::from_iter(tasks).into_par_iter().with_max_len(1)
+    let transport = TRANSPORT.get();
+    Vec::from_iter(tasks).into_par_iter().with_max_len(1).inspect(move |_| {
+        transport.inspect(|transport| transport.progress());
+    })
 }
 
 /// What passes messages between two or more ranks.
@@ -37,6 +40,8 @@ trait Transport: Send + Sync {
     fn add(&self, values: &mut [i64]);
     /// Sends to some ranks and receives from some, and does other work while the messages travel.
     fn swap(&self, sends: &[(usize, &[u8])], receives: Vec<(usize, &mut [u8])>, meanwhile: &mut dyn FnMut());
+    /// Moves those messages on. Any thread may call this, between pieces of that work.
+    fn progress(&self);
     /// The rank of each vertex.
     fn partition(&self, graph: &[Vertex]) -> Result<Vec<usize>>;
 }

@@ -8,6 +8,7 @@ use mpi::collective::SystemOperation;
 use mpi::request::{Request, Scope, scope};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
+use std::cell::Cell;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
@@ -17,6 +18,14 @@ const LONGEST_MESSAGE: usize = 1 << 30;
 const PATIENCE: Duration = Duration::from_millis(20);
 /// A rank that has failed waits this long for the others to fail too.
 const LAST_WAIT: Duration = Duration::from_secs(20);
+/// Each probe for a message that never comes lets MPI move a piece of the others.
+const PROBES: usize = 8;
+const UNUSED_TAG: mpi::Tag = 1;
+
+thread_local! {
+    /// Whether this thread drives the run, and has messages on their way.
+    static IS_SWAPPING: Cell<bool> = const { Cell::new(false) };
+}
 
 struct Mpi;
 
@@ -117,9 +126,21 @@ impl Transport for Mpi {
                 requests.extend(bytes.chunks(LONGEST_MESSAGE).map(|piece| target.immediate_send(scope, piece)));
             }
             drop(phase);
+            IS_SWAPPING.set(true);
             meanwhile();
+            IS_SWAPPING.set(false);
             requests.into_iter().for_each(|request| wait(request, false));
         });
+    }
+
+    /// A long message moves only while both ranks are inside MPI. Without this, each would wait for all of the other's work.
+    fn progress(&self) {
+        if IS_SWAPPING.get() {
+            let _phase = Phase::Communication.enter();
+            for _ in 0..PROBES {
+                world().any_process().immediate_probe_with_tag(UNUSED_TAG);
+            }
+        }
     }
 
     /// Recursive bisection (Karypis and Kumar 1998).
