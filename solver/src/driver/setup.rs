@@ -5,17 +5,19 @@ use crate::compressible::Flow;
 use crate::compressible::initial::Initial;
 use crate::compressible::model::{Boundaries, Lengths, Model, PatchCondition};
 use crate::compressible::storage::{Layout, PerThread, Workspace};
-use crate::domain::grid::{Extras, Grid};
+use crate::domain::grid::{Extras, Grid, Plume};
 use crate::domain::mesh::Mesh;
 use crate::domain::parallel::{agree, broadcast, on_root};
 use crate::io::checkpoint::Archive;
 use crate::io::output::{Folder, Output};
+use crate::physics::formula::vector_at;
 use crate::physics::gas::{AnyGas, RADICAL_POOL};
 use crate::physics::passive::PassiveGroup;
 use crate::physics::scalar::Group;
 use crate::physics::turbulence::Closure;
 use evm_support::cli::warn;
 use evm_support::memory::release_freed;
+use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
 
 /// With this environment variable, no closure or case gets a slot in the first row. Tests so try a model in both places.
@@ -31,6 +33,19 @@ fn table_variables(folder: &Folder) -> Result<u8> {
         })?;
     }
     Ok(1 + u8::from(has_pool))
+}
+
+/// One for each patch that lets fuel in. They follow the mean of the velocities that the boundaries prescribe.
+fn plumes(mesh: &Mesh, conditions: &[PatchCondition]) -> Vec<Plume> {
+    let patches = || mesh.patches.iter().zip(conditions.iter().map(|condition| &condition.values));
+    let velocities = patches().flat_map(|(patch, values)| {
+        patch.faces.iter().map(|face| vector_at(&values.velocity, face.centre, 0.0) * face.area.norm())
+    });
+    let stream = velocities.fold(Vec3::zero(), |sum, velocity| sum + velocity);
+    let inlets = patches().map(|(patch, values)| {
+        Vec::from_iter(patch.faces.iter().filter(|face| values.mixture_fraction.at(face.centre, 0.0) > 0.0))
+    });
+    inlets.filter_map(|inlet| Plume::new(&inlet, stream)).collect()
 }
 
 impl Case {
@@ -83,7 +98,10 @@ impl Case {
         mesh.closed = (0..conditions.len()).filter(|&patch| conditions[patch].kind.is_closed()).collect();
         mesh.warn_if_unfit();
         let walls = turbulence.needs.lengths.then(|| Lengths::walls(mesh, &conditions));
-        let (grid, lengths) = Grid::new(mesh, self.settings.time.ordering(), extras, |adjacency, cells| {
+        // Most of an implicit step costs the same in any cell.
+        let is_uneven = gas.mixture().is_some() && self.settings.time.is_explicit();
+        let plumes = if is_uneven { plumes(mesh, &conditions) } else { Vec::new() };
+        let (grid, lengths) = Grid::new(mesh, self.settings.time.ordering(), extras, &plumes, |adjacency, cells| {
             walls.map_or(Vec::new(), |walls| Lengths::of(adjacency, cells, walls.as_ref()))
         })?;
         turbulence.lengths = lengths;

@@ -14,6 +14,7 @@ mod line_stencils;
 mod lines;
 mod links;
 mod plan;
+mod plume;
 mod pool;
 mod prefetcher;
 mod regular;
@@ -25,6 +26,7 @@ pub(crate) use batches::{BoundaryBatch, FaceBatch, FaceShapes, Metrics, OBLIQUE,
 pub(crate) use layout::Ordering;
 pub(crate) use line_stencils::LineStencils;
 pub(crate) use links::{Link, Links};
+pub(crate) use plume::Plume;
 pub(crate) use prefetcher::{AHEAD, Needs, Prefetcher};
 pub(crate) use runs::{Access, WINDOW};
 pub(crate) use stencil::Stencil;
@@ -127,9 +129,10 @@ impl Grid {
         mesh: &mut Mesh,
         ordering: Ordering,
         extras: Extras,
+        plumes: &[Plume],
         measure: impl FnOnce(&Adjacency, &[u32]) -> T,
     ) -> Result<(Self, T)> {
-        let plan = parallel::on_root(|| plan::Plan::new(mesh, ordering))?;
+        let plan = parallel::on_root(|| plan::Plan::new(mesh, ordering, plumes))?;
         let mut part: Mesh;
         let (mesh, share) = match plan {
             Some(plan) if parallel::ranks() == 1 => (&*mesh, plan.whole(mesh)),

@@ -1,6 +1,7 @@
 //! The root lays the cells out in blocks, shares those out, and sends each rank its part of the mesh.
 
 use super::layout::{Layout, Ordering};
+use super::plume::Plume;
 use crate::domain::mesh::{Adjacency, Mesh, Originals, distinct, place_of};
 use crate::domain::parallel::{self, Vertex};
 use evm_support::Result;
@@ -42,7 +43,7 @@ pub(super) struct Plan {
 
 impl Plan {
     /// This turns the faces of the `mesh` to point from earlier cells to later ones.
-    pub fn new(mesh: &mut Mesh, ordering: Ordering) -> Result<Self> {
+    pub fn new(mesh: &mut Mesh, ordering: Ordering, plumes: &[Plume]) -> Result<Self> {
         let adjacency = Adjacency::new(mesh);
         let (layout, mut places) = (Layout::new(&adjacency, ordering), vec![[0; 2]; mesh.cells.len()]);
         let cells = |block: usize| &layout.order[layout.blocks[block].clone()];
@@ -55,7 +56,11 @@ impl Plan {
                 (cells(block).iter().flat_map(|&cell| adjacency.neighbours(cell)), BTreeMap::new());
             others.for_each(|cell| *edges.entry(places[cell as usize][0]).or_insert(0) += 1);
             edges.remove(&(block as u32));
-            Vertex { weight: cells(block).len(), edges: edges.into_iter().collect() }
+            let is_in_plume = |cell: &&u32| plumes.iter().any(|plume| plume.contains(mesh.centres[**cell as usize]));
+            Vertex {
+                weights: [cells(block).len(), cells(block).iter().filter(is_in_plume).count()],
+                edges: edges.into_iter().collect(),
+            }
         };
         let owners = parallel::partition(layout.blocks.len(), || {
             (0..layout.blocks.len()).into_par_iter().map(vertex).collect()

@@ -51,7 +51,8 @@ static TRANSPORT: OnceLock<&dyn Transport> = OnceLock::new();
 /// A piece of work, in a graph that is to be shared out.
 #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
 pub(crate) struct Vertex {
-    pub weight: usize,
+    /// Its cells, and those of them that cost more. Each rank gets an equal part of both.
+    pub weights: [usize; 2],
     /// The other vertex and the weight of each edge.
     pub edges: Vec<(u32, u32)>,
 }

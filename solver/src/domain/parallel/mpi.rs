@@ -18,6 +18,8 @@ const LONGEST_MESSAGE: usize = 1 << 30;
 const PATIENCE: Duration = Duration::from_millis(20);
 /// A rank that has failed waits this long for the others to fail too.
 const LAST_WAIT: Duration = Duration::from_secs(20);
+/// For each rank.
+const LEAST_COSTLY: usize = 4;
 /// Each probe for a message that never comes lets MPI move a piece of the others.
 const PROBES: usize = 8;
 const UNUSED_TAG: mpi::Tag = 1;
@@ -154,9 +156,13 @@ impl Transport for Mpi {
             couplings.extend(vertex.edges.iter().map(|edge| edge.1 as metis::Idx));
             starts.push(others.len() as metis::Idx);
         }
-        let weights = Vec::from_iter(graph.iter().map(|vertex| vertex.weight as metis::Idx));
+        // With too few costly vertices, to share those out would only unbalance the rest.
+        let costly = graph.iter().filter(|vertex| vertex.weights[1] > 0).count();
+        let kinds = if costly >= LEAST_COSTLY * self.ranks() { 2 } else { 1 };
+        let weights =
+            Vec::from_iter(graph.iter().flat_map(|vertex| &vertex.weights[..kinds]).map(|&own| own as metis::Idx));
         let (mut ranks, failure) = (vec![0; graph.len()], |why: String| Error::failure(format!("METIS failed: {why}")));
-        let problem = metis::Graph::new(1, self.ranks() as metis::Idx, &starts, &others);
+        let problem = metis::Graph::new(kinds as metis::Idx, self.ranks() as metis::Idx, &starts, &others);
         let problem = problem.map_err(|error| failure(error.to_string()))?.set_vwgt(&weights).set_adjwgt(&couplings);
         let solved = problem.set_option(metis::option::NCuts(8)).part_recursive(&mut ranks);
         solved.map_err(|error| failure(error.to_string()))?;
