@@ -18,7 +18,9 @@ const LONGEST_MESSAGE: usize = 1 << 30;
 const PATIENCE: Duration = Duration::from_millis(20);
 /// A rank that has failed waits this long for the others to fail too.
 const LAST_WAIT: Duration = Duration::from_secs(20);
-/// For each rank.
+/// Over TCP, MPICH 4.0 can hang if one rank starts to finalise while another still polls. So all pause for this long.
+const QUIET_END: Duration = Duration::from_millis(50);
+/// The costly vertices that each rank must be able to get.
 const LEAST_COSTLY: usize = 4;
 /// Each probe for a message that never comes lets MPI move a piece of the others.
 const PROBES: usize = 8;
@@ -48,7 +50,7 @@ pub(crate) fn with_ranks(flags: &mut CommonFlags, command: impl FnOnce() -> Resu
     }));
     let threads = own_threads();
     flags.threads = flags.threads.or(threads.filter(|_| std::env::var_os("RAYON_NUM_THREADS").is_none()));
-    flags.execute(|| {
+    let status = flags.execute(|| {
         let (result, start, mut barrier) = (command(), Instant::now(), ending.immediate_barrier());
         while let Err(waiting) = barrier.test() {
             if let Some(error) = result.as_ref().err().filter(|_| start.elapsed() > LAST_WAIT) {
@@ -59,7 +61,9 @@ pub(crate) fn with_ranks(flags: &mut CommonFlags, command: impl FnOnce() -> Resu
             std::thread::sleep(Duration::from_micros(200));
         }
         result
-    })
+    });
+    std::thread::sleep(QUIET_END);
+    status
 }
 
 /// The cores that this rank may use, over the number of ranks on its host that have the same ones.
