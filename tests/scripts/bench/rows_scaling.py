@@ -20,7 +20,7 @@ periodic = ["x"]
 
 
 def side_by_side(stepping: Callable[[str], float]) -> float:
-    """The slower of two separate runs at once, each with its folder. That tells what the machine's two cores can give."""
+    """The slower of two separate runs at once, each with its folder. That tells what two cores can give."""
     with ThreadPoolExecutor() as pool:
         return max(pool.map(stepping, ["left", "right"]))
 
