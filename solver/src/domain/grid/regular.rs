@@ -35,7 +35,8 @@ impl Array {
         let shapes = &adjacency.mesh.cells.shapes;
         let is_free = shapes.iter().map(|shape| matches!(shape, Shape::Hexahedron)).collect();
         let mut finder = Finder { adjacency, is_free };
-        let arrays = (0..shapes.len() as u32).filter_map(|seed| finder.take(seed).then(|| finder.array(seed)));
+        let arrays =
+            (0..shapes.len() as u32).filter_map(|seed| if finder.take(seed) { Some(finder.array(seed)) } else { None });
         arrays.filter(|array| array.cells.len() >= LEAST_CELLS.min(shapes.len())).collect()
     }
 
