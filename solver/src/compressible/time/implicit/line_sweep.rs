@@ -3,7 +3,7 @@
 use super::change::Change;
 use super::face_jacobians::{Coupling, Couplings, FaceJacobians, SplitJacobian};
 use super::factor::Matrix;
-use super::linearised::Linearised;
+use super::linearised::{Linearised, RowPair};
 use super::narrow_sweep::NarrowSweep;
 use super::sweeps::Lookahead;
 use crate::compressible::storage::PAIR;
@@ -33,9 +33,9 @@ impl<N: Single> Inflow<N> {
         Self { carried, forced: N::splat(0.0), energy: N::splat(0.0) }
     }
 
-    /// From a `change` of the cell that a `coupling` comes from. Returns the change of the mass flux in every lane, kg/s.
+    /// From a `change` of the cell that a `coupling` comes from. Returns the change of the mass flux, kg/s.
     #[inline(always)]
-    fn add(&mut self, coupling: Coupling, [per_unit_mass, diffusivities]: &[SingleRow; 2], change: &Change) -> N {
+    fn add(&mut self, coupling: Coupling, [per_unit_mass, diffusivities]: &[SingleRow; 2], change: &Change) -> f32 {
         let SplitJacobian { mass_by_pressure, direction: [x, y, z, speed], advection, cross, diffusion } =
             coupling.jacobian();
         let [density, u, v, w, ..] = change.conserved;
@@ -52,7 +52,7 @@ impl<N: Single> Inflow<N> {
         self.carried = per_unit_mass.mul_add(mass, local);
         self.forced = N::load(coupling.row).mul_add(force, self.forced);
         self.energy = N::broadcast(diffusion).mul_add(N::broadcast(change.energy), self.energy);
-        N::broadcast(advection).mul_add(density, mass)
+        N::broadcast(advection).mul_add(density, mass).store().0[0]
     }
 
     #[inline(always)]
@@ -82,7 +82,7 @@ impl<N: Single> Inflow<N> {
 
 /// What the `changes` of the cells add to the flux of a `coupling`.
 #[inline(always)]
-pub(super) fn flux_change<N: Single>(coupling: Coupling, advected: &[[SingleRow; 2]], changes: &[Change]) -> N {
+pub(super) fn flux_change<N: Single>(coupling: Coupling, advected: &[RowPair], changes: &[Change]) -> N {
     let mut inflow = Inflow::new(N::splat(0.0));
     inflow.add(coupling, &advected[coupling.from], &changes[coupling.from]);
     inflow.sum()
@@ -180,7 +180,7 @@ impl Sweep<'_> {
         for own in line.clone() {
             self.prefetch(lookahead.next(&line, own), width);
             let (mut inflow, new) = (Inflow::new(F::Single::load(&self.right_sides[own])), &*self.changes);
-            let (mut carried, mut masses) = (None, [inflow.carried; 6]);
+            let (mut carried, mut masses) = (None, [0.0; 6]);
             if PAIRS > 0 {
                 carried = Some(self.narrow.start(first, own, [0, width]));
             }
@@ -226,7 +226,7 @@ impl Sweep<'_> {
                 self.changes[own] = last;
                 if PAIRS > 0 {
                     let onwards = inflow.add(faces.outwards(link), &advected[first + own], &last);
-                    self.narrow.masses[own - line.start] = [onwards.store().0[0], mass.store().0[0]];
+                    self.narrow.masses[own - line.start] = [onwards, mass];
                 }
             }
             movement += last.squared_distance(&earlier[first + own], &waves[first + own]);

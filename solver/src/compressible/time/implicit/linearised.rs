@@ -14,14 +14,28 @@ use evm_support::simd::{Kernel, Lanes, Row, Single, SingleRow, WIDTH, Wide, disp
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
 
+/// Two rows in one cache line, so that one prefetch brings both.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub(super) struct RowPair([SingleRow; 2]);
+
+impl std::ops::Deref for RowPair {
+    type Target = [SingleRow; 2];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
 pub(super) struct Linearised {
     /// [`WaveSpeeds`] of the cells and the halo.
     pub waves: Vec<SingleRow>,
     /// Of the cells and the halo: what a unit of mass flux carries, (1, u, h₀, φ); and the diffusion coefficient of
     /// each velocity and scalar, over ρ and μ + μ_t.
-    pub advected: Vec<[SingleRow; 2]>,
+    pub advected: Vec<RowPair>,
     /// Of the cells: ∂p/∂U; and the same for the energy that diffuses, over μ + μ_t.
-    pub slopes: Vec<[SingleRow; 2]>,
+    pub slopes: Vec<RowPair>,
     /// Whether time is only a means to a steady state.
     is_steady: bool,
 }
@@ -201,7 +215,7 @@ struct Linearise<'a> {
     fields: &'a Fields,
     block: &'a Block,
     waves: &'a mut [SingleRow],
-    pairs: [&'a mut [[SingleRow; 2]]; 2],
+    pairs: [&'a mut [RowPair]; 2],
 }
 
 impl Kernel for Linearise<'_> {
@@ -229,7 +243,7 @@ impl Kernel for Linearise<'_> {
             for (index, pair) in [&found.advected, &found.slopes].into_iter().enumerate() {
                 let rows = [by_cell(&pair[0]), by_cell(&pair[1])];
                 for lane in 0..WIDTH {
-                    self.pairs[index][own + lane] = [rows[0][lane], rows[1][lane]];
+                    self.pairs[index][own + lane] = RowPair([rows[0][lane], rows[1][lane]]);
                 }
             }
         }

@@ -1,12 +1,11 @@
 //! The narrow rows' part of a sweep. [`super::narrow`] has their equations.
 
 use super::change::NOTHING;
-use super::face_jacobians::{Coupling, Couplings, SplitJacobian};
+use super::face_jacobians::{Coupling, Couplings};
 use super::narrow::{blocks, take, transfer};
 use crate::compressible::storage::{Layout, PAIR};
 use crate::domain::grid::Block;
 use evm_support::memory::prefetch;
-use evm_support::simd::{Single, SingleRow};
 use std::array::from_fn;
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -31,16 +30,9 @@ pub(super) struct NarrowSweep<'a> {
 /// Of a block, with the couplings of its cells.
 type Line<'a> = (&'a Block, Range<usize>, Couplings<'a>);
 
-/// What flows into one narrow row of a cell, in the first lanes; and its φ.
+/// What flows into one narrow row of a cell; and its φ.
 #[derive(Clone, Copy)]
-pub(super) struct Carried<N>(N, [f64; PAIR]);
-
-/// The narrow row from number `first`, in the first lanes.
-#[inline(always)]
-fn pair<N: Single>(values: &[f32], first: usize) -> N {
-    let [a, b] = take(values, first);
-    N::load(&SingleRow([a, b, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]))
-}
+pub(super) struct Carried([f32; PAIR], [f64; PAIR]);
 
 impl NarrowSweep<'_> {
     /// Fetches what the block's cell number `own` needs, if it has a `width` of slots.
@@ -65,30 +57,30 @@ impl NarrowSweep<'_> {
 
     /// The right side of the narrow row at a `slot` of the block's cell number `own`. The block starts at number `first`.
     #[inline(always)]
-    pub fn start<N: Single>(&self, first: usize, own: usize, [slot, width]: [usize; 2]) -> Carried<N> {
-        Carried(pair(self.right_sides, own * width + slot), take(self.values, (first + own) * width + slot))
+    pub fn start(&self, first: usize, own: usize, [slot, width]: [usize; 2]) -> Carried {
+        Carried(take(self.right_sides, own * width + slot), take(self.values, (first + own) * width + slot))
     }
 
     /// Adds what a `coupling` brings from another line. That cell has its `place` among the new changes if it `is_done`, and
     /// else among the earlier.
     #[inline(always)]
-    pub fn add<N: Single>(
+    pub fn add(
         &self,
-        Carried(sums, here): &mut Carried<N>,
+        Carried(sums, here): &mut Carried,
         coupling: Coupling,
-        mass: N,
+        mass: f32,
         (is_done, place): (bool, usize),
         [slot, width]: [usize; 2],
     ) {
-        let (SplitJacobian { advection, diffusion, .. }, other) = (coupling.jacobian(), coupling.from * width + slot);
-        let change = pair::<N>(select_unpredictable(is_done, &*self.changes, self.earlier), place * width + slot);
-        let transfer = pair::<N>(self.diffusivities, other).mul_add(N::broadcast(diffusion), N::broadcast(advection));
-        *sums = N::pair_difference(&take(self.values, other), here).mul_add(mass, change.mul_add(transfer, *sums));
+        let changes = select_unpredictable(is_done, &*self.changes, self.earlier);
+        let other = coupling.from * width + slot;
+        add_carried(sums, mass, take(self.values, other), *here);
+        add_product(sums, transfer(coupling, take(self.diffusivities, other)), take(changes, place * width + slot));
     }
 
     #[inline(always)]
-    pub fn store<N: Single>(&mut self, Carried(sums, _): Carried<N>, own: usize, [slot, width]: [usize; 2]) {
-        self.changes[own * width + slot..][..PAIR].copy_from_slice(&sums.store().0[..PAIR]);
+    pub fn store(&mut self, Carried(sums, _): Carried, own: usize, [slot, width]: [usize; 2]) {
+        self.changes[own * width + slot..][..PAIR].copy_from_slice(&sums);
     }
 
     /// Follows the first row of a `line`, when the changes hold what flows in from other lines. Returns the sum of the squared differences between the line's new changes and the earlier.
