@@ -88,6 +88,9 @@ def main() -> None:
             return np.genfromtxt(folder / case / "history.csv", delimiter=",", names=True)
 
         tally.check("shock-tube.toml reaches its end", history("shock-tube")["time"][-1] == 6.32e-4)
+        blast = history("refined-blast")
+        drift = max(abs(blast[name][-1] / blast[name][0] - 1) for name in ("mass", "total_energy"))
+        tally.at_most("drift of the totals in refined-blast.toml", drift, 1e-12)
         history("dye")
         with h5py.File(folder / "dye/final.vtkhdf") as file:
             phase = 2 * np.pi * (np.arange(64) + 0.5) / 64

@@ -94,6 +94,7 @@ impl Case {
             line_stencils: scheme.needs_line_stencils(),
             face_numbers: scheme.adaptive_dissipation > 0.0,
             weighting: turbulence.needs.weighting,
+            matching_cell: self.matching_cell()?,
         };
         mesh.closed = (0..conditions.len()).filter(|&patch| conditions[patch].kind.is_closed()).collect();
         mesh.warn_if_unfit();

@@ -16,7 +16,7 @@ pub(crate) trait Solution: Sync {
     /// The same for the gradient of the density or of a component of the velocity.
     fn gradient(&self, name: &str) -> Option<Reader<'_, Vec3>>;
 
-    /// Gradients and [`Self::model_values`] need this first.
+    /// Gradients, the weights of upwinding and [`Self::model_values`] need this first.
     fn refresh_halo(&mut self);
 
     /// The transported scalars that the history, probes, statistics and summary follow.

@@ -5,7 +5,8 @@ use crate::mesh_writers::{Cube, Filling};
 use crate::restarts::{CASE, MIXTURE, arguments, assert_same};
 
 /// Every closure, wall model and scheme that has a pass or a memory of its own.
-pub const METHODS: [&str; 7] = [
+pub const METHODS: [&str; 8] = [
+    "turbulence.model=vreman turbulence.wall_model=equilibrium turbulence.matching_cell=5",
     "turbulence.model=dynamic-smagorinsky numerics.adaptive_dissipation=0.1",
     "turbulence.model=dynamic-smagorinsky turbulence.test_filter=polynomial-7 numerics.flux=kec-dynamic",
     "turbulence.model=stretched-vortex turbulence.wall_model=virtual-wall numerics.flux=upwind5",
@@ -156,7 +157,26 @@ fn both_wall_models_start_from_the_log_law() {
     for (model, height) in [("log-law", 1.0 / 32.0), ("virtual-wall", 1.36 / 32.0)] {
         let speed = 0.01 * ((0.01_f64 * height / 1e-7).ln() / 0.4 + 5.0);
         let settings = format!("turbulence.model=stretched-vortex turbulence.wall_model={model} gas.viscosity=1e-7");
+        let settings = format!("{settings} turbulence.matching_cell=1");
         let run = folder.run("case.toml", &format!("{settings} initial.velocity=[{},0,{}]", 0.6 * speed, 0.8 * speed));
         close(model, run.column("wall-ymin.csv", "shear_z")[0], 0.8e-4, 1e-3);
+    }
+}
+
+/// The first two cells are a tenth too slow, as they are in an LES.
+#[test]
+fn the_wall_models_of_an_les_read_the_third_cell() {
+    let folder = Folder::with_case(COUETTE);
+    for (model, karman, intercept) in [("log-law", 0.4, 5.0), ("equilibrium", 0.41, 5.1)] {
+        let stress = |slowing: f64, more: &str| {
+            let profile = format!("0.01*(ln(1e5*y)/{karman}+{intercept})*if(y<0.125,{slowing},1)");
+            let settings = format!(
+                r#"turbulence={{model="wale",wall_model="{model}"}} gas.viscosity=1e-7 initial.velocity=["{profile}",0,0]"#
+            );
+            folder.run("case.toml", &format!("{settings} {more}")).column("wall-ymin.csv", "shear_x")[0]
+        };
+        close(model, stress(0.9, ""), 1e-4, 0.01);
+        close("from the first cell", stress(0.9, "turbulence.matching_cell=1"), 0.825e-4, 0.01);
+        at_most("on gas at rest", stress(0.0, ""), 0.0);
     }
 }

@@ -20,13 +20,26 @@ pub fn has_order(what: &str, [coarse, fine]: [f64; 2], least: f64) {
 #[test]
 fn an_entropy_wave_converges_at_the_design_order_of_each_flux() {
     let folder = Folder::with_case(WAVE);
-    for (flux, order) in [("roe", 1.85), ("steger-warming", 1.85), ("kec2", 1.95), ("kec4", 3.9)] {
+    for (flux, order) in [("roe", 1.85), ("steger-warming", 1.85), ("kec2", 1.95), ("kec4", 3.9), ("kec-local", 3.9)] {
         let errors = [64, 128].map(|cells| {
             let run = folder.run("case.toml", &format!("numerics.flux={flux} mesh.box.cells=[{cells},1,1]"));
             run.error(&run.field("density"), |[x, ..]| 1.0 + 0.2 * (TAU * x).sin())
         });
         has_order(flux, errors, order);
     }
+}
+
+/// A wave of five cells travels once its own length.
+#[test]
+fn kec_local_carries_short_waves_at_their_speed_and_long_ones_to_third_order() {
+    let folder = Folder::with_case(WAVE);
+    let error = |flux: &str, cells: usize| {
+        let wave = r#"initial={density=1,pressure=1,velocity=[1,"0.01*sin(2*pi*x)",0]} numerics.dissipation=none"#;
+        let run = folder.run("case.toml", &format!("{wave} numerics.flux={flux} mesh.box.cells=[{cells},1,1]"));
+        100.0 * run.error(&Vec::from_iter(run.velocity().iter().map(|u| u[1])), |[x, ..]| 0.01 * (TAU * x).sin())
+    };
+    at_most("error of five cells, over that of kec4", error("kec-local", 5) / error("kec4", 5), 0.15);
+    at_most("error of 64 cells, over that of 16", error("kec-local", 64) / error("kec-local", 16), 4_f64.powi(-3));
 }
 
 /// Sound of finite amplitude is nonlinear, and there kec4 is only of second order. Cell 3i + 1 has the centre of cell i

@@ -3,13 +3,14 @@
 use crate::exact::sod_density;
 use crate::harness::*;
 
-pub const FLUXES: [&str; 6] = [
+pub const FLUXES: [&str; 7] = [
     "numerics.flux=roe",
     "numerics.flux=steger-warming",
     "numerics.flux=kec2",
     "numerics.flux=kec4",
     "numerics.flux=kec4 numerics.dissipation=roe",
     "numerics.flux=kec6",
+    "numerics.flux=kec-local",
 ];
 
 /// Moves every point by up to a fifth of a cell of an 8³ mesh on the unit cube, and keeps the cube periodic.
@@ -24,7 +25,7 @@ time = { steps = 100 }
 
 #[test]
 fn sod_matches_the_exact_solution() {
-    for (flux, limit) in FLUXES.into_iter().zip([3e-3, 5e-3, 5e-3, 5e-3, 5e-3, 5e-3]) {
+    for (flux, limit) in FLUXES.into_iter().zip([3e-3, 5e-3, 5e-3, 5e-3, 5e-3, 5e-3, 5e-3]) {
         let run = Folder::new();
         let run = run.run(&shipped("cases/shock-tube/sod.toml"), flux);
         let error = run.error(&run.field("density"), |[x, ..]| sod_density((x - 0.5) / (6.32e-4 * 1e5_f64.sqrt())));

@@ -2,6 +2,7 @@
 
 use crate::harness::*;
 use crate::mesh_writers::{Cube, Filling};
+use crate::refinement::AT_WALL;
 use crate::restarts::{CASE, MIXTURE, SCALARS, STALLING, arguments, assert_same};
 use serde_json::Value;
 use std::process::{Command, Stdio};
@@ -89,6 +90,19 @@ fn so_it_is_with_wide_stencils_fallbacks_forcing_and_idle_ranks() {
     folder.write("cube.su2", Cube::new(9, Filling::Mixed, 0.2).su2());
     succeed(&folder, 1, &arguments("start", ""));
     assert_independent_of_ranks(&folder, r#"mesh={file="cube.su2",periodic=["x","y","z"]} initial={from="start"}"#);
+}
+
+#[test]
+fn so_it_is_on_a_refined_mesh() {
+    let folder = Folder::with_case(CASE);
+    folder.write("small.toml", SMALL);
+    for method in [
+        "numerics.flux=kec6",
+        "time.scheme=implicit",
+        "turbulence={model=\"dynamic-smagorinsky\",wall_model=\"log-law\"}",
+    ] {
+        assert_independent_of_ranks(&folder, &format!("{LARGER} {AT_WALL} {MIXTURE} {SCALARS} {method}"));
+    }
 }
 
 #[test]

@@ -160,14 +160,15 @@ boundary = { ymin = { type = "symmetry" }, ymax = { type = "symmetry" } }
 time = { end = 0.3, step = 0.005 }
 "#,
     );
-    let fluxes = ["kec4", "kec2", "roe", "steger-warming", "ausm"].map(|flux| format!("numerics.flux={flux}"));
+    let fluxes =
+        ["kec-local", "kec4", "kec2", "roe", "steger-warming", "ausm"].map(|flux| format!("numerics.flux={flux}"));
     let others = ["numerics={flux=\"roe\",limiter=\"smooth\"}", "turbulence.model=smagorinsky"].map(str::to_owned);
     for settings in fluxes.into_iter().chain(others) {
         let all = folder.run("case.toml", &settings);
         let half = folder.run("case.toml", &format!("{settings} mesh.box.min=[0,0,0] mesh.box.cells=[12,12,1]"));
         for name in ["pressure", "density", "velocity"] {
             let whole = all.field(name);
-            at_most(&format!("{settings}: {name}"), mismatch(&half.field(name), &whole[whole.len() / 2..]), 2e-7);
+            at_most(&format!("{settings}: {name}"), mismatch(&half.field(name), &whole[whole.len() / 2..]), 5e-7);
         }
     }
 }

@@ -46,7 +46,8 @@ fn each_checkpoint_opens_whole_and_goes_on() {
                 ("kinetics", _) | (_, "nu_tilde") => 0.02,
                 // Its implicit steps did not conserve by their fluxes.
                 ("evm", _) => 5e-3,
-                _ => 1e-3,
+                // Its default flux was `kec4`, and upwinded every wave at a contact.
+                _ => 3e-3,
             };
             at_most(&format!("{field} of {name}"), mismatch(&opened.field(field), &numbers(values)), 1e-9);
             at_most(&format!("later {field} of {name}"), mismatch(&resumed.field(field), &whole.field(field)), later);

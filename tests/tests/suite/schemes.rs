@@ -44,7 +44,7 @@ fn five_stages_are_of_second_order_and_stable_up_to_cfl_4() {
 #[test]
 fn the_step_from_the_eigenvalues_is_just_inside_the_limit_of_sound_and_of_diffusion() {
     let folder = Folder::with_case(LINE);
-    let noisy = r#"mesh.box.cells=[12,12,12] initial={density=1,pressure="1+1e-9*sin(1e4*x*y*z)"} time={steps=60,step_rule="eigenvalues"}"#;
+    let noisy = r#"numerics.flux=kec4 mesh.box.cells=[12,12,12] initial={density=1,pressure="1+1e-9*sin(1e4*x*y*z)"} time={steps=60,step_rule="eigenvalues"}"#;
     for settings in
         ["", "gas.viscosity=3", "time.scheme=rk5", "numerics.flux=roe numerics.limiter=minmod time.scheme=rk5"]
     {

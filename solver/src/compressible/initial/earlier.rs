@@ -1,12 +1,12 @@
 //! A start from the field of another run.
 
 use crate::compressible::model::{Model, Prescribed};
-use crate::compressible::storage::Part;
-use crate::domain::mesh::{Axis, Mesh, Nearest, bounds};
+use crate::compressible::storage::{Part, Placed};
+use crate::domain::mesh::{Axis, Interpolation, Mesh, Sampled, bounds};
 use crate::domain::parallel::broadcast;
 use crate::io::output::Saved;
 use crate::physics::gas::Thermodynamics;
-use crate::physics::scalar::Input;
+use crate::physics::scalar::{Bounds, Input};
 use crate::physics::state::{ENERGY, MASS, set_vector};
 use evm_support::cli::{significant, warn};
 use evm_support::simd::Row;
@@ -14,12 +14,17 @@ use evm_support::vector::Vec3;
 use evm_support::{Error, Result};
 use rayon::prelude::*;
 
-/// Another run's field, in this rank's cells. Each takes the values of the cell there whose centre is nearest.
+/// Of the density, by which a species may pass its neighbours.
+const TRACE: f64 = 1e-6;
+const ANY: [f64; 2] = [-Bounds::FAR, Bounds::FAR];
+const POSITIVE: [f64; 2] = [0.0, Bounds::FAR];
+
+/// Another run's field, interpolated to this rank's cells.
 pub(super) struct EarlierField {
     pub velocity: Vec<[f64; 3]>,
     /// Pressure and temperature.
     gas: [Vec<f64>; 2],
-    /// Density, internal energy, Z and then the mass fraction of each species, if both runs have a mixture.
+    /// The columns of [`per_volume`], if both runs have a mixture.
     mixture: Option<Vec<Vec<f64>>>,
     /// For each scalar of the closure and of the case, if the field has it and the case does not name it.
     scalars: Vec<Option<Vec<f64>>>,
@@ -33,43 +38,45 @@ impl EarlierField {
         given: &Prescribed,
         mesh: &Mesh,
     ) -> Result<Self> {
-        let spread = model.grid.cell_spread();
         let (saved, mirror) = (saved.as_ref(), mirror.map(|axis| axis as usize));
-        let centres = saved.map_or(&[][..], |saved| &saved.mesh.centres);
-        let side = mirror.map_or(0.0, |axis| centres.iter().map(|centre| centre[axis]).sum::<f64>().signum());
-        let reflected = |cell: usize, vector: Vec3| {
-            let across = mirror.filter(|&axis| side * mesh.centres[cell][axis] < 0.0);
-            Vec3(std::array::from_fn(|i| if across == Some(i) { -vector[i] } else { vector[i] }))
-        };
         saved.inspect(|saved| warn_of_other_extent(&saved.mesh, mirror, mesh));
-        let nearest = Nearest::among(centres);
-        let sources = mesh.centres.par_iter().enumerate().map(|(cell, &centre)| nearest.to(reflected(cell, centre)));
-        let sources = Vec::from_par_iter(sources);
         let has = |name: &str| broadcast(saved.is_some_and(|saved| saved.fields.has(name)));
-        let scalar = |name: &str| {
-            let values = saved.and_then(|saved| saved.fields.scalar(name)).map_or(Vec::new(), |found| found.1);
-            has(name).then(|| spread.share(|cell| values[sources[cell]])).transpose()
-        };
         let velocity = saved.and_then(|saved| saved.fields.vectors("velocity"));
-        let missing = || Error::input("this file lacks the velocity, pressure or temperature of a run");
-        let mixture = model.gas.mixture().filter(|_| has("mixture_fraction")).map(|mixture| {
+        if !(broadcast(velocity.is_some()) && has("pressure") && has("temperature")) {
+            return Err(Error::input("this file lacks the velocity, pressure or temperature of a run"));
+        }
+        let read = |name: &str| saved.and_then(|saved| saved.fields.scalar(name)).map_or(Vec::new(), |found| found.1);
+        let column = |axis: usize| Vec::from_iter(velocity.iter().flatten().map(|velocity| velocity[axis]));
+        let mut groups = Vec::from_iter((0..3).map(|axis| vec![Column::new(column(axis), ANY)]));
+        let mut gas = Vec::from(["pressure", "temperature"].map(|name| Column::new(read(name), POSITIVE)));
+        let mixture = model.gas.mixture().filter(|_| has("mixture_fraction"));
+        if let Some(mixture) = mixture {
             let species = mixture.chemistry().mechanism.species().iter().map(|species| format!("Y_{}", species.name));
             let names =
                 ["density", "internal_energy", "mixture_fraction"].map(str::to_owned).into_iter().chain(species);
-            names
-                .map(|name| scalar(&name)?.ok_or_else(|| Error::input(format!("this field has no `{name}`"))))
-                .collect()
-        });
-        let velocity = broadcast(velocity.is_some()).then_some(velocity.unwrap_or_default()).ok_or_else(missing)?;
-        let scalars = model.layout.auxiliary().iter().map(|own| match own.input {
-            Input::ByModel => Ok(None),
-            _ if given.scalars.contains_key(&own.name) => Ok(None),
-            _ => scalar(&own.name),
-        });
+            let all = names.map(|name| {
+                has(&name).then(|| read(&name)).ok_or_else(|| Error::input(format!("this field has no `{name}`")))
+            });
+            gas.extend(per_volume(&all.collect::<Result<Vec<_>>>()?));
+        }
+        let own = gas.len();
+        groups.push(gas);
+        let is_read = |scalar: &Placed| {
+            !matches!(scalar.input, Input::ByModel) && !given.scalars.contains_key(&scalar.name) && has(&scalar.name)
+        };
+        let are_read = Vec::from_iter(model.layout.auxiliary().iter().map(is_read));
+        for (scalar, _) in model.layout.auxiliary().iter().zip(&are_read).filter(|pair| *pair.1) {
+            groups.push(vec![Column::new(read(&scalar.name), [scalar.bounds.least, scalar.bounds.greatest])]);
+        }
+        let (width, spread) = (groups.iter().map(Vec::len).sum::<usize>(), model.grid.cell_spread());
+        let found = saved.map_or(Vec::new(), |saved| interpolate(&saved.mesh, &groups, mirror, &mesh.centres));
+        let share = |column: usize| spread.share(|cell| found[cell * width + column]);
+        let (mut columns, amounts) = (3 + own.., 5..3 + own);
+        let scalars = are_read.iter().map(|&is_read| is_read.then(|| columns.next().map(share)).flatten().transpose());
         Ok(Self {
-            velocity: spread.share(|cell| reflected(cell, velocity[sources[cell]]).0)?,
-            gas: scalar("pressure")?.zip(scalar("temperature")?).ok_or_else(missing)?.into(),
-            mixture: mixture.transpose()?,
+            velocity: spread.share(|cell| [0, 1, 2].map(|axis| found[cell * width + axis]))?,
+            gas: [share(3)?, share(4)?],
+            mixture: mixture.map(|_| amounts.map(share).collect()).transpose()?,
             scalars: scalars.collect::<Result<_>>()?,
         })
     }
@@ -81,11 +88,12 @@ impl EarlierField {
         let (velocity, rows) = (Vec3(self.velocity[cell]) + added_velocity, conserved.place(own).0);
         let (density, energy) = match self.mixture.as_ref().zip(gas.mixture()) {
             Some((values, mixture)) => {
-                let values = Vec::from_iter(values.iter().map(|values| values[cell]));
+                let density = values[0][cell];
+                let values = Vec::from_iter(values.iter().map(|values| values[cell] / density));
                 let composition = &mut Row::flatten_mut(rows)[layout.composition.clone()];
-                mixture.compose_species(values[2], &values[3..], composition);
-                composition.iter_mut().for_each(|value| *value *= values[0]);
-                (values[0], values[1])
+                mixture.compose_species(values[2], &values[4..], composition);
+                composition.iter_mut().for_each(|value| *value *= density);
+                (density, values[1])
             }
             None => (pressure / (gas.gas_constant::<f64>(&[]) * temperature), gas.energy(temperature, &[]).0),
         };
@@ -104,6 +112,51 @@ impl EarlierField {
         }
         temperature
     }
+}
+
+/// A field of the earlier run; see [`Sampled`].
+struct Column {
+    values: Vec<f64>,
+    bounds: [f64; 2],
+    slack: f64,
+}
+
+impl Column {
+    fn new(values: Vec<f64>, bounds: [f64; 2]) -> Self {
+        Self { values, bounds, slack: 0.0 }
+    }
+}
+
+/// From the density, the internal energy, Z and each mass fraction: ρ, ρe, ρZ, ρ(1 − Z) and each ρY. These mix linearly.
+fn per_volume(fields: &[Vec<f64>]) -> Vec<Column> {
+    let density = &fields[0];
+    let amounts = |values: &[f64]| Vec::from_iter(values.iter().zip(density).map(|(value, density)| value * density));
+    let oxidizer = Vec::from_iter(fields[2].iter().map(|z| 1.0 - z));
+    let slack = TRACE * density.iter().copied().fold(f64::MAX, f64::min);
+    let species = fields[3..].iter().map(|values| Column { slack, ..Column::new(amounts(values), POSITIVE) });
+    let streams =
+        [&fields[2], &oxidizer].map(|values| Column { slack: 1e-8 * slack, ..Column::new(amounts(values), POSITIVE) });
+    let basic = [Column::new(density.clone(), POSITIVE), Column::new(amounts(&fields[1]), ANY)];
+    basic.into_iter().chain(streams).chain(species).collect()
+}
+
+/// All columns at each of the `points`. The columns of a group share a limiter, and the first three are the velocity.
+fn interpolate(earlier: &Mesh, groups: &[Vec<Column>], mirror: Option<usize>, points: &[Vec3]) -> Vec<f64> {
+    fn sampled(Column { values, bounds, slack }: &Column) -> Sampled<'_> {
+        Sampled { values, bounds: *bounds, slack: *slack }
+    }
+    let groups = Vec::from_iter(groups.iter().map(|group| Vec::from_iter(group.iter().map(sampled))));
+    let side = mirror.map_or(0.0, |axis| earlier.centres.iter().map(|centre| centre[axis]).sum::<f64>().signum());
+    let interpolation = Interpolation::new(earlier);
+    let at = |&(mut point): &Vec3| {
+        let (across, mut values) = (mirror.filter(|&axis| side * point[axis] < 0.0), Vec::new());
+        across.inspect(|&axis| point.0[axis] = -point[axis]);
+        let neighbourhood = interpolation.around(point);
+        groups.iter().for_each(|group| neighbourhood.sample(group, &mut values));
+        across.inspect(|&axis| values[axis] = -values[axis]);
+        values
+    };
+    points.par_iter().flat_map_iter(at).collect()
 }
 
 /// Warns if, along some axis, the `earlier` mesh covers under two thirds of this one, or is over ten times as long.
@@ -128,7 +181,7 @@ fn warn_of_other_extent(earlier: &Mesh, mirror: Option<usize>, mesh: &Mesh) {
             let [first, last, low, high] = [first, last, low, high].map(|value| significant(value, 4));
             return warn(format_args!(
                 "the field of `initial.from` spans {first} to {last} m in {}, and this mesh {low} to {high} m. Each cell \
-                 takes the nearest values, without scaling; check the units and the origin.",
+                 takes the values at its own place, or the nearest; check the units and the origin.",
                 Axis::NAMES[axis]
             ));
         }

@@ -35,6 +35,7 @@ impl Lengths {
             let direction = walls.map_or(Vec3([FAR, 0.0, 0.0]), |walls| walls.vector_from(centre));
             let (distance, mut longest, mut below, mut above) = (direction.norm(), f64::MIN_POSITIVE, 0.0_f64, 0.0_f64);
             for side in adjacency.sides(cell).filter(|side| !matches!(side.beyond, Beyond::Itself)) {
+                let side = adjacency.mesh.centred(&side);
                 let along = side.offset.dot(direction) / distance;
                 (longest, below, above) = (longest.max(2.0 * side.offset.norm()), below.min(along), above.max(along));
             }

@@ -4,10 +4,12 @@ mod models;
 mod walls;
 
 use super::flow::Flow;
+use super::space::upwind_weights;
 use super::storage::{Placed, Slot, Variables};
 use crate::domain::grid::Grid;
 use crate::io::solution::{Boundary, Field, Outflow, Reader, Reported, Solution, WallLoads};
 use crate::physics::boundary::Surface;
+use crate::physics::flux::sensor::Upwinding;
 use crate::physics::scalar::{Report, Role};
 use crate::physics::state::{Derived, ENERGY, MASS, MOMENTUM, PRESSURE, VELOCITY, vector};
 use evm_support::vector::Vec3;
@@ -42,6 +44,10 @@ impl Solution for Flow {
         let derived = |pick: fn(Derived<f32>) -> f32| -> Reader {
             Box::new(move |cell| pick(Derived::from_row(fields.derived[cell].0)).into())
         };
+        let upwinding = |pick: fn(Upwinding<f64>) -> f64| -> Reader {
+            let weights = upwind_weights(&self.model, fields, pick);
+            Box::new(move |cell| weights[cell].into())
+        };
         if let Some(axis) = VELOCITIES.iter().position(|own| *own == name) {
             return Some(specific(Slot::Wide(MOMENTUM + axis)));
         }
@@ -52,6 +58,8 @@ impl Solution for Flow {
             "sound_speed" => derived(|gas| gas.sound_speed),
             "eddy_viscosity" => derived(|gas| gas.eddy_viscosity),
             "shock_sensor" => derived(|gas| gas.shock),
+            "upwind_weight" => upwinding(|weights| weights.whole),
+            "contact_weight" => upwinding(|weights| weights.contact),
             "internal_energy" => Box::new(|cell| internal_energy(conserved.first_row(cell))),
             _ => match self.model.layout.scalars.iter().find(|scalar| scalar.name == name) {
                 Some(scalar) => specific(scalar.slot),

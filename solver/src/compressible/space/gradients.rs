@@ -6,10 +6,9 @@ use crate::compressible::storage::{PAIR, Placed, Slot, Variables};
 use crate::domain::grid::{AHEAD, Block};
 use crate::domain::parallel::{Region, singly};
 use crate::domain::profile::Phase;
-use crate::physics::flux::sensor::ducros;
 use crate::physics::flux::viscous::{gradient_of, velocity_gradient};
 use crate::physics::state::{Derived, FIRST_BATCH, MOLES, SCALARS, SLOTS, vector};
-use crate::physics::turbulence::{Cell, Closure, MOST_SCALARS, curl};
+use crate::physics::turbulence::{Cell, Closure, MOST_SCALARS};
 use evm_support::memory::prefetch;
 use evm_support::simd::{Kernel, Lanes, Row, Single, SingleRow, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
@@ -78,9 +77,8 @@ impl Kernel for Gradients<'_> {
             prefetch(&block.metrics, own / WIDTH + AHEAD, 1);
             prefetch(self.derived, own + AHEAD * WIDTH, WIDTH);
             let cell = self.cell::<F>(own, &gradients, scalars);
-            let ([u, v, w], terms) = (cell.velocity, model.turbulence.closure.terms(&cell));
-            let floor = cell.gas.sound_speed / cell.width * model.scheme.weakest_shock;
-            let shock = ducros(u[0] + v[1] + w[2], curl(&cell.velocity).norm_squared(), floor);
+            let terms = model.turbulence.closure.terms(&cell);
+            let shock = model.scheme.shock(&cell.velocity, cell.gas.sound_speed / cell.width);
             let derived = Derived { shock, eddy_viscosity: terms.eddy_viscosity, ..cell.gas };
             Single::set_columns(derived.to_row(), &mut self.derived[own..][..WIDTH]);
             // Loops of a fixed length keep the terms in registers.

@@ -10,6 +10,7 @@ mod outflows;
 mod slip;
 mod sources;
 mod sweep;
+mod weights;
 
 pub(crate) use adaptive::{adapt, adapt_closure};
 pub(crate) use cells::{CellReport, Stage, Update, update_cells};
@@ -19,3 +20,4 @@ pub(crate) use gradients::update_gradients;
 pub(crate) use outflows::update_outflows;
 pub(crate) use slip::{modelled_temperature, update_slip};
 pub(crate) use sources::update_passive_sources;
+pub(crate) use weights::upwind_weights;

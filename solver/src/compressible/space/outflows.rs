@@ -5,8 +5,9 @@ use super::gradients::gather_gradients;
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
 use crate::compressible::storage::{Part, Slot, copies, row_of};
-use crate::domain::grid::BoundaryBatch;
+use crate::domain::grid::{BoundaryBatch, Matching};
 use crate::physics::boundary::{HEAT_FLUX, Kind, Surface};
+use crate::physics::flux::sensor::shock_between;
 use crate::physics::flux::viscous::{FaceGeometry, gradient_of, velocity_gradient};
 use crate::physics::flux::{Flux, Mirrored, Scheme};
 use crate::physics::gas::{State, gather_excess};
@@ -93,7 +94,11 @@ impl Kernel for Outflows<'_> {
             }
             if faces.kind.is_no_slip() && model.turbulence.has_wall_model() {
                 let walls = adaptive.walls.get(WIDTH * index..).unwrap_or_default();
-                faces.add_modelled(model, &F::columns(given, all_rows), walls, &mut flux);
+                let mut above = None;
+                if let Some(Matching { cells, heights }) = model.grid.matching.get(index) {
+                    above = Some((F::gather(&primitive.wide, cells, rows, 0), F::load(heights)));
+                }
+                faces.add_modelled(model, &F::columns(given, all_rows), above, walls, &mut flux);
             } else if model.is_viscous() {
                 faces.add_viscous(model, &mut flux);
             }
@@ -153,10 +158,10 @@ impl<F: Wide> Faces<F> {
         for i in 0..3 {
             slopes[i] = [gradients[i].dot(self.geometry.span) * 2.0, gradients[i].dot(skew)];
         }
-        let (sound, shock, cell) = (gas.sound_speed, (gas.shock * 2.0).at_most(1.0), &self.primitive[0]);
+        let (sound, shock, cell) = (gas.sound_speed, shock_between([gas.shock; 2]), &self.primitive[0]);
         let upwinding = F::widen(Single::load(&batch.irregular)) * model.scheme.irregular_dissipation;
-        let pressure =
-            Mirrored { cell, composition, normal, slopes, sound, shock, upwinding }.pressure(&model.scheme, &model.gas);
+        let pressure = Mirrored { cell, composition, normal, slopes, density: gas.density, sound, shock, upwinding }
+            .pressure(&model.scheme, &model.gas);
         if !model.turbulence.has_vortices() {
             return pressure;
         }
@@ -208,12 +213,25 @@ impl<F: Wide> Faces<F> {
         }
     }
 
-    /// `given` holds the wall's velocity and temperature. Any virtual `walls` start with those of these faces.
+    /// `given` holds the wall's velocity and temperature. Any matching cells `above` have these variables and heights. Any
+    /// virtual `walls` start with those of these faces.
     #[inline(always)]
-    fn add_modelled(&self, model: &Model, given: &[F; SLOTS], walls: &[VirtualWall], flux: &mut Flux<F>) {
+    fn add_modelled(
+        &self,
+        model: &Model,
+        given: &[F; SLOTS],
+        above: Option<([F; SLOTS], F)>,
+        walls: &[VirtualWall],
+        flux: &mut Flux<F>,
+    ) {
         let slip = (vector(&self.primitive[0]) - vector(given)).tangential(self.geometry.normal);
-        let layer = model.layer(self.patch, given, self.gas[0], self.geometry.inverse_distance.inverse(), slip.norm());
-        let wall = if model.turbulence.wall_model == WallModel::Equilibrium {
+        let first = model.layer(self.patch, given, self.gas[0], self.geometry.inverse_distance.inverse(), slip.norm());
+        let mut layer = first;
+        if let Some((state, height)) = &above {
+            let speed = (vector(state) - vector(given)).tangential(self.geometry.normal).norm();
+            layer = first.up_to(*height, speed, state[PRESSURE] / state[MOLES]);
+        }
+        let mut wall = if model.turbulence.wall_model == WallModel::Equilibrium {
             layer.solve()
         } else {
             let (gas, mut remembered) = (layer.wall(), Row::ZERO);
@@ -222,6 +240,9 @@ impl<F: Wide> Faces<F> {
             let friction = layer.friction_velocity(&gas);
             layer.flux(&gas, if walls.is_empty() { friction } else { F::load(&remembered).min(friction * 3.0) })
         };
+        if above.is_some() {
+            wall = first.under(&layer, wall);
+        }
         flux.momentum = slip.mul_add(wall.drag, flux.momentum);
         let heat = if self.kind.rules().holds_temperature { wall.heat } else { F::splat(0.0) };
         flux.energy += slip.dot(vector(given)).mul_add(wall.drag, heat);

@@ -3,8 +3,9 @@
 
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
+use crate::domain::grid::Matching;
 use crate::domain::parallel::Shared;
-use crate::physics::state::{PRESSURE, VELOCITY, set_vector, vector};
+use crate::physics::state::{MOLES, PRESSURE, VELOCITY, set_vector, vector};
 use crate::physics::turbulence::virtual_wall::{Outer, VirtualWall};
 use crate::physics::turbulence::wall_model::{Layer, Thermal};
 use crate::physics::turbulence::{Subgrid, WallModel};
@@ -50,7 +51,12 @@ pub(crate) fn update_slip(model: &Model, fields: &mut Fields) {
 
 /// The temperature that the wall model finds for the wall of a `ghost`, K.
 pub(crate) fn modelled_temperature(model: &Model, fields: &Fields, ghost: usize) -> Option<f64> {
-    let Site { layer, .. } = Site::new(model, fields, ghost)?;
+    let Site { mut layer, normal, velocity, .. } = Site::new(model, fields, ghost)?;
+    if let Some(Matching { cells, heights }) = model.grid.matching.get(ghost / WIDTH) {
+        let state = fields.primitive.first_row(cells[ghost % WIDTH] as usize);
+        let speed = (vector(state) - velocity).tangential(normal).norm();
+        layer = layer.up_to(heights[ghost % WIDTH], speed, state[PRESSURE] / state[MOLES]);
+    }
     match (model.turbulence.wall_model, layer.thermal) {
         (WallModel::None, _) => None,
         (_, Thermal::Temperature(temperature)) => Some(temperature),

@@ -12,7 +12,7 @@ use crate::compressible::fields::Fields;
 use crate::compressible::model::{Model, limiting_diffusivity};
 use crate::domain::grid::Block;
 use crate::domain::parallel::{Shared, singly};
-use crate::physics::flux::sensor::contact_sensor;
+use crate::physics::flux::GREATEST_LOCAL;
 use crate::physics::state::{Derived, MOLES, PRESSURE, vector};
 use evm_support::simd::{Kernel, Lanes, Single, SingleRow, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
@@ -100,13 +100,7 @@ impl Bounds<'_> {
     fn rate<N: Single>(&self, cells: [&[u32; WIDTH]; 2], least: f64) -> N {
         let (scheme, left, right) =
             (&self.model.scheme, N::gather(self.shares, cells[0], 1, 0), N::gather(self.shares, cells[1], 1, 0));
-        let mut upwinding = left[3] + right[3];
-        for slot in (4..6).filter(|_| scheme.has_contact_sensor) {
-            upwinding = upwinding.max(contact_sensor(left[slot] - right[slot], left[slot] + right[slot]));
-        }
-        if let Some(weight) = scheme.fixed_upwinding() {
-            upwinding = N::splat(weight);
-        }
+        let upwinding = scheme.greatest_upwinding([left[3], right[3]], [[left[4], right[4]], [left[5], right[5]]]);
         // A biased flux damps the shortest wave by up to ⅔ of what the first-order one does.
         let least = least
             .max(scheme.least_dissipation)
@@ -114,7 +108,8 @@ impl Bounds<'_> {
             .max(scheme.biased.map_or(0.0, |_| 2.0 / 3.0));
         let real = upwinding.at_least(least).at_most(1.0).mul_add(left[2] + right[2], left[1] + right[1]);
         // The greatest modified wavenumber.
-        let frequency = if scheme.follows_lines { 1.59 } else { 1.0 + 0.6 * scheme.centred.unwrap_or(2.0 / 3.0) };
+        let beta = if scheme.is_local { GREATEST_LOCAL } else { scheme.centred.unwrap_or(2.0 / 3.0) };
+        let frequency = if scheme.follows_lines { 1.59 } else { 1.0 + 0.6 * beta };
         self.method.rate([real, (left[0] + right[0]) * frequency]) * 0.5
     }
 }

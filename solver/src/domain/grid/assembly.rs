@@ -2,13 +2,14 @@
 
 use super::line_stencils::line_stencil;
 use super::lines::NONE;
+use super::matching::{Matching, cell_above};
 use super::plan::{Outline, Share};
 use super::runs::{self, Listed};
 use super::stencil::ways;
 use super::{Block, BoundaryBatch, Extras, FaceShapes, Grid, LineStencils, Links, Metrics, Needs, Stencil};
 use crate::domain::mesh::{Adjacency, Beyond};
 use crate::domain::parallel::{Halo, Region};
-use evm_support::simd::WIDTH;
+use evm_support::simd::{Row, WIDTH};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -66,7 +67,18 @@ impl<'a> Assembly<'a> {
         let cells = |block: &'a Outline| {
             let ways = block.cells.iter().flat_map(|&cell| ways(self.adjacency, cell)).filter_map(|way| way.cell());
             let faces = self.faces(block).filter(|_| self.extras.line_stencils);
-            ways.chain(faces.filter_map(|face| line_stencil(self.adjacency, face.number)).flatten())
+            let sides = block
+                .cells
+                .iter()
+                .filter(|_| self.extras.matching_cell > 1)
+                .flat_map(|&cell| self.adjacency.sides(cell));
+            let matching = sides.filter_map(|side| match side.beyond {
+                Beyond::Boundary { patch, face } => {
+                    Some(cell_above(self.adjacency, patch, face, self.extras.matching_cell).0)
+                }
+                _ => None,
+            });
+            ways.chain(faces.filter_map(|face| line_stencil(self.adjacency, face.number)).flatten()).chain(matching)
         };
         let homes = self.share.blocks.par_iter().flat_map_iter(cells).map(|cell| self.home(cell));
         let mut halo: Vec<_> = homes.filter(|home| home[0] as usize != self.share.rank).collect();
@@ -88,6 +100,11 @@ impl<'a> Assembly<'a> {
             .collect()
     }
 
+    fn matching(&self, batch: &BoundaryBatch) -> Matching {
+        let above = batch.faces.map(|face| cell_above(self.adjacency, batch.patch, face, self.extras.matching_cell));
+        Matching { cells: above.map(|(cell, _)| self.index(cell)), heights: Row(above.map(|(_, height)| height)) }
+    }
+
     /// All ranks must call this together.
     pub fn grid(&self) -> Grid {
         let (mesh, Share { blocks: outlines, counts, originals, .. }) = (self.adjacency.mesh, self.share);
@@ -102,6 +119,12 @@ impl<'a> Assembly<'a> {
             centres: self.cells.par_iter().map(|&cell| mesh.centres[cell as usize]).collect(),
             volumes: vec![0.0; self.cells.len()],
             blocks: blocks.map(|((block, boundary), first)| self.block(block, boundary, first)).collect(),
+            matching: batches
+                .iter()
+                .flatten()
+                .filter(|_| self.extras.matching_cell > 1)
+                .map(|batch| self.matching(batch))
+                .collect(),
             boundary: batches.into_iter().flatten().collect(),
             halo: Halo::new(&self.halo, self.cells.len()),
         };

@@ -112,7 +112,7 @@ pub(crate) struct FaceBatch {
     ways: [u16; 3],
     /// A bit for each lane that has a face.
     pub real: u8,
-    /// A bit for each lane that is beside a cell that is not a hexahedron.
+    /// A bit for each lane that is beside a cell that is not a hexahedron, or between two levels of refinement.
     pub irregular: u8,
     /// Whether any face's centre is not half-way between those of its cells.
     pub is_skewed: bool,
@@ -160,6 +160,8 @@ impl FaceShapes {
     pub(super) fn new(adjacency: &Adjacency, batches: &[Batch], index: impl Fn(u32) -> u32) -> (Self, Vec<FaceBatch>) {
         let (mesh, mut surfaces, mut ways) = (adjacency.mesh, Pool::new(), Pool::new());
         let is_regular = |cell: u32| matches!(mesh.cells.shapes[cell as usize], Shape::Hexahedron);
+        let is_irregular =
+            |face: u32| mesh.faces.is_interface(face) || !mesh.faces.cells(face).into_iter().all(is_regular);
         let finished = Vec::from_iter(batches.iter().map(|&Batch { faces: numbers, real, access, entered }| {
             let faces = numbers.map(|number| mesh.face(number));
             let bits = |holds: [bool; WIDTH]| holds.iter().rfold(0, |bits, &bit| bits << 1 | u8::from(bit));
@@ -178,7 +180,7 @@ impl FaceShapes {
                     area.cross(span).norm_squared() > 0.5 * OBLIQUE * area.dot(span).powi(2)
                 }),
                 ways: [straight, left, right].map(|place| place as u16),
-                irregular: bits(faces.map(|face| !face.cells.into_iter().all(is_regular))),
+                irregular: bits(numbers.map(is_irregular)),
                 is_skewed: [straight, left, right] != [straight; 3]
                     || faces.iter().any(|face| skew(face) != Vec3::zero()),
                 access,

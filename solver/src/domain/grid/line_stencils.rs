@@ -29,7 +29,7 @@ impl LineStencils {
 
 /// A mesh line ends at a boundary, and where the cells change their size or direction abruptly.
 pub(super) fn line_stencil(adjacency: &Adjacency, face: u32) -> Option<[u32; 6]> {
-    let face = adjacency.mesh.face(face);
+    let face = (!adjacency.mesh.faces.is_interface(face)).then(|| adjacency.mesh.face(face))?;
     let ([left, right], span) = (face.cells, face.span());
     let (before, after) = (ahead(adjacency, left, -span)?, ahead(adjacency, right, span)?);
     Some([ahead(adjacency, before, -span)?, before, left, right, after, ahead(adjacency, after, span)?])
@@ -42,7 +42,7 @@ fn ahead(adjacency: &Adjacency, cell: u32, span: Vec3) -> Option<u32> {
     let mut shares =
         weights(adjacency, cell).map(|(side, weights)| (side, weights.dot(span))).filter(|way| way.1 > 0.15);
     match (shares.next(), shares.next()) {
-        (Some((side, 0.35..0.7)), None) => side.cell(),
+        (Some((side, 0.35..0.7)), None) => adjacency.mesh.peer(&side),
         _ => None,
     }
 }

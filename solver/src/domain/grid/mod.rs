@@ -13,6 +13,7 @@ mod layout;
 mod line_stencils;
 mod lines;
 mod links;
+mod matching;
 mod plan;
 mod plume;
 mod pool;
@@ -26,6 +27,7 @@ pub(crate) use batches::{BoundaryBatch, FaceBatch, FaceShapes, Metrics, OBLIQUE,
 pub(crate) use layout::Ordering;
 pub(crate) use line_stencils::LineStencils;
 pub(crate) use links::{Link, Links};
+pub(crate) use matching::Matching;
 pub(crate) use plume::Plume;
 pub(crate) use prefetcher::{AHEAD, Needs, Prefetcher};
 pub(crate) use runs::{Access, WINDOW};
@@ -47,6 +49,8 @@ pub(crate) struct Extras {
     pub line_stencils: bool,
     pub face_numbers: bool,
     pub weighting: Option<Weighting>,
+    /// The number of the cell above a wall that its model reads; 1 is the wall's own.
+    pub matching_cell: usize,
 }
 
 pub(crate) struct Grid {
@@ -64,6 +68,8 @@ pub(crate) struct Grid {
     pub blocks: Vec<Block>,
     /// Lane i of batch b is ghost number 8b + i.
     pub boundary: Vec<BoundaryBatch>,
+    /// One for each of those, or none if walls read their own cells.
+    pub matching: Vec<Matching>,
     pub halo: Halo,
 }
 
@@ -137,7 +143,8 @@ impl Grid {
         let (mesh, share) = match plan {
             Some(plan) if parallel::ranks() == 1 => (&*mesh, plan.whole(mesh)),
             plan => {
-                let (adjacency, layers) = (Adjacency::new(mesh), if extras.line_stencils { 3 } else { 1 });
+                let layers = extras.matching_cell.saturating_sub(2).max(if extras.line_stencils { 3 } else { 1 });
+                let adjacency = Adjacency::new(mesh);
                 let share;
                 (part, share) = parallel::deal(plan.as_ref().map(|plan| |rank| plan.part(&adjacency, rank, layers)));
                 drop((plan, adjacency));

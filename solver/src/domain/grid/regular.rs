@@ -103,7 +103,10 @@ impl Finder<'_> {
         loop {
             let last = layers.last().map_or(first, Vec::as_slice);
             let side = self.side(last[0], |normal| normal.dot(heading));
-            let Some(layer) = side.cell().and_then(|corner| self.layer(last, length, corner)) else { return layers };
+            let Some(layer) = self.adjacency.mesh.peer(&side).and_then(|corner| self.layer(last, length, corner))
+            else {
+                return layers;
+            };
             layers.push(layer);
             heading = normal(&side);
         }
@@ -114,10 +117,9 @@ impl Finder<'_> {
         let mut layer = vec![self.take(corner).then_some(corner)?];
         for (index, &below) in last.iter().enumerate().skip(1) {
             let before = layer[index - if index % length == 0 { length } else { 1 }];
-            let fits = |&cell: &u32| {
-                self.is_free[cell as usize] && self.adjacency.neighbours(before).any(|other| other == cell)
-            };
-            let Some(cell) = self.adjacency.neighbours(below).find(fits) else {
+            let fits =
+                |&cell: &u32| self.is_free[cell as usize] && self.adjacency.peers(before).any(|other| other == cell);
+            let Some(cell) = self.adjacency.peers(below).find(fits) else {
                 layer.iter().for_each(|&cell| self.is_free[cell as usize] = true);
                 return None;
             };

@@ -9,7 +9,7 @@ use super::Weighting;
 use super::batches::without_round_off;
 use super::pool::Pool;
 use super::prefetcher::AHEAD;
-use crate::domain::mesh::{Adjacency, Beyond, Shape, Side};
+use crate::domain::mesh::{Adjacency, Beyond, Shape, Side, inverse};
 use evm_support::memory::prefetch;
 use evm_support::simd::{Row, Single, SingleRow, WIDTH, Wide};
 use evm_support::vector::Vec3;
@@ -75,11 +75,6 @@ pub(super) fn weights(adjacency: &Adjacency, cell: u32) -> impl Iterator<Item = 
     ways.into_iter().filter(|way| !matches!(way.0.beyond, Beyond::Itself)).map(move |(side, _, weighted)| {
         (side, (0..3).fold(Vec3::zero(), |sum, i| map[i].mul_add(inverse[i].dot(weighted), sum)))
     })
-}
-
-/// Of a symmetric matrix.
-pub(super) fn inverse([a, b, c]: [Vec3; 3]) -> [Vec3; 3] {
-    [b.cross(c), c.cross(a), a.cross(b)].map(|cofactors| cofactors / a.dot(b.cross(c)))
 }
 
 impl Stencil {

@@ -1,7 +1,7 @@
 //! A second weight for each neighbour in a cell's stencil, for filters and structure functions.
 
-use super::stencil::{inverse, ways};
-use crate::domain::mesh::{Adjacency, Beyond, Side};
+use super::stencil::ways;
+use crate::domain::mesh::{Adjacency, Beyond, Side, inverse};
 use evm_support::vector::Vec3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,10 +32,15 @@ impl Weighting {
             Self::Commuting => {
                 let [a, b, c] = moments(&ways, |side| side.share * reach(side).powi(2));
                 let scale = 2.0 / 3.0 * (volume * volume / a.dot(b.cross(c))).cbrt();
-                let first = ways.iter().filter(|side| is_inside(side)).fold(Vec3::zero(), |sum, side| sum + side.span);
-                let tilt = inverse(moments(&ways, |side| if is_inside(side) { 1.0 } else { 1e-6 }));
+                let first = ways
+                    .iter()
+                    .filter(|side| is_inside(side))
+                    .fold(Vec3::zero(), |sum, side| sum + side.span * side.share);
+                let tilt = inverse(moments(&ways, |side| if is_inside(side) { side.share } else { 1e-6 }));
                 let tilt = Vec3(tilt.map(|row| row.dot(first)));
-                ways.iter().map(|side| f64::from(is_inside(side)) * scale * (1.0 - tilt.dot(side.span))).collect()
+                ways.iter()
+                    .map(|side| f64::from(is_inside(side)) * side.share * scale * (1.0 - tilt.dot(side.span)))
+                    .collect()
             }
             Self::Structure => {
                 let size = |side: &Side| side.share * (reach(side) * side.span.norm() / volume.cbrt()).powf(2.0 / 3.0);

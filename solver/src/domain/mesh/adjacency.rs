@@ -22,7 +22,7 @@ pub(crate) struct Side {
     pub span: Vec3,
     /// To the centre of the face.
     pub offset: Vec3,
-    /// See [`super::BoundaryFace::share`].
+    /// The part that it is of one of the cell's polygons: less than 1 beside finer cells, or where a patch cuts it.
     pub share: f64,
 }
 
@@ -52,12 +52,30 @@ impl Side {
 }
 
 impl Mesh {
+    /// The cell beyond a side, if it has the same level of refinement.
+    pub fn peer(&self, side: &Side) -> Option<u32> {
+        match side.beyond {
+            Beyond::Cell { cell, face } if !self.faces.is_interface(face) => Some(cell),
+            _ => None,
+        }
+    }
+
+    /// A side as it would be if the centres of the two cells were in line with that of the coarser one's whole face.
+    pub fn centred(&self, side: &Side) -> Side {
+        let Beyond::Cell { face, .. } = side.beyond else { return *side };
+        match (self.eccentricity(face), side.share < 1.0) {
+            (aside, true) => Side { span: side.span - aside, offset: side.offset - aside, ..*side },
+            (aside, false) => Side { span: side.span + aside, ..*side },
+        }
+    }
+
     /// An inner face, from its first (0) or its second (1) cell.
     pub fn side(&self, number: u32, which: usize) -> Side {
         let (face, sign) = (self.face(number), [1.0, -1.0][which]);
         let beyond =
             if face.is_idle() { Beyond::Itself } else { Beyond::Cell { cell: face.cells[1 - which], face: number } };
-        Side { beyond, area: face.area * sign, span: face.span() * sign, offset: face.offsets[which], share: 1.0 }
+        let share = self.faces.share(number, face.cells[which]);
+        Side { beyond, area: face.area * sign, span: face.span() * sign, offset: face.offsets[which], share }
     }
 
     /// A face of a patch, from its cell.
@@ -113,7 +131,16 @@ impl<'a> Adjacency<'a> {
 
     /// The other cells beyond those.
     pub fn neighbours(&self, cell: u32) -> impl Iterator<Item = u32> {
+        self.beyond(cell, self.inner_faces(cell))
+    }
+
+    /// Those of them that have its level of refinement.
+    pub fn peers(&self, cell: u32) -> impl Iterator<Item = u32> {
+        self.beyond(cell, self.inner_faces(cell).filter(|&face| !self.mesh.faces.is_interface(face)))
+    }
+
+    fn beyond(&self, cell: u32, faces: impl Iterator<Item = u32>) -> impl Iterator<Item = u32> {
         let other = move |[first, second]: [u32; 2]| first ^ second ^ cell;
-        self.inner_faces(cell).map(move |face| other(self.mesh.faces.cells(face))).filter(move |&other| other != cell)
+        faces.map(move |face| other(self.mesh.faces.cells(face))).filter(move |&other| other != cell)
     }
 }

@@ -95,7 +95,8 @@ impl ByCorner {
                 [(_, face), (_, other)] => {
                     let cells = [cell, other / 8];
                     found.folds.extend((polygon(other).area(points).dot(area) > 0.0).then_some(cells));
-                    found.mesh.faces.joints.push(Joint { cells, polygon: (face % 8) as u8, is_turned: false });
+                    let polygons = [face, other].map(|face| (face % 8) as u8);
+                    found.mesh.faces.joints.push(Joint { cells, polygons, parts: 1, is_turned: false });
                 }
                 _ => return Err(Error::input(format!("more than two cells share the face at {}", centre()))),
             }

@@ -35,12 +35,14 @@ impl Face {
     }
 }
 
-/// A face whose corners two cells share.
+/// A face of the first cell. The second has the same corners, or else is coarser, and the face is a part of one of its own.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Joint {
     pub cells: [u32; 2],
-    /// Its number among the faces of the first cell.
-    pub polygon: u8,
+    /// Its number among the faces of each cell.
+    pub polygons: [u8; 2],
+    /// How many joints that of the second cell has: 1, or else 2 or 4 at an interface between two levels of refinement.
+    pub parts: u8,
     /// Whether the [`Face`] has the cells the other way round.
     pub is_turned: bool,
 }
@@ -78,6 +80,19 @@ impl Faces {
         }
     }
 
+    /// Whether a face is between two levels of refinement.
+    #[inline]
+    pub fn is_interface(&self, number: u32) -> bool {
+        self.joints.get(number as usize).is_some_and(|joint| joint.parts > 1)
+    }
+
+    /// The part that a face is of a whole face of one of its cells.
+    #[inline]
+    pub(super) fn share(&self, number: u32, cell: u32) -> f64 {
+        let is_part = |joint: &&Joint| joint.parts > 1 && joint.cells[1] == cell;
+        self.joints.get(number as usize).filter(is_part).map_or(1.0, |joint| f64::from(joint.parts).recip())
+    }
+
     /// Swaps the sides of each face whose two cells are in the wrong order.
     pub fn turn(&mut self, is_wrong: impl Fn([u32; 2]) -> bool + Sync) {
         self.joints.par_iter_mut().for_each(|joint| joint.is_turned = is_wrong(joint.cells));
@@ -96,13 +111,22 @@ impl Mesh {
         (0..self.faces.len() as u32).map(|number| self.face(number))
     }
 
+    /// At an interface, the way from the centre of the coarse cell's face to that of this part of it; else zero.
+    pub(super) fn eccentricity(&self, number: u32) -> Vec3 {
+        let centre = |Joint { cells, polygons, .. }: &Joint, side: usize| {
+            self.cells.polygon(cells[side] as usize, polygons[side].into()).geometry(&self.points).1
+        };
+        let joint = self.faces.joints.get(number as usize).filter(|joint| joint.parts > 1);
+        joint.map_or(Vec3::zero(), |joint| centre(joint, 0) - centre(joint, 1))
+    }
+
     /// Trades memory for speed.
     pub fn store_faces(&mut self) {
         self.faces.stored = (0..self.faces.joints.len()).into_par_iter().map(|number| self.find_face(number)).collect();
     }
 
     fn find_face(&self, number: usize) -> Face {
-        let Some(&Joint { cells, polygon, is_turned }) = self.faces.joints.get(number) else {
+        let Some(&Joint { cells, polygons: [polygon, _], is_turned, .. }) = self.faces.joints.get(number) else {
             return self.faces.periodic[number - self.faces.joints.len()];
         };
         let (area, centre) = self.cells.polygon(cells[0] as usize, polygon.into()).geometry(&self.points);

@@ -7,6 +7,7 @@ mod elements;
 mod excerpt;
 mod faces;
 mod grading;
+mod interpolation;
 mod jet;
 mod lattice;
 mod nearest;
@@ -14,6 +15,7 @@ mod patches;
 mod periodic;
 mod quality;
 mod read;
+mod refine;
 mod surface;
 mod thin_cells;
 
@@ -22,11 +24,13 @@ pub(crate) use boxes::BoxSettings;
 pub(crate) use elements::{Cells, Polygon, Shape};
 pub(crate) use excerpt::{Originals, distinct, place_of};
 pub(crate) use faces::{Face, Faces};
+pub(crate) use interpolation::{Interpolation, Sampled};
 pub(crate) use jet::JetSettings;
 pub(crate) use lattice::Lattice;
 pub(crate) use nearest::Nearest;
-pub(crate) use patches::{PatchSettings, find_patch};
+pub(crate) use patches::{PatchSettings, Region, find_patch};
 pub(crate) use read::{is_mesh_file, read};
+pub(crate) use refine::MOST_FACES;
 pub(crate) use surface::Surface;
 
 use crate::domain::parallel::ranks;
@@ -103,6 +107,11 @@ pub(crate) fn bounds(points: impl IntoIterator<Item = Vec3>) -> [Vec3; 2] {
         ]
     };
     points.into_iter().fold([Vec3([f64::MAX; 3]), Vec3([f64::MIN; 3])], widen)
+}
+
+/// Of a symmetric matrix.
+pub(crate) fn inverse([a, b, c]: [Vec3; 3]) -> [Vec3; 3] {
+    [b.cross(c), c.cross(a), a.cross(b)].map(|cofactors| cofactors / a.dot(b.cross(c)))
 }
 
 /// The axis along which the points spread most.

@@ -25,9 +25,21 @@ struct Circle {
 
 #[derive(serde::Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Region {
-    min: [f64; 3],
-    max: [f64; 3],
+pub(crate) struct Region {
+    pub min: [f64; 3],
+    pub max: [f64; 3],
+}
+
+impl Region {
+    /// Whether it reaches into the box around these `corners`. To touch it is not enough, unless the region is flat that way.
+    pub fn overlaps(&self, corners: impl IntoIterator<Item = Vec3>) -> bool {
+        let [low, high] = super::bounds(corners);
+        (0..3).all(|axis| {
+            let round_off = 1e-6 * (high[axis] - low[axis]);
+            let margin = if self.max[axis] - self.min[axis] > 2.0 * round_off { round_off } else { -round_off };
+            self.min[axis] < high[axis] - margin && self.max[axis] > low[axis] + margin
+        })
+    }
 }
 
 impl PatchSettings {

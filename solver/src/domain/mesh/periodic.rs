@@ -70,7 +70,7 @@ impl Mesh {
 
     /// Joins each face of side 0 that `shift` moves onto one of side 1, and returns their number.
     /// `is_on` takes a side, a patch and a face. A patch that loses all its faces is removed.
-    fn join(&mut self, shift: Vec3, is_on: impl Fn(usize, usize, &BoundaryFace) -> bool) -> usize {
+    pub(super) fn join(&mut self, shift: Vec3, is_on: impl Fn(usize, usize, &BoundaryFace) -> bool) -> usize {
         let faces = || self.patches.iter().enumerate().flat_map(|(i, patch)| patch.faces.iter().map(move |f| (i, f)));
         let [near, far] = [0, 1].map(|side| {
             Vec::from_iter(

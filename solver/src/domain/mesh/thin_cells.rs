@@ -31,7 +31,8 @@ impl Adjacency<'_> {
             true => (side.area * (side.span.dot(side.area) / side.area.norm_squared()), 2.0),
             false => (side.span, 1.0),
         };
-        let mut bend = span - side.offset * (span.dot(side.area) / side.offset.dot(side.area));
+        let centred = self.mesh.centred(&Side { span, ..*side });
+        let mut bend = centred.span - centred.offset * (centred.span.dot(side.area) / centred.offset.dot(side.area));
         let is_notable = |bend: Vec3| bend.norm_squared() > 1e-18 * span.norm_squared();
         if !is_notable(bend) {
             return None;

@@ -6,6 +6,7 @@ use super::Case;
 use crate::compressible::model::PatchCondition;
 use crate::domain::mesh::Mesh;
 use crate::physics::formula::{Formula, vector_at};
+use crate::physics::turbulence::WallModel;
 use evm_support::Result;
 use evm_support::cli::{significant, warn};
 
@@ -41,6 +42,9 @@ impl Case {
                 idle(&format!("{key}.velocity"), "without viscosity");
                 idle(&format!("{key}.temperature"), "without viscosity, since no heat is conducted");
             }
+        }
+        if matches!(self.settings.turbulence.wall_model, WallModel::None | WallModel::VirtualWall) {
+            idle("turbulence.matching_cell", "without the equilibrium wall model or the log law");
         }
         if self.settings.time.is_steady() {
             idle("output.snapshot_interval", "in a steady run, beyond a snapshot of the start");

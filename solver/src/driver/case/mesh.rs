@@ -1,5 +1,6 @@
 //! The `[mesh]` section.
 
+use super::refinement::{RefineSettings, refine};
 use super::{Case, Value, formulas};
 use crate::domain::mesh::{self, Axis, BoxSettings, JetSettings, Mesh, PatchSettings};
 use crate::domain::parallel::ranks;
@@ -30,6 +31,8 @@ pub(super) struct MeshSettings {
     periodic: Vec<Periodic>,
     #[serde(default)]
     patch: Vec<PatchSettings>,
+    #[serde(default)]
+    refine: Vec<RefineSettings>,
 }
 
 #[derive(Deserialize, schemars::JsonSchema)]
@@ -47,17 +50,23 @@ impl MeshSettings {
         })
     }
 
-    fn build(&self, document: &Document, constants: &BTreeMap<String, f64>) -> Result<Mesh> {
+    /// What the mesh's file declares periodic is joined, where a boundary `is_free`.
+    fn build(
+        &self,
+        document: &Document,
+        constants: &BTreeMap<String, f64>,
+        is_free: impl Fn(&str) -> bool,
+    ) -> Result<Mesh> {
         let warp = self.warp.as_ref().map(|warp| formulas(document, constants, "mesh.warp", warp)).transpose()?;
         let place = |point| warp.as_ref().map_or(point, |warp| vector_at(warp, point, 0.0));
         let mut mesh = match (&self.block, &self.jet, &self.file) {
             (Some(block), None, None) => {
-                document.allow_only("mesh", &["box", "warp", "periodic", "patch"], "a box")?;
+                document.allow_only("mesh", &["box", "warp", "periodic", "patch", "refine"], "a box")?;
                 block.build(document, place)?
             }
-            (None, Some(jet), None) => {
-                document.allow_only("mesh", &["jet", "patch"], "a jet mesh").and_then(|()| jet.build(document))?
-            }
+            (None, Some(jet), None) => document
+                .allow_only("mesh", &["jet", "patch", "refine"], "a jet mesh")
+                .and_then(|()| jet.build(document))?,
             (None, None, Some(file)) => {
                 document.positive("mesh.scale", self.scale).and(document.positive("mesh.depth", self.depth))?;
                 let (path, map) = (document.resolve(file), self.map.as_ref().map(|map| document.resolve(map)));
@@ -74,9 +83,14 @@ impl MeshSettings {
             };
             joined.map_err(|error| document.locate("mesh.periodic", error))?;
         }
+        if !self.refine.is_empty() {
+            mesh.join_declared(&is_free);
+            refine(&mut mesh, &self.refine, document, constants)?;
+        }
         for (index, patch) in self.patch.iter().enumerate() {
             mesh.cut_patch(patch).map_err(|error| document.locate(&format!("mesh.patch[{index}]"), error))?;
         }
+        mesh.join_declared(is_free);
         Ok(mesh)
     }
 }
@@ -86,10 +100,9 @@ impl Case {
         self.settings.mesh.is_periodic(boundary)
     }
 
-    /// What the mesh's file declares periodic is joined, unless the case gives it a condition.
     pub(crate) fn mesh(&self) -> Result<Mesh> {
-        let mut mesh = self.settings.mesh.build(&self.document, &self.settings.constants)?;
-        mesh.join_declared(|name| !self.settings.boundary.contains_key(name));
+        let is_free = |name: &str| !self.settings.boundary.contains_key(name);
+        let mut mesh = self.settings.mesh.build(&self.document, &self.settings.constants, is_free)?;
         if ranks() == 1 {
             mesh.store_faces();
         }
@@ -109,5 +122,5 @@ pub(crate) fn mesh_of(path: &Path, overrides: &[String]) -> Result<Mesh> {
     }
     let name = serde_json::json!(path.file_name().unwrap_or_default().to_string_lossy());
     let document = Document::parse(path, format!("mesh.file = {name}"), overrides)?.without_places();
-    document.deserialize::<Alone>()?.mesh.build(&document, &BTreeMap::new())
+    document.deserialize::<Alone>()?.mesh.build(&document, &BTreeMap::new(), |_| false)
 }

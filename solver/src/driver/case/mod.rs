@@ -5,6 +5,7 @@ mod gas;
 mod idle;
 mod mesh;
 mod numerics;
+mod refinement;
 mod scalars;
 mod states;
 mod time;

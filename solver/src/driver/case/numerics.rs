@@ -13,7 +13,7 @@ pub(super) struct NumericsSettings {
     dissipation: Option<DissipationName>,
     limiter: Option<Limiter>,
     least_dissipation: f64,
-    /// The least weight of the upwind flux beside cells that are not hexahedra.
+    /// The least weight of the upwind flux beside cells that are not hexahedra, and between two levels of refinement.
     irregular_dissipation: Option<f64>,
     /// The weight of the upwind flux where wiggles persist.
     adaptive_dissipation: f64,
@@ -35,6 +35,7 @@ enum FluxName {
     Kec4,
     Kec6,
     KecDynamic,
+    KecLocal,
     Ausm,
     Upwind5,
 }
@@ -76,12 +77,14 @@ impl Case {
             Some(DissipationName::StegerWarming) | None => Some(Upwind::StegerWarming),
         };
         let steady_flux = if is_slow { FluxName::Roe } else { FluxName::StegerWarming };
-        let flux = settings.flux.unwrap_or(if time.is_steady() { steady_flux } else { FluxName::Kec4 });
+        let flux = settings.flux.unwrap_or(if time.is_steady() { steady_flux } else { FluxName::KecLocal });
         let (centred, biased, upwind) = match flux {
             FluxName::Roe => (None, None, roe),
             FluxName::StegerWarming => (None, None, Some(Upwind::StegerWarming)),
             FluxName::Kec2 => (Some(0.0), None, dissipation),
-            FluxName::Kec4 | FluxName::Kec6 | FluxName::KecDynamic => (Some(FOURTH_ORDER), None, dissipation),
+            FluxName::Kec4 | FluxName::Kec6 | FluxName::KecDynamic | FluxName::KecLocal => {
+                (Some(FOURTH_ORDER), None, dissipation)
+            }
             FluxName::Ausm => (None, Some(Upwind::Ausm(settings.pressure_splitting)), dissipation),
             FluxName::Upwind5 => (None, roe, dissipation),
         };
@@ -100,6 +103,7 @@ impl Case {
         Ok(Scheme {
             centred,
             is_dynamic: matches!(flux, FluxName::KecDynamic),
+            is_local: matches!(flux, FluxName::KecLocal),
             biased,
             follows_lines: matches!(flux, FluxName::Kec6 | FluxName::Upwind5),
             upwind,

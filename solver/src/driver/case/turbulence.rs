@@ -3,7 +3,7 @@
 use super::Case;
 use crate::compressible::model::Turbulence;
 use crate::physics::flux::viscous::TransportNumbers;
-use crate::physics::turbulence::{AnyClosure, Closure, Constants, WallModel};
+use crate::physics::turbulence::{AnyClosure, Closure, Constants, ModelName, WallModel};
 use evm_support::Result;
 
 impl Case {
@@ -15,6 +15,19 @@ impl Case {
             lewis: positive("gas.lewis", self.settings.gas.lewis, 1.0)?,
             turbulent_prandtl: positive("turbulence.prandtl", self.settings.turbulence.prandtl, 0.9)?,
             turbulent_schmidt: positive("turbulence.schmidt", self.settings.turbulence.schmidt, 0.7)?,
+        })
+    }
+
+    /// The eddies of an LES are not resolved in the first two cells above a wall (Kawai and Larsson 2012).
+    pub(crate) fn matching_cell(&self) -> Result<usize> {
+        let settings = &self.settings.turbulence;
+        let is_in_range = settings.matching_cell.is_none_or(|cell| (1..=8).contains(&cell));
+        self.document.require("turbulence.matching_cell", is_in_range, "be from 1 to 8")?;
+        let is_les =
+            !matches!(settings.model, ModelName::None | ModelName::SpalartAllmaras) && !self.settings.time.is_steady();
+        Ok(match settings.wall_model {
+            WallModel::None | WallModel::VirtualWall => 1,
+            WallModel::Equilibrium | WallModel::LogLaw => settings.matching_cell.unwrap_or(if is_les { 3 } else { 1 }),
         })
     }
 

@@ -4,7 +4,7 @@ use super::statistics::Statistics;
 use crate::io::solution::{Field, Reader, Solution, read, read_velocity};
 use evm_support::vector::Vec3;
 
-const COMMON: [(&str, &str, usize); 12] = [
+const COMMON: [(&str, &str, usize); 14] = [
     ("density", "kg/m³", 1),
     ("velocity", "m/s", 3),
     ("pressure", "Pa", 1),
@@ -17,6 +17,8 @@ const COMMON: [(&str, &str, usize); 12] = [
     ("eddy_viscosity", "Pa s", 1),
     ("shock_sensor", "", 1),
     ("internal_energy", "J/kg", 1),
+    ("upwind_weight", "", 1),
+    ("contact_weight", "", 1),
 ];
 
 /// The numerical schlieren is half dark where the density gradient is this many times its mean over the volume.
@@ -31,7 +33,7 @@ pub(super) fn names(solution: &dyn Solution, statistics: Option<&Statistics>) ->
 
 pub(super) struct Quantities<'a> {
     pub list: Vec<Field>,
-    basic: [Reader<'a>; 7],
+    basic: [Reader<'a>; 9],
     velocity: Reader<'a, Vec3>,
     /// Of the density, and of each component of the velocity.
     gradients: [Reader<'a, Vec3>; 4],
@@ -47,8 +49,17 @@ impl<'a> Quantities<'a> {
         let gradients = ["density", "velocity_x", "velocity_y", "velocity_z"]
             .map(|name| solution.gradient(name).unwrap_or_else(|| Box::new(|_| Vec3::zero())));
         let [gradient, volume] = solution.grid().integrals(|cell| [gradients[0](cell).norm(), 1.0]);
-        let basic =
-            ["density", "pressure", "temperature", "sound_speed", "eddy_viscosity", "shock_sensor", "internal_energy"];
+        let basic = [
+            "density",
+            "pressure",
+            "temperature",
+            "sound_speed",
+            "eddy_viscosity",
+            "shock_sensor",
+            "internal_energy",
+            "upwind_weight",
+            "contact_weight",
+        ];
         Self {
             list: names(solution, statistics),
             basic: basic.map(|name| read(solution, name)),
@@ -62,7 +73,7 @@ impl<'a> Quantities<'a> {
 
     /// Sets every component of every field for one cell.
     pub fn fill(&self, cell: usize, values: &mut [f64]) {
-        let [density, pressure, temperature, sound, eddy_viscosity, shock, energy] =
+        let [density, pressure, temperature, sound, eddy_viscosity, shock, energy, upwind, contact] =
             self.basic.each_ref().map(|field| field(cell));
         let (velocity, [slope, slopes @ ..]) =
             ((self.velocity)(cell), self.gradients.each_ref().map(|field| field(cell)));
@@ -74,7 +85,7 @@ impl<'a> Quantities<'a> {
             &velocity.0,
             &[pressure, temperature, velocity.norm() / sound],
             &[w[1] - v[2], u[2] - w[0], v[0] - u[1]],
-            &[slope, slope / (slope + self.half_dark), q_criterion, eddy_viscosity, shock, energy],
+            &[slope, slope / (slope + self.half_dark), q_criterion, eddy_viscosity, shock, energy, upwind, contact],
         ];
         let means = self.statistics.iter().flat_map(|statistics| statistics.values(cell));
         let known = common.into_iter().flatten().copied().chain(turbulent).chain(means).chain(others);

@@ -28,3 +28,34 @@ pub(crate) fn kec<F: Lanes>(mean: &State<F>, jump_squared: F, normal: Vec3<F>) -
         },
     )
 }
+
+/// The greatest [`local_beta`]. A wave of 4.5 cells or more then travels within 2% of its speed; at fourth order, that takes 7.
+/// More would shorten the stable step, and drain the supersonic Taylor-Green vortex too soon.
+pub(crate) const GREATEST_LOCAL: f64 = 0.96;
+/// The Mach number of a jump in velocity that is too small to tell its wavelength.
+const NOISE: f64 = 1e-4;
+
+/// A β for the local wave of velocity: 2/3 + sin²(kh/2), which is of fourth order where that wave is resolved, and
+/// of third at its crests.
+///
+/// The velocity differs by `jump` across the face, and the mean of the cells' gradients gives `central`, which is
+/// cos²(kh/2) of that. Turbulence has the greatest value at most faces.
+#[inline(always)]
+pub(crate) fn local_beta<F: Lanes>(jump: Vec3<F>, central: Vec3<F>, sound: F) -> F {
+    let sine_squared =
+        ((jump - central).norm_squared() / (sound * sound).scale_add(NOISE * NOISE, jump.norm_squared())).sqrt();
+    (sine_squared + FOURTH_ORDER).at_most(GREATEST_LOCAL)
+}
+
+/// What the split form of fourth order (Pirozzoli 2010) adds to the flux of momentum, for a unit of density; m²/s².
+///
+/// That form averages products, where Eq. 26 multiplies averages, and so it conserves kinetic energy. The `outer`
+/// velocities are half the differences behind the left cell and beyond the right.
+#[inline(always)]
+pub(crate) fn split_stress<F: Lanes>([behind, beyond]: [Vec3<F>; 2], normal: Vec3<F>) -> Vec3<F> {
+    let (first, second) = (behind.dot(normal), beyond.dot(normal));
+    behind.mul_add(
+        first.scale_add(-7.0 / 36.0, second * (1.0 / 36.0)),
+        beyond * second.scale_add(-7.0 / 36.0, first * (1.0 / 36.0)),
+    )
+}

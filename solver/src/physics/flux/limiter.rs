@@ -46,6 +46,17 @@ pub(crate) fn third_order_change<F: Lanes>(
     difference.scale_add(1.0 / 6.0, gradient.dot(span.mul_add(F::splat((1.0 - 2.0 * side as f64) / 3.0), skew)))
 }
 
+/// The change of third order from a cell to a face, limited so that it makes no new extremum (Koren 1993).
+///
+/// `forward` is the difference to the cell across the face. The cell's gradient gives `central` on the way there, and
+/// `aside` over the skew.
+#[inline(always)]
+pub(crate) fn koren<F: Lanes>([central, aside]: [F; 2], forward: F) -> F {
+    let (change, backward) =
+        (central.scale_add(1.0 / 3.0, forward.scale_add(1.0 / 6.0, aside)), central * 2.0 - forward);
+    change.min(forward.min(backward)).at_least(0.0) + change.max(forward.max(backward)).at_most(0.0)
+}
+
 impl Limiter {
     /// The limited change from a cell to a face that lies the part `way` of the span on: ½ or −½. The cell's gradient gives
     /// `central` over the span and `aside` over the skew. `smoothness` is 1 less the shock sensor.

@@ -1,6 +1,6 @@
 //! The convective flux between a cell and its mirror image, of which only a force along the normal is left.
 
-use super::{FOURTH_ORDER, Scheme, Upwind};
+use super::{FOURTH_ORDER, Scheme, Upwind, local_beta, split_stress};
 use crate::physics::gas::{State, Thermodynamics};
 use crate::physics::state::{MOLES, PRESSURE, SLOTS, set_vector, vector};
 use evm_support::simd::Lanes;
@@ -14,8 +14,9 @@ pub(crate) struct Mirrored<'a, F> {
     pub normal: Vec3<F>,
     /// For ρR, p and the outward speed: what their gradients give over the span to the image, and over the skew.
     pub slopes: [[F; 2]; 3],
+    pub density: F,
     pub sound: F,
-    /// The Ducros sensor of the face.
+    /// The shock sensor of the face.
     pub shock: F,
     /// The least weight of the upwind flux, beside that of the scheme.
     pub upwinding: F,
@@ -32,6 +33,12 @@ impl<F: Lanes> Mirrored<'_, F> {
         let (own, [central, aside], speed) = (self.cell[PRESSURE], self.slopes[1], vector(self.cell).dot(self.normal));
         let mut pressure = match scheme.centred {
             Some(0.0) => own,
+            Some(_) if scheme.is_local => {
+                let along = |part: F| Vec3([part, F::splat(0.0), F::splat(0.0)]);
+                let beta = local_beta(along(speed * -2.0), along(self.slopes[2][0]), self.sound);
+                let stress = split_stress([along(self.slopes[2][0] + speed); 2], along(F::splat(1.0)))[0];
+                stress.mul_add(self.density, central.mul_add(beta * 0.5, own + aside).max(own * 0.5))
+            }
             // A dynamic β is not known before the boundary fluxes are.
             Some(_) => central.scale_add(0.5 * FOURTH_ORDER, own + aside).max(own * 0.5),
             None => F::splat(0.0),

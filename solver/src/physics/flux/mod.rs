@@ -12,8 +12,8 @@ pub(crate) mod sensor;
 mod steger_warming;
 pub(crate) mod viscous;
 
-pub(crate) use kec::{FOURTH_ORDER, SIXTH_ORDER, kec};
-pub(crate) use limiter::{FIFTH_ORDER, Limiter, flattening, third_order_change};
+pub(crate) use kec::{FOURTH_ORDER, GREATEST_LOCAL, SIXTH_ORDER, kec, local_beta, split_stress};
+pub(crate) use limiter::{FIFTH_ORDER, Limiter, flattening, koren, third_order_change};
 pub(crate) use low_mach::LowMach;
 pub(crate) use mirror::Mirrored;
 pub(crate) use monotone::{ScalarLimiter, preserve_monotonicity};
@@ -29,8 +29,10 @@ use evm_support::vector::Vec3;
 pub(crate) struct Scheme {
     /// β of a centred flux: 0 for second order, or [`FOURTH_ORDER`].
     pub centred: Option<f64>,
-    /// Whether β follows the flow.
+    /// Whether β follows the flow in the whole domain.
     pub is_dynamic: bool,
+    /// Whether it does at each face.
+    pub is_local: bool,
     /// In place of a centred flux: one between unlimited, upwind-biased states.
     pub biased: Option<Upwind>,
     /// Whether either takes the six cells in line with a face, where the mesh has them.
@@ -40,7 +42,7 @@ pub(crate) struct Scheme {
     pub limiter: Limiter,
     /// The least weight of the upwind flux in the blend.
     pub least_dissipation: f64,
-    /// The same beside cells that are not hexahedra. Their errors make noise, which a centred flux would keep.
+    /// The same beside cells that are not hexahedra, and between two levels of refinement. Their errors make noise, which a centred flux would keep.
     pub irregular_dissipation: f64,
     /// Dilatation counts as a shock once it changes the velocity across a cell by this many speeds of sound.
     pub weakest_shock: f64,
@@ -129,6 +131,12 @@ impl<F: Lanes> Flux<F> {
             self.energy += moved * (left.enthalpy - right.enthalpy);
         }
         self
+    }
+
+    /// With a further `stress` on a face that moves at this `velocity`.
+    #[inline(always)]
+    pub fn with_stress(self, stress: Vec3<F>, velocity: Vec3<F>) -> Self {
+        Self { momentum: self.momentum + stress, energy: self.energy + stress.dot(velocity), ..self }
     }
 
     /// Adds `weight` times this flux to the mass, momentum and energy in `sums`.

@@ -13,6 +13,8 @@ const KARMAN: f64 = 0.41;
 const DAMPING_LENGTH: f64 = 17.0;
 const INTERVALS: usize = 14;
 const ITERATIONS: usize = 7;
+/// A speed or a temperature further up counts for at most this many times that of the first cell, relative to the wall.
+const LEVERAGE: f64 = 4.0;
 
 /// What gives the stress and heat flux on no-slip walls.
 #[derive(Clone, Copy, Default, PartialEq, serde::Deserialize, schemars::JsonSchema)]
@@ -61,6 +63,30 @@ pub(crate) struct WallFlux<F> {
 }
 
 impl<F: Lanes> Layer<F> {
+    /// The layer up to a greater `height`, where the same gas at the same pressure has this `speed` and `temperature`.
+    #[inline(always)]
+    pub fn up_to(&self, height: F, speed: F, temperature: F) -> Self {
+        let (gas, warming) = (self.gas, temperature / self.gas.temperature);
+        let thickening = (warming.ln() * self.viscosity_exponent).exp();
+        let (viscosity, conductivity) = (gas.viscosity * thickening, gas.conductivity * thickening);
+        let gas = Derived { density: gas.density / warming, temperature, viscosity, conductivity, ..gas };
+        Self { gas, height, speed, ..*self }
+    }
+
+    /// The `flux` of a `taller` layer, as it acts on the gas at the top of this one.
+    ///
+    /// That gas no longer sets what is taken from it, so the wall could turn it round, or cool it below its own temperature.
+    /// Stress and heat flux therefore vanish with its speed and with its excess of recovery temperature. In an attached
+    /// boundary layer, those are far from so small.
+    #[inline(always)]
+    pub fn under(&self, taller: &Self, flux: WallFlux<F>) -> WallFlux<F> {
+        let heating = self.speed * self.speed * (0.5 * self.turbulent_prandtl);
+        let excess = (self.gas.temperature - flux.wall_temperature).mul_add(self.gas.cp, heating);
+        let most = flux.drag * excess * (LEVERAGE / self.turbulent_prandtl);
+        let heat = flux.heat.max(most.at_most(0.0)).min(most.at_least(0.0));
+        WallFlux { drag: flux.drag * (taller.speed / (self.speed + 1e-30)).at_most(LEVERAGE), heat, ..flux }
+    }
+
     /// Integrates the two equations from the wall, by the midpoint rule in ln(1 + y⁺/5), and iterates on τ_w and T(y).
     #[inline(always)]
     pub fn solve(&self) -> WallFlux<F> {

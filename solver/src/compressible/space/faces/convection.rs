@@ -4,20 +4,22 @@ use super::compositions::follow;
 use super::reconstruction::{BIASED, FIRST_ORDER, LIMITED};
 use super::stencil::Stencil;
 use super::sum::{FEW, Sum};
-use crate::physics::flux::{Flux, SIXTH_ORDER, Upwind, kec, rusanov};
+use crate::physics::flux::sensor::Upwinding;
+use crate::physics::flux::{Flux, Upwind, rusanov};
 use crate::physics::gas::{Gas, State, Z};
-use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS, vector};
+use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS};
 use evm_support::simd::{Lanes, Twice, Wide};
 use evm_support::vector::Vec3;
 
 impl<G: Gas, F: Wide> Sum<'_, G, F> {
     /// Blends the fluxes by the weight of `upwinding`. One that no lane with a face needs is left out.
     #[inline(always)]
-    pub fn add_convection<const IS_PLAIN: bool>(&mut self, upwinding: F, is_real: F::Mask) {
+    pub fn add_convection<const IS_PLAIN: bool>(&mut self, upwinding: Upwinding<F::Single>, is_real: F::Mask) {
+        let (contact, upwinding) = (upwinding.contact, F::widen(upwinding.whole));
         let (faces, smoothness) = (self.stencil.faces, upwinding.complement());
         let (scheme, is_smooth) = (&faces.model.scheme, F::any(smoothness.above(0.0) & is_real));
         if let (Some(beta), true) = (scheme.centred, is_smooth) {
-            self.add_centred::<IS_PLAIN>(beta, self.high_order * smoothness);
+            self.add_centred::<IS_PLAIN>(beta, self.high_order * smoothness, contact);
         }
         for part in if IS_PLAIN { LIMITED } else { BIASED }..=LIMITED {
             let (flux, weight) = if part == BIASED { (scheme.biased, smoothness) } else { (scheme.upwind, upwinding) };
@@ -27,58 +29,6 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         }
         if !IS_PLAIN && faces.marks.is_some() {
             self.add_fallback();
-        }
-    }
-
-    /// Scalars are bounded before the density is found from them, so that an interface moves without pressure waves.
-    #[inline(always)]
-    fn add_centred<const IS_PLAIN: bool>(&mut self, beta: f64, mut weight: F) {
-        let (stencil, transported, mut centre) = (self.stencil, self.mixture.fluxes.len(), [F::splat(0.0); SLOTS]);
-        let centring = stencil.centring::<F>(beta);
-        for slot in 0..SCALARS {
-            centre[slot] = stencil.centre(slot, &centring);
-        }
-        for slot in [MOLES, PRESSURE] {
-            centre[slot] = centre[slot].max(floor(&stencil, slot));
-        }
-        if transported > 0 {
-            let (leaves_left, mixture) = (vector(&centre).dot(self.normal).above(0.0), &mut self.mixture);
-            for index in 0..transported {
-                mixture.work[0][index] = F::select(leaves_left, mixture.cells[0][index], mixture.cells[1][index]);
-                mixture.work[1][index] = stencil.centre(G::COMPOSITION + index, &centring);
-            }
-            let (cell, face) = (mixture.work[0][Z], mixture.work[1][Z]);
-            self.mixture.work[1][Z] = self.limited_mixture_fraction::<IS_PLAIN>(cell, face, leaves_left);
-            let [cell, face] = &mut self.mixture.work;
-            self.gas.bound(&cell[..transported], &mut face[..transported]);
-            follow::<G, F>([self.mixture.cells[0], self.mixture.cells[1]], face);
-        }
-        let ([du, dv, dw], span) = (stencil.velocity_gradient_sum(), self.geometry.span);
-        let jump =
-            Vec3([du.dot(span), dv.dot(span), dw.dot(span)]).mul_add(Lanes::splat(-0.5 * beta), stencil.jump::<F>());
-        let (composition, scalars, gas) =
-            (&*self.mixture.work[1], &mut *self.mixture.fluxes, self.gas.thermodynamics());
-        if let (Some(line_stencils), true) = (self.line_stencils, stencil.faces.model.scheme.follows_lines) {
-            let (share, cells) = (weight * F::load(&line_stencils.exists), stencil.rows_in_line::<F>(line_stencils, 0));
-            // Every pair has the bounded scalars of the centre.
-            for ([left, right], factor) in SIXTH_ORDER {
-                let (left, right, mut mean) = (&cells[left], &cells[right], centre);
-                for slot in 0..SCALARS {
-                    mean[slot] = (left[slot] + right[slot]) * 0.5;
-                }
-                let jump = vector(right) - vector(left);
-                let flux = kec(&State::new(gas, &mean, composition), jump.norm_squared(), self.normal);
-                flux.add_to(&mut self.flux, share * factor);
-                self.mass.centred += flux.mass_fluxes[0] * (share * factor);
-                flux.add_scalars_to(scalars, share * factor, composition, composition);
-            }
-            weight -= share;
-        }
-        let flux = kec(&State::new(gas, &centre, composition), F::widen(jump.norm_squared()), self.normal);
-        flux.add_to(&mut self.flux, weight);
-        self.mass.centred += flux.mass_fluxes[0] * weight;
-        for (sum, &value) in scalars.iter_mut().zip(composition) {
-            *sum = (flux.mass_fluxes[0] * weight).mul_add(value, *sum);
         }
     }
 
@@ -167,7 +117,7 @@ fn shared_flux<F: Wide>(upwind: Upwind, [left, right]: &[State<F>; 2], (normal, 
 
 /// ρR and pressure at a face stay above half the lesser of the cells'.
 #[inline(always)]
-fn floor<F: Wide>(stencil: &Stencil, slot: usize) -> F {
+pub(super) fn floor<F: Wide>(stencil: &Stencil, slot: usize) -> F {
     let [left, right] = stencil.values::<F>(slot);
     left.min(right) * 0.5
 }

@@ -1,5 +1,6 @@
 //! The fluxes through the faces between cells, eight at a time.
 
+mod centred;
 mod compositions;
 mod convection;
 mod diffusion;
@@ -14,7 +15,7 @@ pub(super) use stencil::Faces;
 
 use crate::compressible::storage::{Doubles, Window};
 use crate::physics::flux::ScalarLimiter;
-use crate::physics::flux::sensor::{contact_sensor, is_contact};
+use crate::physics::flux::sensor::{Profile, Sensed, Upwinding};
 use crate::physics::flux::viscous::FaceGeometry;
 use crate::physics::gas::{Gas, composition_variables};
 use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS};
@@ -96,7 +97,7 @@ fn add<G: Gas, F: Wide, const IS_PLAIN: bool, const IS_MIXED: bool>(
         eddies: None,
         high_order: F::load(&high_order),
         flux: [zero; SLOTS],
-        mass: MassFluxes { centred: zero, upwind: [None; 3] },
+        mass: MassFluxes { centred: zero, beta: Lanes::splat(0.0), contact: Lanes::splat(0.0), upwind: [None; 3] },
         mixture: Compositions {
             cells: [left, right],
             work: [one, other],
@@ -109,7 +110,7 @@ fn add<G: Gas, F: Wide, const IS_PLAIN: bool, const IS_MIXED: bool>(
         sum.eddies = Some(sum.find_eddies());
     }
     sum.load_compositions();
-    sum.add_convection::<IS_PLAIN>(upwinding(&stencil), is_real);
+    sum.add_convection::<IS_PLAIN>(upwinding::<F>(&stencil, geometry.inverse_distance), is_real);
     if *is_viscous {
         sum.add_viscous();
     }
@@ -136,34 +137,30 @@ fn add<G: Gas, F: Wide, const IS_PLAIN: bool, const IS_MIXED: bool>(
     }
 }
 
-/// The weight of the upwind flux: α of Candler et al. (2017), Eq. 22.
 #[inline(always)]
-fn upwinding<F: Wide>(stencil: &Stencil) -> F {
-    let Faces { model, wiggles, .. } = stencil.faces;
-    if let Some(weight) = model.scheme.fixed_upwinding() {
-        return F::splat(weight);
-    }
-    let mut weight = stencil.shock::<F::Single>().at_least(model.scheme.least_dissipation);
+fn upwinding<F: Wide>(stencil: &Stencil, inverse_distance: F::Single) -> Upwinding<F::Single> {
+    let (Faces { model, wiggles, .. }, mut least) = (stencil.faces, F::Single::splat(0.0));
     if let Some(wiggles) = wiggles.get(stencil.index) {
-        weight = weight.max(F::Single::load(wiggles) * model.scheme.adaptive_dissipation);
+        least = F::Single::load(wiggles) * model.scheme.adaptive_dissipation;
     }
     if let irregular @ 1.. = stencil.batch.irregular {
-        weight = weight
+        least = least
             .max(F::select(F::mask(irregular), F::splat(model.scheme.irregular_dissipation), F::splat(0.0)).narrow());
     }
-    if model.scheme.has_contact_sensor {
-        let ([a, b], [c, d]) = (mismatch::<F>(stencil, MOLES), mismatch::<F>(stencil, PRESSURE));
-        if F::Single::any(is_contact(a, b) | is_contact(c, d)) {
-            weight = weight.max(contact_sensor(a, b)).max(contact_sensor(c, d));
-        }
-    }
-    F::widen(weight)
+    let (left, right) = (stencil.gas::<F::Single>(0), stencil.gas::<F::Single>(1));
+    let sensed = Sensed {
+        shocks: [left.shock, right.shock],
+        moles: profile::<F>(stencil, MOLES),
+        pressure: profile::<F>(stencil, PRESSURE),
+        velocity: stencil.velocity_gradient_sum(),
+        acoustic_rate: (left.sound_speed + right.sound_speed) * inverse_distance,
+    };
+    model.scheme.upwinding(&sensed, least)
 }
 
-/// What the gradients do not explain of a variable's difference across the faces, and the sum of its two values.
 #[inline(always)]
-fn mismatch<F: Wide>(stencil: &Stencil, variable: usize) -> [F::Single; 2] {
-    let ([left, right], central) =
-        (stencil.values::<F>(variable), stencil.gradient_sum::<F::Single>(variable).dot(stencil.span()));
-    [central.scale_add(-0.5, stencil.difference::<F>(variable)), (left + right).narrow()]
+fn profile<F: Wide>(stencil: &Stencil, variable: usize) -> Profile<F::Single> {
+    let ([left, right], difference) = (stencil.values::<F>(variable), stencil.difference::<F>(variable));
+    let mismatch = stencil.gradient_sum::<F::Single>(variable).dot(stencil.span()).scale_add(-0.5, difference);
+    Profile { sum: (left + right).narrow(), difference, mismatch }
 }

@@ -2,7 +2,7 @@
 //! list of scalars.
 
 use super::reconstruction::{BIASED, FIRST_ORDER, LIMITED};
-use super::stencil::{Centring, Sloping, Stencil};
+use super::stencil::{Centring, Contact, Sloping, Stencil};
 use super::sum::{MassFluxes, Vortices};
 use crate::compressible::storage::{Doubles, Placed};
 use crate::physics::flux::viscous::FaceGeometry;
@@ -27,10 +27,8 @@ impl<F: Wide> Carrier<'_, F> {
             #[inline(always)]
             || {
                 let (stencil, model) = (&self.stencil, self.stencil.faces.model);
-                let (centring, sloping) = (
-                    stencil.centring::<F>(model.scheme.centred.unwrap_or(0.0)),
-                    Sloping::new(&self.geometry, stencil.batch.is_oblique),
-                );
+                let (centring, sloping) =
+                    (stencil.centring::<F>(self.mass.beta), Sloping::new(&self.geometry, stencil.batch.is_oblique));
                 for scalar in model.layout.auxiliary() {
                     let (variable, mut high_order) = (model.layout.variable(scalar.slot), F::splat(1.0));
                     if let (Some(marks), Role::Passive) = (stencil.faces.marks, scalar.role) {
@@ -57,7 +55,10 @@ impl<F: Wide> Carrier<'_, F> {
     fn convection(&self, variable: usize, centring: &Centring<F::Single>, rooms: [F; 2]) -> F {
         let (mass, [left, right], leaves_left) =
             (&self.mass, self.stencil.values(variable), self.mass.centred.above(0.0));
-        let (centre, room) = (self.stencil.centre(variable, centring), F::select(leaves_left, rooms[0], rooms[1]));
+        let (mut centre, room) = (self.stencil.centre(variable, centring), F::select(leaves_left, rooms[0], rooms[1]));
+        if F::Single::any(mass.contact.above(0.0)) {
+            centre = self.stencil.carried(variable, centre, &Contact::new(mass.contact, mass.centred));
+        }
         let mut flux = mass.centred * within_room(F::select(leaves_left, left, right), centre, room);
         for part in [BIASED, LIMITED] {
             let (Some([from_left, from_right]), mut sides) = (mass.upwind[part], [Twice([left; 2])]) else { continue };

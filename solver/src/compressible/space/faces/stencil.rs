@@ -5,6 +5,8 @@ use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
 use crate::compressible::storage::{Column, Place, Properties};
 use crate::domain::grid::{Block, FaceBatch, LineStencils, OBLIQUE, Ways};
+use crate::physics::flux::koren;
+use crate::physics::flux::sensor::shock_between;
 use crate::physics::flux::viscous::FaceGeometry;
 use crate::physics::state::{Derived, SLOTS, VELOCITY};
 use evm_support::simd::{Lanes, Single, SingleRow, Wide};
@@ -104,10 +106,9 @@ impl<'a> Stencil<'a> {
         Derived::from_row(row)
     }
 
-    /// The Ducros sensor of a face is the sum of its cells', up to 1.
     #[inline(always)]
     pub fn shock<N: Single>(&self) -> N {
-        (self.gas::<N>(0).shock + self.gas::<N>(1).shock).at_most(1.0)
+        shock_between([self.gas::<N>(0).shock, self.gas::<N>(1).shock])
     }
 
     #[inline(always)]
@@ -130,13 +131,14 @@ impl<'a> Stencil<'a> {
     /// Those are exact for linear fields, except that the second-order flux keeps the plain mean, with which it conserves
     /// kinetic energy, wherever nothing dissipates that anyway.
     #[inline(always)]
-    pub fn centring<F: Wide>(&self, beta: f64) -> Centring<F::Single> {
+    pub fn centring<F: Wide>(&self, beta: F::Single) -> Centring<F::Single> {
         let (scheme, [left, right]) = (&self.faces.model.scheme, self.ways());
-        let curving = F::Single::splat(0.25 * beta);
+        let curving = beta * 0.25;
         let mut ways = [left.span.load() * curving, right.span.load() * -curving];
         if self.batch.is_skewed {
             let is_damped = scheme.upwind.is_some() && scheme.irregular_dissipation > 0.0;
-            let shifted = if beta != 0.0 { u8::MAX } else { u8::from(is_damped) * self.batch.irregular };
+            let shifted =
+                if scheme.centred != Some(0.0) { u8::MAX } else { u8::from(is_damped) * self.batch.irregular };
             let shift = F::select(F::mask(shifted), F::splat(0.5), F::splat(0.0)).narrow();
             ways = [left.skew.load().mul_add(shift, ways[0]), right.skew.load().mul_add(shift, ways[1])];
         }
@@ -151,10 +153,46 @@ impl<'a> Stencil<'a> {
         (left + right).scale_add(0.5, F::widen(correction))
     }
 
+    /// Moves a `centred` value towards that of the side which the gas comes from.
+    #[inline(always)]
+    pub fn carried<F: Wide>(&self, variable: usize, centred: F, contact: &Contact<F>) -> F {
+        let ([left, right], [of_left, of_right]) = (self.values::<F>(variable), self.ways());
+        let gradients = [self.gradient::<F::Single>(variable, 0), self.gradient(variable, 1)];
+        let (side, difference) = (contact.leaves_left.1, self.difference::<F>(variable));
+        let central =
+            F::Single::select(side, gradients[0].dot(of_left.span.load()), -gradients[1].dot(of_right.span.load()));
+        let mut aside = F::Single::splat(0.0);
+        if self.batch.is_skewed {
+            aside =
+                F::Single::select(side, gradients[0].dot(of_left.skew.load()), gradients[1].dot(of_right.skew.load()));
+        }
+        let change = koren([central, aside], F::Single::select(side, difference, -difference));
+        centred.towards(F::select(contact.leaves_left.0, left, right) + F::widen(change), contact.weight)
+    }
+
     #[inline(always)]
     pub fn slope<F: Wide>(&self, variable: usize, sloping: &Sloping<F::Single>) -> F::Single {
         let straight = self.difference::<F>(variable) * sloping.inverse_distance;
         if sloping.is_oblique { straight + self.gradient_sum(variable).dot(sloping.aside) } else { straight }
+    }
+}
+
+/// Eight faces, some of which are at a contact.
+#[derive(Clone, Copy)]
+pub(super) struct Contact<F: Wide> {
+    /// See [`crate::physics::flux::sensor::Upwinding::contact`].
+    pub weight: F,
+    /// In both precisions.
+    leaves_left: (F::Mask, <F::Single as Lanes>::Mask),
+}
+
+impl<F: Wide> Contact<F> {
+    /// Where gas crosses the faces at this `speed`.
+    #[inline(always)]
+    pub fn new(weight: F::Single, speed: F) -> Self {
+        let is_left = speed.above(0.0);
+        let single = F::select(is_left, F::splat(1.0), F::splat(0.0)).narrow().above(0.0);
+        Self { weight: F::widen(weight), leaves_left: (is_left, single) }
     }
 }
 

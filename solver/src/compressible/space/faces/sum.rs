@@ -40,8 +40,11 @@ pub(super) struct Compositions<'a, F> {
 
 /// The parts of the mass flux per unit area, each with its weight in the blend.
 #[derive(Clone, Copy)]
-pub(super) struct MassFluxes<F> {
+pub(super) struct MassFluxes<F: Wide> {
     pub centred: F,
+    /// The β of the centred part, and its weight of upwind values.
+    pub beta: F::Single,
+    pub contact: F::Single,
     /// From the left and from the right, for each of the [parts](super::reconstruction::BIASED) that these faces have.
     pub upwind: [Option<[F; 2]>; 3],
 }

@@ -99,7 +99,7 @@ impl Kernel for Remainders<'_> {
             let (line, faces) = (block.line(number), jacobians.of_line::<F>(block, &cells.waves, number));
             for own in line.clone() {
                 let (cell, mut inflow) = (block.cells.start + own, F::splat(0.0));
-                for link in block.links.cells[own].all(&line, own) {
+                for link in block.links.all(&line, own) {
                     inflow += F::widen(flux_change(faces.inwards(link), &cells.advected, changes));
                     inflow -= F::widen(flux_change(faces.outwards(link), &cells.advected, changes));
                 }

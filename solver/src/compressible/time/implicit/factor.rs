@@ -105,7 +105,7 @@ impl Kernel for Factor<'_> {
             for own in line.clone() {
                 let (cell, links) = (block.cells.start + own, &block.links.cells[own]);
                 let mut total = self.boundaries.take(cell);
-                for link in links.all(&line, own) {
+                for link in block.links.all(&line, own) {
                     total.add(faces.outwards(link));
                 }
                 let (Diagonal { main: diagonal, others }, volume) = ((self.diagonal)(cell), self.volumes[cell]);

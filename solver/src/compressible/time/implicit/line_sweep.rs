@@ -8,6 +8,7 @@ use super::narrow_sweep::NarrowSweep;
 use super::sweeps::Lookahead;
 use crate::compressible::storage::PAIR;
 use crate::domain::grid::Block;
+use crate::domain::mesh::MOST_FACES;
 use crate::physics::state::SCALARS;
 use evm_support::memory::prefetch;
 use evm_support::simd::{Kernel, Lanes, Single, SingleRow, Wide};
@@ -177,20 +178,24 @@ impl Sweep<'_> {
         let (first, advected, links) = (block.cells.start, &advected[..earlier.len()], &block.links.cells[..]);
         let done = if self.is_backward { line.end..self.changes.len() } else { 0..line.start };
         let (width, mut last) = (if PAIRS == MANY { self.narrow.width } else { PAIRS * PAIR }, Change::default());
+        let mut masses = [0.0; MOST_FACES];
         for own in line.clone() {
             self.prefetch(lookahead.next(&line, own), width);
             let (mut inflow, new) = (Inflow::new(F::Single::load(&self.right_sides[own])), &*self.changes);
-            let (mut carried, mut masses) = (None, [0.0; 6]);
+            let mut carried = None;
             if PAIRS > 0 {
                 carried = Some(self.narrow.start(first, own, [0, width]));
             }
-            for (&link, mass) in links[own].across().iter().zip(&mut masses) {
+            for (&link, mass) in block.links.across(own).iter().zip(&mut masses) {
                 let (coupling, local) = (faces.inwards(link), faces.inwards(link).from.wrapping_sub(first));
                 let is_done = local.wrapping_sub(done.start) < done.len();
                 let (changes, place) = select_unpredictable(is_done, (new, local), (earlier, coupling.from));
-                *mass = inflow.add(coupling, &advected[coupling.from], &changes[place]);
+                let entering = inflow.add(coupling, &advected[coupling.from], &changes[place]);
+                if PAIRS == MANY {
+                    *mass = entering;
+                }
                 if let Some(carried) = &mut carried {
-                    self.narrow.add(carried, coupling, *mass, (is_done, place), [0, width]);
+                    self.narrow.add(carried, coupling, entering, (is_done, place), [0, width]);
                 }
             }
             if let Some(carried) = carried {
@@ -198,7 +203,7 @@ impl Sweep<'_> {
             }
             for slot in (PAIR..width).step_by(PAIR) {
                 let mut carried = self.narrow.start(first, own, [slot, width]);
-                for (&link, &mass) in links[own].across().iter().zip(&masses) {
+                for (&link, &mass) in block.links.across(own).iter().zip(&masses) {
                     let (coupling, local) = (faces.inwards(link), faces.inwards(link).from.wrapping_sub(first));
                     let place = if done.contains(&local) { (true, local) } else { (false, coupling.from) };
                     self.narrow.add(&mut carried, coupling, mass, place, [slot, width]);

@@ -117,7 +117,7 @@ impl NarrowFactor<'_> {
                 let (volume, boundary, mut matrix) = (model.grid.volumes[cell], boundaries.take(cell), [[0.0; N]; N]);
                 let (mut advection, mut diffusion) =
                     (boundary.advection + volume * (self.inverse_step)(cell), boundary.diffusion);
-                for link in block.links.cells[own].all(&line, own) {
+                for link in block.links.all(&line, own) {
                     let coupling = faces.outwards(link).jacobian();
                     (advection, diffusion) =
                         (advection + f64::from(coupling.advection), diffusion + f64::from(coupling.diffusion));

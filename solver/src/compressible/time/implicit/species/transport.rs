@@ -80,12 +80,14 @@ impl Kernel for Couple<'_> {
                 let links = &block.links.cells[own];
                 let previous = if own > line.start { inflow(links.previous) } else { 0.0 };
                 along.push([previous, if own + 1 < line.end { inflow(links.next) } else { 0.0 }]);
-                across.extend(links.across().iter().map(|&link| (faces.inwards(link).from as u32, inflow(link))));
+                across.extend(
+                    block.links.across(own).iter().map(|&link| (faces.inwards(link).from as u32, inflow(link))),
+                );
                 starts.push(across.len() as u32);
                 let own_part = (self.inverse_step)(cell) * self.grid.volumes[cell]
                     + boundaries.take(cell).scalar_outflow(&cells.advected[cell]);
                 let coupling = if own > line.start { f64::from(previous) * outflow(links.previous) } else { 0.0 };
-                diagonals.push([own_part + links.all(&line, own).map(outflow).sum::<f64>(), coupling]);
+                diagonals.push([own_part + block.links.all(&line, own).map(outflow).sum::<f64>(), coupling]);
             }
         }
     }
@@ -121,7 +123,7 @@ impl Kernel for Carry<'_> {
             let (line, faces) = (block.line(number), jacobians.of_line::<F>(block, &cells.waves, number));
             for (own, cell) in line.clone().map(|own| (own, block.cells.start + own)) {
                 let (sums, mut total) = (&mut self.sums[own * rows..][..rows], boundaries.take(cell));
-                for link in block.links.cells[own].all(&line, own) {
+                for link in block.links.all(&line, own) {
                     let inwards = faces.inwards(link);
                     total.add(faces.outwards(link));
                     add_scaled::<F>(sums, fractions(inwards.from), mass(&response(inwards), inwards.from));

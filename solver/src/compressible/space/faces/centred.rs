@@ -1,0 +1,118 @@
+//! The centred part of the flux through eight faces.
+//!
+//! At a contact, the gas that crosses a face is that of its upwind side, limited so that density, internal energy and
+//! scalars get no new extremum. Velocity and the pressure's force stay centred. So the flux damps the entropy wave,
+//! takes no kinetic energy, and keeps a uniform pressure and velocity uniform.
+
+use super::compositions::follow;
+use super::convection::floor;
+use super::stencil::{Centring, Contact};
+use super::sum::Sum;
+use crate::domain::grid::LineStencils;
+use crate::physics::flux::{SIXTH_ORDER, kec, local_beta, split_stress};
+use crate::physics::gas::{Gas, State, Z};
+use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS, VELOCITY, vector};
+use evm_support::simd::{Lanes, Wide};
+use evm_support::vector::Vec3;
+
+impl<G: Gas, F: Wide> Sum<'_, G, F> {
+    /// With this `weight` in the blend, and that of upwind values at a `contact`.
+    #[inline(always)]
+    pub fn add_centred<const IS_PLAIN: bool>(&mut self, beta: f64, mut weight: F, contact: F::Single) {
+        let (stencil, scheme, mut centre) = (self.stencil, &self.stencil.faces.model.scheme, [F::splat(0.0); SLOTS]);
+        let (span, jump, mut slopes) = (self.geometry.span, stencil.jump::<F>(), [Vec3::zero(); 2]);
+        for side in 0..2 {
+            for axis in 0..3 {
+                slopes[side].0[axis] = stencil.gradient::<F::Single>(VELOCITY + axis, side).dot(span);
+            }
+        }
+        let (central, mut beta) = ((slopes[0] + slopes[1]) * Lanes::splat(0.5), F::Single::splat(beta));
+        let (left, right) = (stencil.gas::<F::Single>(0), stencil.gas::<F::Single>(1));
+        if scheme.is_local {
+            beta = local_beta(jump, central, (left.sound_speed + right.sound_speed) * 0.5);
+        }
+        (self.mass.beta, self.mass.contact) = (beta, contact);
+        let centring = stencil.centring::<F>(beta);
+        for slot in 0..SCALARS {
+            centre[slot] = stencil.centre(slot, &centring);
+        }
+        for slot in [MOLES, PRESSURE] {
+            centre[slot] = centre[slot].max(floor(&stencil, slot));
+        }
+        let (speed, remaining, mut carried) = (vector(&centre).dot(self.normal), central.mul_add(-beta, jump), None);
+        let pressure = centre[PRESSURE];
+        if F::Single::any(contact.above(0.0)) {
+            let contact = carried.insert(Contact::new(contact, speed));
+            for slot in [MOLES, PRESSURE] {
+                centre[slot] = stencil.carried(slot, centre[slot], contact);
+            }
+        }
+        if !self.mixture.fluxes.is_empty() {
+            self.centre_composition::<IS_PLAIN>(&centring, speed.above(0.0), carried.as_ref());
+        }
+        if let (Some(line_stencils), true) = (self.line_stencils, scheme.follows_lines) {
+            let share = weight * F::load(&line_stencils.exists) * F::widen(contact).complement();
+            self.add_sixth_order(line_stencils, share);
+            weight -= share;
+        }
+        let composition = &*self.mixture.work[1];
+        let state = State::new(self.gas.thermodynamics(), &centre, composition);
+        let mut flux = kec(&state, F::widen(remaining.norm_squared()), self.normal);
+        if scheme.is_local {
+            let outer = [jump.mul_add(Lanes::splat(-0.5), slopes[0]), jump.mul_add(Lanes::splat(-0.5), slopes[1])];
+            // A denser neighbour must not shake a light cell.
+            let stress = split_stress(outer, self.geometry.normal) * left.density.min(right.density);
+            flux = flux.with_stress(Vec3::widen(stress), state.velocity);
+        }
+        if carried.is_some() {
+            flux = flux.with_stress(self.normal * (pressure - centre[PRESSURE]), state.velocity);
+        }
+        flux.add_to(&mut self.flux, weight);
+        self.mass.centred += flux.mass_fluxes[0] * weight;
+        for (sum, &value) in self.mixture.fluxes.iter_mut().zip(composition) {
+            *sum = (flux.mass_fluxes[0] * weight).mul_add(value, *sum);
+        }
+    }
+
+    /// Sets the second of the mixture's `work`. Scalars are bounded before the density is found from them, so that an
+    /// interface moves without pressure waves.
+    #[inline(always)]
+    fn centre_composition<const IS_PLAIN: bool>(
+        &mut self,
+        centring: &Centring<F::Single>,
+        leaves_left: F::Mask,
+        contact: Option<&Contact<F>>,
+    ) {
+        let (stencil, transported, mixture) = (self.stencil, self.mixture.fluxes.len(), &mut self.mixture);
+        for index in 0..transported {
+            mixture.work[0][index] = F::select(leaves_left, mixture.cells[0][index], mixture.cells[1][index]);
+            mixture.work[1][index] = stencil.centre(G::COMPOSITION + index, centring);
+            if let Some(contact) = contact {
+                mixture.work[1][index] = stencil.carried(G::COMPOSITION + index, mixture.work[1][index], contact);
+            }
+        }
+        let (cell, face) = (mixture.work[0][Z], mixture.work[1][Z]);
+        self.mixture.work[1][Z] = self.limited_mixture_fraction::<IS_PLAIN>(cell, face, leaves_left);
+        let [cell, face] = &mut self.mixture.work;
+        self.gas.bound(&cell[..transported], &mut face[..transported]);
+        follow::<G, F>([self.mixture.cells[0], self.mixture.cells[1]], face);
+    }
+
+    /// Every pair of cells has the bounded scalars of the centre.
+    #[inline(always)]
+    fn add_sixth_order(&mut self, line_stencils: &LineStencils, weight: F) {
+        let (cells, composition) = (self.stencil.rows_in_line::<F>(line_stencils, 0), &*self.mixture.work[1]);
+        for ([left, right], factor) in SIXTH_ORDER {
+            let (left, right, mut mean) = (&cells[left], &cells[right], [F::splat(0.0); SLOTS]);
+            for slot in 0..SCALARS {
+                mean[slot] = (left[slot] + right[slot]) * 0.5;
+            }
+            let jump = vector(right) - vector(left);
+            let flux =
+                kec(&State::new(self.gas.thermodynamics(), &mean, composition), jump.norm_squared(), self.normal);
+            flux.add_to(&mut self.flux, weight * factor);
+            self.mass.centred += flux.mass_fluxes[0] * (weight * factor);
+            flux.add_scalars_to(self.mixture.fluxes, weight * factor, composition, composition);
+        }
+    }
+}
