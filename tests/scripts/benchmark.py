@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench import rows_accuracy, rows_chemistry, rows_jet, rows_layer, rows_ranks, rows_scaling, rows_stage
-from bench.harness import DEMO, VORTEX, Bench, Result
+from bench.harness import JET, VORTEX, Bench, Result
 from bench.rows_ranks import over_tcp, two_ranks
 from bench.rows_work import work
 from peers import ROOT
@@ -43,11 +43,11 @@ ROWS: dict[str, tuple[str, Callable[[Bench], Result]]] = {
         lambda b: rows_jet.scalars(b, 'time={scheme="implicit",step=4e-7,steps=8}'),
     ),
     "work-vortex": ("share of the bandwidth", lambda b: work(b, VORTEX)),
-    "work-jet": ("share of the bandwidth", lambda b: work(b, DEMO, *b.developed())),
+    "work-jet": ("share of the bandwidth", lambda b: work(b, JET, *b.developed())),
     "mpi-vortex": ("efficiency of two ranks", lambda b: two_ranks(b, VORTEX)),
     "mpi-implicit": ("efficiency of two ranks", lambda b: two_ranks(b, VORTEX, 'time={scheme="implicit",steps=10}')),
-    "mpi-jet": ("efficiency of two ranks", lambda b: two_ranks(b, DEMO, *b.developed())),
-    "mpi-jet-implicit": ("efficiency of two ranks", lambda b: two_ranks(b, DEMO, *b.implicit("evm"), "time.steps=10")),
+    "mpi-jet": ("efficiency of two ranks", lambda b: two_ranks(b, JET, *b.developed())),
+    "mpi-jet-implicit": ("efficiency of two ranks", lambda b: two_ranks(b, JET, *b.implicit("evm"), "time.steps=10")),
     "mpi-network": ("latencies in a stage of the jet", lambda b: over_tcp(b, 30, *b.developed())),
     "mpi-network-implicit": ("latencies in an iteration of the jet", lambda b: over_tcp(b, 10, *b.implicit("evm"))),
     "mpi-memory": ("peak of the largest of eight ranks, over that of one", rows_ranks.memory),

@@ -73,7 +73,7 @@ def main() -> None:
         run("evm-tablegen", "build", ROOT / "cases/jet-in-crossflow/hydrogen-air.toml", "--out", table, *counts)
         check_table(tally, table)
         settings = [f"--set=gas.chemistry={table}", "--set=time.steps=6", "--set=output.snapshot_interval=1e-7"]
-        run("evm-solver", "run", ROOT / "cases/jet-in-crossflow/demo.toml", "--out", folder, *settings)
+        run("evm-solver", "run", ROOT / "cases/jet-in-crossflow/coarse.toml", "--out", folder, *settings)
         history = np.genfromtxt(folder / "history.csv", delimiter=",", names=True)
         check_field(tally, folder / "final.vtkhdf", history["mass"][-1], 1e-10)
         with h5py.File(folder / "checkpoint.h5") as checkpoint, h5py.File(folder / "final.vtkhdf") as field:

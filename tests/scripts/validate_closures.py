@@ -150,7 +150,7 @@ class Validation:
 
     def jet(self) -> None:
         for name, settings in self.chosen(CLOSURES).items():
-            found = self.flow("jet-in-crossflow/demo", *settings, "time.end=3e-5", "output={pictures=false}")
+            found = self.flow("jet-in-crossflow/coarse", *settings, "time.end=3e-5", "output={pictures=false}")
             history = sheet(self.out / "run/history.csv")
             share = found["fallback_cells"] / found["cells"] / found["residual_evaluations"]
             print(

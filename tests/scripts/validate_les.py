@@ -1,8 +1,8 @@
 """Compares a finished run of a long case with its reference data, prints the figures, and draws them.
 
 Usage: validate_les.py KIND VALIDATION_DATA PICTURE RUN...
-KIND is laminar, turbulent, supersonic, channel, wall-units, compressible-channel or vortex. docs/les-validation.md and
-docs/closures.md have the runs.
+KIND is laminar, turbulent, supersonic, layer, channel, wall-units, compressible-channel or vortex. docs/les-validation.md
+and docs/closures.md have the runs.
 """
 
 import re
@@ -90,6 +90,49 @@ def supersonic(data: Path, runs: list[Path], axes: Any) -> None:
         axis.set_title(f"{name} the density correction")
 
 
+def van_driest(reynolds: Array, edge: float, wall: float, recovery: float) -> Array:
+    """Cf at each Re_θ, from three temperatures: van Driest's second formula with Kármán and Schoenherr's law, as in
+    Hopkins and Inouye (1971)."""
+    a2, b = (recovery - edge) / wall, recovery / wall - 1
+    root = np.sqrt(4 * a2 + b**2)
+    factor = (recovery / edge - 1) / (np.arcsin((2 * a2 - b) / root) + np.arcsin(b / root)) ** 2
+    exponent = np.log10(reynolds * air_viscosity(edge) / air_viscosity(wall))
+    return np.asarray(1 / (factor * (17.08 * exponent**2 + 25.11 * exponent + 6.012)))
+
+
+def air_viscosity(temperature: float) -> float:
+    return float(1.458e-6 * temperature**1.5 / (temperature + 110.4))
+
+
+def layer(_: Path, runs: list[Path], axes: Any) -> None:
+    for run in runs:
+        case, means, wall = settings(run), sheet(run / "statistics.csv"), sheet(run / "wall-ymin.csv")
+        means = means[np.lexsort((means["y"], means["x"].round(9)))]
+        x, station = np.unique(wall["x"].round(9), return_inverse=True)
+        y, u, density = (means[name].reshape(len(x), -1) for name in ("y", "favre_u", "mean_rho"))
+        delta, stream = case["constants"]["delta"], case["boundary"]["ymax"]
+        heights = np.gradient(y[0])
+        # The edge lies above the layer, and below the wave from the inflow.
+        top = int(np.searchsorted(y[0], 2.2 * delta))
+        speed, flow = u[:, top], (density * u)[:, top]
+        thickness = (density * u * (1 - u / speed[:, None]) * heights)[:, :top].sum(axis=1) / flow
+        edge = stream["temperature"]
+        recovery = edge + 0.89 * speed.mean() ** 2 / 2009
+        reynolds = flow * thickness / air_viscosity(edge)
+        reference = van_driest(reynolds, edge, case["boundary"]["ymin"].get("temperature", recovery), recovery)
+        friction = np.bincount(station, wall["mean_shear_x"]) / np.bincount(station) / (0.5 * flow * speed)
+        late = x > 20 * delta
+        error = (friction / reference - 1)[late]
+        span = f"Re_θ {reynolds[late].min():.0f} to {reynolds.max():.0f}"
+        print(f"{run.name}: skin friction {error.mean():+.1%}, from {error.min():+.1%} to {error.max():+.1%}; {span}")
+        axes[0].plot(x / delta, reference, "k", label=None if axes[0].lines else "van Driest II")
+        axes[0].plot(x / delta, friction, label=run.name)
+        stress = (density * means["favre_uv"].reshape(y.shape) / (0.5 * flow * speed * friction)[:, None])[late]
+        axes[1].plot(y[0] / delta, -stress.mean(axis=0), ".", label=run.name)
+    axes[0].set(xlabel="x / δ₀", ylabel="skin friction", ylim=(0, None))
+    axes[1].set(xlabel="y / δ₀", ylabel="resolved −ρu″v″ / τ_w, beyond 20 δ₀", xlim=(0, 2))
+
+
 def compare_channel(runs: list[Path], axes: Any, reference: dict[str, Array], stress: float) -> None:
     """`reference` has y, u and uv in bulk units; `stress` is its wall stress."""
     axes[0].semilogx(reference["y"][1:], reference["u"][1:], "k", label="DNS")
@@ -147,6 +190,9 @@ def wall_units(data: Path, runs: list[Path], axes: Any) -> None:
 def compressible_channel(data: Path, runs: list[Path], axes: Any) -> None:
     dns = np.genfromtxt(data / "channel-compressible-trettel2016/M1.7R400_profiles.csv", delimiter=",", skip_header=1)
     compare_channel(runs, axes, {"y": dns[:, 0], "u": dns[:, 5], "uv": dns[:, 19]}, 3.01754e-3)
+    for run in runs:
+        heat = np.mean([sheet(run / f"wall-{side}.csv")["mean_heat_flux"].mean() for side in ("ymin", "ymax")])
+        print(f"{run.name}: heat flux {heat / 3.0177e-3 - 1:+.1%}")
 
 
 def vortex(data: Path, runs: list[Path], axes: Any) -> None:
@@ -170,7 +216,7 @@ def vortex(data: Path, runs: list[Path], axes: Any) -> None:
 
 KINDS: dict[str, Callable[[Path, list[Path], Any], None]] = {
     function.__name__.replace("_", "-"): function
-    for function in (laminar, turbulent, supersonic, channel, wall_units, compressible_channel, vortex)
+    for function in (laminar, turbulent, supersonic, layer, channel, wall_units, compressible_channel, vortex)
 }
 
 if __name__ == "__main__":

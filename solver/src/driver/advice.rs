@@ -90,7 +90,8 @@ fn of_wall(flow: &Flow, patch: usize) -> Option<String> {
     let (range, resolved) = match flow.model.turbulence.wall_model {
         WallModel::None => (0.0..=5.0, true),
         WallModel::Equilibrium => (3.0..=3000.0, false),
-        WallModel::LogLaw | WallModel::VirtualWall => (15.0..=3000.0, false),
+        WallModel::LogLaw | WallModel::VirtualWall if grid.matching.is_empty() => (15.0..=3000.0, false),
+        WallModel::LogLaw | WallModel::VirtualWall => (5.0..=3000.0, false),
     };
     let (share, mean) = mean_where(flow, patch, |ghost, normal| {
         let ([_, x, y, z, _, _, density, viscosity], span) =

@@ -93,6 +93,7 @@ impl Case {
         let extras = Extras {
             line_stencils: scheme.needs_line_stencils(),
             face_numbers: scheme.adaptive_dissipation > 0.0,
+            interfaces: scheme.has_interface_ghosts,
             weighting: turbulence.needs.weighting,
             matching_cell: self.matching_cell()?,
         };

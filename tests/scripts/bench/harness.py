@@ -14,7 +14,7 @@ import numpy as np
 from bench import install
 from peers import PROGRAMS, ROOT, run
 
-VORTEX, DEMO = ROOT / "cases/taylor-green/re1600.toml", ROOT / "cases/jet-in-crossflow/demo.toml"
+VORTEX, JET = ROOT / "cases/taylor-green/re1600.toml", ROOT / "cases/jet-in-crossflow/coarse.toml"
 COST = "nanoseconds_per_cell_and_stage"
 QUIET = ("output={pictures=false}", "checkpoint.enabled=false")
 AIR_JET = (
@@ -84,7 +84,7 @@ class Bench:
     def after(self, name: str, settings: list[str], until: str) -> list[str]:
         """The settings that go on from the end of a run of the demo, which is made only once."""
         if not (self.folder / name / "final.vtkhdf").exists():
-            self.flow(DEMO, *settings, until, threads=self.threads, out=name)
+            self.flow(JET, *settings, until, threads=self.threads, out=name)
         return [*settings, f'initial={{from="{self.folder / name}"}}']
 
     def developed(self, name: str = "hydrogen", *settings: str) -> list[str]:

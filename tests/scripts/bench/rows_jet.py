@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 
-from bench.harness import AIR_JET, COST, DEMO, Bench, Result, profile
+from bench.harness import AIR_JET, COST, JET, Bench, Result, profile
 
 
 def with_other(bench: Bench, start: Callable[[Bench], list[str]], steps: int) -> Result:
     """Nanoseconds for a cell and stage. Other programs take turns with ours, on a jet that they developed."""
     sides = [(one, start(one)) for one in (bench, bench.other) if one]
-    turns = [[one.flow(DEMO, *begun, f"time.steps={steps}") for one, begun in sides] for _ in range(bench.repeats)]
+    turns = [[one.flow(JET, *begun, f"time.steps={steps}") for one, begun in sides] for _ in range(bench.repeats)]
     ours, *others = (min(runs, key=lambda one: one[COST]) for runs in zip(*turns, strict=True))
     lines = [f"{ours['residual_evaluations']} residuals of {profile(ours)}"]
     for one in others:
@@ -29,8 +29,8 @@ def implicit_iteration(bench: Bench, model: str) -> Result:
 def table_over_ideal(bench: Bench) -> Result:
     burning, inert = bench.developed(), bench.developed("air", *AIR_JET)
     table, ideal = bench.costs(
-        lambda: bench.flow(DEMO, *burning, "time.steps=20")[COST],
-        lambda: bench.flow(DEMO, *inert, "time.steps=20")[COST],
+        lambda: bench.flow(JET, *burning, "time.steps=20")[COST],
+        lambda: bench.flow(JET, *inert, "time.steps=20")[COST],
     )
     return table / ideal, f"{table:.0f} ns against {ideal:.0f} ns for a jet of air"
 
@@ -39,7 +39,7 @@ def table_against_kinetics(bench: Bench, name: str = "hydrogen", *settings: str)
     """A jet of air tells what a table that cost nothing would give."""
 
     def cost(model: str, *jet: str) -> tuple[float, str]:
-        found = bench.flow(DEMO, *bench.implicit(model, *jet), "time.steps=20")
+        found = bench.flow(JET, *bench.implicit(model, *jet), "time.steps=20")
         counts = f"{found['retried_steps']} retries, {found['residual_evaluations']} iterations"
         return found["step_cpu_seconds"] / found["time"], f"{model} {counts} of {profile(found)}"
 
@@ -64,12 +64,12 @@ def scalars(bench: Bench, time: str) -> Result:
         "boundary.jet.scalars={wave=1}",
         "boundary.xmin.scalars={front=0.3}",
     ]
-    without, both = bench.costs(lambda: bench.flow(DEMO, *plain)[COST], lambda: bench.flow(DEMO, *dyed)[COST])
+    without, both = bench.costs(lambda: bench.flow(JET, *plain)[COST], lambda: bench.flow(JET, *dyed)[COST])
     # Enough cells for the steps, and not the reading of the table, to set the peak.
     larger = [
         "initial={temperature=1400,pressure=4e4,velocity=[1800,0,0]}",
         "mesh.box={min=[-0.012,0,-0.016],max=[0.048,0.026,0.016],cells=[148,76,72]}",
     ]
-    small, large = (bench.flow(DEMO, *one, *larger, "time.steps=2", threads=bench.threads) for one in (plain, dyed))
+    small, large = (bench.flow(JET, *one, *larger, "time.steps=2", threads=bench.threads) for one in (plain, dyed))
     added = (large["peak_memory_bytes"] - small["peak_memory_bytes"]) / small["cells"]
     return both / without, f"{both:.0f} ns against {without:.0f} ns; {added:.0f} more bytes a cell"

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bench.harness import DEMO, Bench, Result, stepping_time
+from bench.harness import JET, Bench, Result, stepping_time
 from bench.network import Hosts, two_hosts
 from bench.rows_scaling import peak_of_iddes, side_by_side
 from peers import run
@@ -37,7 +37,7 @@ def over_tcp(bench: Bench, steps: int, *settings: str) -> Result:
 
     def across(hosts: Hosts, delay: float, steps: int) -> Any:
         hosts.delay.value, hosts.carried.value = delay, 0
-        arguments = bench.arguments(DEMO, *settings, f"time.steps={steps}")
+        arguments = bench.arguments(JET, *settings, f"time.steps={steps}")
         found = run(bench.programs / "evm-solver", *arguments, ranks=2, wrapper=hosts.wrapper())
         return found | {"carried": hosts.carried.value}
 
@@ -55,7 +55,7 @@ def over_tcp(bench: Bench, steps: int, *settings: str) -> Result:
             raise RuntimeError("The ranks did not use the link. MPIEXEC must name the launcher of MPICH.")
         latencies = [latency(hosts, delay) for delay in DELAYS]
         one, *two = bench.costs(
-            lambda: each_residual(bench.flow(DEMO, *settings, f"time.steps={steps}")),
+            lambda: each_residual(bench.flow(JET, *settings, f"time.steps={steps}")),
             *(partial(cost, hosts, delay) for delay in DELAYS),
         )
     pairs = zip(two, latencies, strict=True)

@@ -121,7 +121,7 @@ fn compressible_couette_flow_converges_at_second_order() {
 
 #[test]
 fn a_round_patch_has_the_area_of_its_circle() {
-    let mesh = Folder::new().succeed(SOLVER, &format!("mesh {}", shipped("cases/jet-in-crossflow/demo.toml"))).0;
+    let mesh = Folder::new().succeed(SOLVER, &format!("mesh {}", shipped("cases/jet-in-crossflow/coarse.toml"))).0;
     close("area", number(&mesh["areas"]["jet"]), std::f64::consts::PI * 1e-6, 1e-4);
     close("volume", number(&mesh["volume"]), 0.06 * 0.026 * 0.032, 1e-12);
     assert!(number(&mesh["cells"]) >= 1e5);

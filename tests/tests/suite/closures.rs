@@ -165,7 +165,7 @@ fn both_wall_models_start_from_the_log_law() {
 
 /// The first two cells are a tenth too slow, as they are in an LES.
 #[test]
-fn the_wall_models_of_an_les_read_the_third_cell() {
+fn the_wall_models_of_an_les_read_above_the_second_cell() {
     let folder = Folder::with_case(COUETTE);
     for (model, karman, intercept) in [("log-law", 0.4, 5.0), ("equilibrium", 0.41, 5.1)] {
         let stress = |slowing: f64, more: &str| {

@@ -98,6 +98,7 @@ fn so_it_is_on_a_refined_mesh() {
     folder.write("small.toml", SMALL);
     for method in [
         "numerics.flux=kec6",
+        "numerics.interfaces=ghosts",
         "time.scheme=implicit",
         "turbulence={model=\"dynamic-smagorinsky\",wall_model=\"log-law\"}",
     ] {

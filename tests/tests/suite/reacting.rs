@@ -142,7 +142,7 @@ fn a_very_coarse_jet_chokes_burns_and_balances_its_hydrogen() {
     let (folder, chemistry) = (Folder::new(), "gas.chemistry=../ignition-box/hydrogen-air.toml");
     let mesh = "mesh.box={min=[-0.012,0,-0.012],max=[0.024,0.018,0.012],cells=[24,12,16]}";
     let run = folder.run(
-        &shipped("cases/jet-in-crossflow/demo.toml"),
+        &shipped("cases/jet-in-crossflow/coarse.toml"),
         &format!("{chemistry} {mesh} time.end=6e-5 output.pictures=true output.slice.3.at=0.02"),
     );
     close("jet mass flow", -number(&run.summary["outflows"]["jet"]["mass"]), 3.94e-3, 0.03);

@@ -97,6 +97,8 @@ fn uniform_flow_stays_uniform_and_a_blast_keeps_its_totals() {
         let run = folder.run("case.toml", &format!("{WARP} {REGIONS} {method} {blast}"));
         at_most("drift of the totals", run.drift("mass").max(run.drift("total_energy")), 1e-13);
     }
+    let run = folder.run("case.toml", &format!("{WARP} {REGIONS} numerics.interfaces=ghosts"));
+    at_most("change of pressure with ghosts", greatest(run.field("pressure").iter().map(|p| p - 1.0)), 1e-12);
 }
 
 #[test]
@@ -108,14 +110,40 @@ fn a_vortex_passes_through_fine_cells_at_second_order() {
     );
     let exact =
         |[x, y, _]: [f64; 3]| (1.0 - (1.0 - ((x - 0.75).powi(2) + (y - 0.5).powi(2)) / 0.0049).exp() / 28.0).powf(2.5);
-    let error = |cells: usize, levels: usize| {
+    let error = |cells: usize, levels: usize, interfaces: &str| {
         let region = format!("mesh.refine=[{{box={{min=[0.4375,0.5,0],max=[0.5625,0.75,1]}},levels={levels}}}]");
-        let run = folder.run("case.toml", &format!("{vortex} {region} mesh.box.cells=[{cells},{cells},1]"));
+        let run = folder.run(
+            "case.toml",
+            &format!("{vortex} {region} mesh.box.cells=[{cells},{cells},1] numerics.interfaces={interfaces}"),
+        );
         greatest(run.field("density").iter().zip(run.centres()).map(|(density, centre)| density - exact(centre)))
     };
-    let [coarse, fine, plain] = [error(48, 2), error(96, 2), error(96, 0)];
-    has_order("vortex", [coarse, fine], 1.7);
-    at_most("its error, over that on the plain mesh", fine / plain, 2.5);
+    let plain = error(96, 0, "shared");
+    for interfaces in ["shared", "ghosts"] {
+        let [coarse, fine] = [48, 96].map(|cells| error(cells, 2, interfaces));
+        has_order(interfaces, [coarse, fine], 1.7);
+        at_most(&format!("{interfaces}: error, over that on the plain mesh"), fine / plain, 2.5);
+    }
+}
+
+/// This field is harmonic, so viscosity leaves it alone; and its mean over a square is its value at the centre.
+#[test]
+fn ghosts_are_exact_for_a_quadratic_field_and_idle_on_one_level() {
+    let folder = Folder::with_case(CUBE);
+    let shear = r#"mesh.box.cells=[32,32,1] gas.viscosity=0.1 time={steps=1,step=1e-4}
+        initial.velocity=[0,0,"1e-3*(x^2-y^2+3*x*y)"]"#;
+    let change = |interfaces: &str| {
+        let region = "mesh.refine=[{box={min=[0.4,0.4,0],max=[0.6,0.55,1]},levels=2}]";
+        let run = folder.run("case.toml", &format!("{shear} {region} numerics.interfaces={interfaces}"));
+        let cells = run.centres().into_iter().zip(run.velocity());
+        let inner = cells.filter(|([x, y, _], _)| (x - 0.5).abs().max((y - 0.5).abs()) < 0.25);
+        greatest(inner.map(|([x, y, _], velocity)| 1e3 * velocity[2] - (x * x - y * y + 3.0 * x * y)))
+    };
+    at_most("change with ghosts, over that with a shared flux", change("ghosts") / change("shared"), 1e-3);
+    let [plain, ghosts] =
+        ["", "numerics.interfaces=ghosts"].map(|key| folder.run("case.toml", &format!("{shear} {key}")));
+    assert!(plain.velocity() == ghosts.velocity() && ghosts.warnings.contains("`numerics.interfaces` has no effect"));
+    folder.fails(SOLVER, "check case.toml --set numerics={flux=\"roe\",interfaces=\"ghosts\"}", 2, &["KEC flux"]);
 }
 
 /// A Mach 2 shock meets a fine region with a half of its front.
@@ -139,10 +167,14 @@ fn each_gas_and_scheme_restarts_bit_for_bit_on_any_number_of_threads() {
     let folder = Folder::new();
     folder.write("small.toml", SMALL);
     for gas in ["", MIXTURE, &format!("{MIXTURE} gas.model=kinetics")] {
-        for scheme in ["rk3", "implicit", "steady"] {
+        for (scheme, interfaces) in
+            [("rk3", "shared"), ("rk3", "ghosts"), ("implicit", "shared"), ("implicit", "ghosts"), ("steady", "shared")]
+        {
             let kept = CASE.lines().filter(|line| scheme != "steady" || !line.starts_with("statistics"));
             folder.write("case.toml", Vec::from_iter(kept).join("\n"));
-            let settings = format!("{AT_WALL} {gas} {SCALARS} time={{scheme=\"{scheme}\",steps=6}}");
+            let settings = format!(
+                "{AT_WALL} {gas} {SCALARS} numerics.interfaces={interfaces} time={{scheme=\"{scheme}\",steps=6}}"
+            );
             let (summary, _) =
                 folder.succeed(SOLVER, &arguments("whole", &format!("{settings} --overwrite --threads=1")));
             assert_eq!(summary["retried_steps"], 0, "{settings}");

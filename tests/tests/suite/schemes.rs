@@ -62,6 +62,18 @@ fn the_step_from_the_eigenvalues_is_just_inside_the_limit_of_sound_and_of_diffus
     }
 }
 
+/// Three iterations settle least for waves of two to three cells.
+#[test]
+fn implicit_steps_do_not_stripe_the_pressure() {
+    let folder = Folder::with_case(LINE);
+    let noise = r#"mesh.box.cells=[40,1,1] initial={density=1,pressure="1+1e-6*sin(2*pi*17*x)",velocity=[1,0,0]}
+        time={scheme="implicit",cfl=1,steps=200,iterations=3,tolerance=1e-9}"#;
+    let [default, centred] = ["numerics={}", ""].map(|numerics| {
+        greatest(folder.run("case.toml", &format!("{noise} {numerics}")).field("pressure").iter().map(|p| p - 1.0))
+    });
+    assert!(default < 1e-8 && centred > 1e-6, "{default} {centred}");
+}
+
 #[test]
 fn the_dynamic_stencil_has_the_coefficients_of_the_paper() {
     let folder = Folder::with_case(LINE);

@@ -2,6 +2,7 @@
 
 use super::ghosts::TASK;
 use super::gradients::gather_gradients;
+use super::slip::matched;
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
 use crate::compressible::storage::{Part, Slot, copies, row_of};
@@ -9,11 +10,11 @@ use crate::domain::grid::{BoundaryBatch, Matching};
 use crate::physics::boundary::{HEAT_FLUX, Kind, Surface};
 use crate::physics::flux::sensor::shock_between;
 use crate::physics::flux::viscous::{FaceGeometry, gradient_of, velocity_gradient};
-use crate::physics::flux::{Flux, Mirrored, Scheme};
+use crate::physics::flux::{Flux, Mirrored};
 use crate::physics::gas::{State, gather_excess};
 use crate::physics::scalar::{Input, Role};
 use crate::physics::state::{Derived, FIRST_BATCH, MOLES, PRESSURE, SLOTS, vector, widen_row};
-use crate::physics::turbulence::virtual_wall::VirtualWall;
+use crate::physics::turbulence::virtual_wall::{self, VirtualWall};
 use crate::physics::turbulence::{Subgrid, WallModel};
 use evm_support::memory::prefetch;
 use evm_support::simd::{Kernel, Row, Single, WIDTH, Wide, dispatch};
@@ -83,7 +84,7 @@ impl Kernel for Outflows<'_> {
                 Surface::Open => {
                     Flux::of(&State::new(&model.gas, &faces.primitive[1], composition), faces.geometry.normal)
                 }
-                Surface::NoSlipWall => faces.force(faces.against_wall(&model.scheme)),
+                Surface::NoSlipWall => faces.force(faces.against_wall(model)),
                 Surface::Symmetry | Surface::SlipWall => {
                     faces.force(faces.against_image(model, self.fields, batch, composition))
                 }
@@ -95,8 +96,10 @@ impl Kernel for Outflows<'_> {
             if faces.kind.is_no_slip() && model.turbulence.has_wall_model() {
                 let walls = adaptive.walls.get(WIDTH * index..).unwrap_or_default();
                 let mut above = None;
-                if let Some(Matching { cells, heights }) = model.grid.matching.get(index) {
-                    above = Some((F::gather(&primitive.wide, cells, rows, 0), F::load(heights)));
+                if let Some(Matching { cells: [lower, upper], heights }) = model.grid.matching.get(index) {
+                    let states =
+                        [F::gather(&primitive.wide, lower, rows, 0), F::gather(&primitive.wide, upper, rows, 0)];
+                    above = Some((states, F::load(heights)));
                 }
                 faces.add_modelled(model, &F::columns(given, all_rows), above, walls, &mut flux);
             } else if model.is_viscous() {
@@ -171,13 +174,18 @@ impl<F: Wide> Faces<F> {
     }
 
     /// The pressure on a no-slip wall. With dissipation, gas that would run into the wall raises it, as a sound wave does.
+    ///
+    /// On a modelled wall that would stop the eddies which carry the stress out of the first cell, so it acts only at shocks.
     #[inline(always)]
-    fn against_wall(&self, scheme: &Scheme) -> F {
+    fn against_wall(&self, Model { scheme, turbulence, .. }: &Model) -> F {
         let (FaceGeometry { normal, span, .. }, mut pressure) = (self.geometry, self.primitive[0][PRESSURE]);
         if scheme.upwind.is_some() {
             let ([du, dv, dw], own) = (velocity_gradient(&self.gradients), vector(&self.primitive[0]).dot(normal));
             let speed = own + Vec3([du.dot(span), dv.dot(span), dw.dot(span)]).dot(normal);
-            let speed = speed.max(own.at_most(0.0)).min(own.at_least(0.0));
+            let mut speed = speed.max(own.at_most(0.0)).min(own.at_least(0.0));
+            if turbulence.has_wall_model() && scheme.fixed_upwinding().is_none() {
+                speed *= shock_between([self.gas[0].shock; 2]).at_least(scheme.least_dissipation);
+            }
             let sound = scheme.low_mach.sound(self.gas[0].sound_speed, vector(&self.primitive[0]));
             pressure = (self.gas[0].density * sound).mul_add(speed, pressure);
         }
@@ -220,25 +228,26 @@ impl<F: Wide> Faces<F> {
         &self,
         model: &Model,
         given: &[F; SLOTS],
-        above: Option<([F; SLOTS], F)>,
+        above: Option<([[F; SLOTS]; 2], F)>,
         walls: &[VirtualWall],
         flux: &mut Flux<F>,
     ) {
         let slip = (vector(&self.primitive[0]) - vector(given)).tangential(self.geometry.normal);
         let first = model.layer(self.patch, given, self.gas[0], self.geometry.inverse_distance.inverse(), slip.norm());
         let mut layer = first;
-        if let Some((state, height)) = &above {
-            let speed = (vector(state) - vector(given)).tangential(self.geometry.normal).norm();
-            layer = first.up_to(*height, speed, state[PRESSURE] / state[MOLES]);
+        if let Some((states, height)) = &above {
+            layer = matched(&first, states, *height, vector(given), self.geometry.normal);
         }
         let mut wall = if model.turbulence.wall_model == WallModel::Equilibrium {
             layer.solve()
         } else {
             let (gas, mut remembered) = (layer.wall(), Row::ZERO);
             remembered.iter_mut().zip(walls).for_each(|(friction, wall)| *friction = wall.friction);
-            // The flow may have slowed since the step began.
-            let friction = layer.friction_velocity(&gas);
-            layer.flux(&gas, if walls.is_empty() { friction } else { F::load(&remembered).min(friction * 3.0) })
+            let mut friction = layer.friction_velocity(&gas);
+            if !walls.is_empty() {
+                friction = virtual_wall::friction_velocity(first.height, &gas, F::load(&remembered), friction);
+            }
+            layer.flux(&gas, friction)
         };
         if above.is_some() {
             wall = first.under(&layer, wall);

@@ -5,11 +5,11 @@ use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
 use crate::domain::grid::Matching;
 use crate::domain::parallel::Shared;
-use crate::physics::state::{MOLES, PRESSURE, VELOCITY, set_vector, vector};
+use crate::physics::state::{MOLES, PRESSURE, SLOTS, VELOCITY, set_vector, vector};
 use crate::physics::turbulence::virtual_wall::{Outer, VirtualWall};
 use crate::physics::turbulence::wall_model::{Layer, Thermal};
 use crate::physics::turbulence::{Subgrid, WallModel};
-use evm_support::simd::WIDTH;
+use evm_support::simd::{Lanes, WIDTH};
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
 
@@ -49,13 +49,25 @@ pub(crate) fn update_slip(model: &Model, fields: &mut Fields) {
     }
 }
 
+/// The layer up to the `height` of two matching cells with these states, over a wall with this `velocity` and `normal`.
+#[inline(always)]
+pub(super) fn matched<F: Lanes>(
+    first: &Layer<F>,
+    [lower, upper]: &[[F; SLOTS]; 2],
+    height: F,
+    velocity: Vec3<F>,
+    normal: Vec3<F>,
+) -> Layer<F> {
+    let speed = (vector(lower) + vector(upper)).mul_add(F::splat(0.5), -velocity).tangential(normal).norm();
+    first.up_to(height, speed, (lower[PRESSURE] / lower[MOLES] + upper[PRESSURE] / upper[MOLES]) * 0.5)
+}
+
 /// The temperature that the wall model finds for the wall of a `ghost`, K.
 pub(crate) fn modelled_temperature(model: &Model, fields: &Fields, ghost: usize) -> Option<f64> {
     let Site { mut layer, normal, velocity, .. } = Site::new(model, fields, ghost)?;
     if let Some(Matching { cells, heights }) = model.grid.matching.get(ghost / WIDTH) {
-        let state = fields.primitive.first_row(cells[ghost % WIDTH] as usize);
-        let speed = (vector(state) - velocity).tangential(normal).norm();
-        layer = layer.up_to(heights[ghost % WIDTH], speed, state[PRESSURE] / state[MOLES]);
+        let states = cells.map(|cells| fields.primitive.first_row(cells[ghost % WIDTH] as usize).0);
+        layer = matched(&layer, &states, heights[ghost % WIDTH], velocity, normal);
     }
     match (model.turbulence.wall_model, layer.thermal) {
         (WallModel::None, _) => None,

@@ -27,7 +27,9 @@ pub(crate) fn upwind_weights(model: &Model, fields: &Fields, weight: fn(Upwindin
             for lane in batch.lanes() {
                 let of_wiggles =
                     wiggles.get(index).map_or(0.0, |row| f64::from(row.0[lane]) * scheme.adaptive_dissipation);
-                let least = of_wiggles.max(f64::from(batch.irregular >> lane & 1) * scheme.irregular_dissipation);
+                let ghosts = block.interfaces.get(index).and_then(Option::as_deref).map_or(0, |found| found.lanes);
+                let least =
+                    of_wiggles.max(f64::from((batch.irregular & !ghosts) >> lane & 1) * scheme.irregular_dissipation);
                 let found = weight(scheme.upwinding(&sensed(fields, &gradients, block, batch, lane), least)) as f32;
                 for cell in
                     batch.cells.map(|cells| cells[lane] as usize).into_iter().filter(|cell| block.cells.contains(cell))

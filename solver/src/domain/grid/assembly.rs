@@ -1,5 +1,6 @@
 //! Each rank builds its grid from its share of the mesh.
 
+use super::interfaces::{Interfaces, interface_cells};
 use super::line_stencils::line_stencil;
 use super::lines::NONE;
 use super::matching::{Matching, cell_above};
@@ -73,12 +74,14 @@ impl<'a> Assembly<'a> {
                 .filter(|_| self.extras.matching_cell > 1)
                 .flat_map(|&cell| self.adjacency.sides(cell));
             let matching = sides.filter_map(|side| match side.beyond {
-                Beyond::Boundary { patch, face } => {
-                    Some(cell_above(self.adjacency, patch, face, self.extras.matching_cell).0)
-                }
+                Beyond::Boundary { patch, face } => Some(self.matching_cells(patch, face).map(|(cell, _)| cell)),
                 _ => None,
             });
-            ways.chain(faces.filter_map(|face| line_stencil(self.adjacency, face.number)).flatten()).chain(matching)
+            let lines = faces.filter_map(|face| line_stencil(self.adjacency, face.number)).flatten();
+            let interfaces = self.faces(block).filter(|_| self.extras.interfaces);
+            ways.chain(lines)
+                .chain(matching.flatten())
+                .chain(interfaces.flat_map(|face| interface_cells(self.adjacency, face.number)))
         };
         let homes = self.share.blocks.par_iter().flat_map_iter(cells).map(|cell| self.home(cell));
         let mut halo: Vec<_> = homes.filter(|home| home[0] as usize != self.share.rank).collect();
@@ -100,9 +103,16 @@ impl<'a> Assembly<'a> {
             .collect()
     }
 
+    fn matching_cells(&self, patch: usize, face: u32) -> [(u32, f64); 2] {
+        [1, 0].map(|below| cell_above(self.adjacency, patch, face, self.extras.matching_cell - below))
+    }
+
     fn matching(&self, batch: &BoundaryBatch) -> Matching {
-        let above = batch.faces.map(|face| cell_above(self.adjacency, batch.patch, face, self.extras.matching_cell));
-        Matching { cells: above.map(|(cell, _)| self.index(cell)), heights: Row(above.map(|(_, height)| height)) }
+        let above = batch.faces.map(|face| self.matching_cells(batch.patch, face));
+        Matching {
+            cells: [0, 1].map(|which| above.map(|pair| self.index(pair[which].0))),
+            heights: Row(above.map(|[lower, upper]| 0.5 * (lower.1 + upper.1))),
+        }
     }
 
     /// All ranks must call this together.
@@ -163,6 +173,9 @@ impl<'a> Assembly<'a> {
         let line_stencils =
             Vec::from_iter(numbers(self.extras.line_stencils).map(|own| LineStencils::new(adjacency, own, index)));
         let needed = stencil.indices().chain(line_stencils.iter().flat_map(|batch| batch.cells.into_iter().flatten()));
+        let interfaces =
+            Vec::from_iter(numbers(self.extras.interfaces).map(|own| Interfaces::new(adjacency, own, index)));
+        let needed = needed.chain(interfaces.iter().flatten().flat_map(|batch| batch.cells()));
         let is_border = { needed }.any(|cell| halo.contains(&(cell as usize)));
         let ends = onwards.iter().zip(1..).filter(|(face, _)| **face == NONE).map(|(_, end)| end);
         let lines = Vec::from_iter(onwards.first().map(|_| 0).into_iter().chain(ends));
@@ -183,6 +196,7 @@ impl<'a> Assembly<'a> {
             window,
             stencil,
             line_stencils,
+            interfaces,
             lines,
         }
     }

@@ -1,4 +1,6 @@
 //! The cells above each face of a wall from which a wall model takes the flow.
+//!
+//! It takes the mean of two, since a centred scheme leaves a sawtooth in the velocity above a modelled wall.
 
 use crate::domain::mesh::{Adjacency, Side};
 use evm_support::simd::{Row, WIDTH};
@@ -8,8 +10,8 @@ const LEAST_COSINE: f64 = 0.5;
 
 /// Of eight boundary faces.
 pub(crate) struct Matching {
-    pub cells: [u32; WIDTH],
-    /// Of their centres above the faces, m.
+    pub cells: [[u32; WIDTH]; 2],
+    /// The mean of their centres above the faces, m.
     pub heights: Row,
 }
 

@@ -9,6 +9,7 @@
 
 mod assembly;
 mod batches;
+mod interfaces;
 mod layout;
 mod line_stencils;
 mod lines;
@@ -24,6 +25,7 @@ mod stencil;
 mod weighting;
 
 pub(crate) use batches::{BoundaryBatch, FaceBatch, FaceShapes, Metrics, OBLIQUE, Ways};
+pub(crate) use interfaces::{Interfaces, Terms};
 pub(crate) use layout::Ordering;
 pub(crate) use line_stencils::LineStencils;
 pub(crate) use links::{Link, Links};
@@ -48,8 +50,9 @@ use std::ops::Range;
 pub(crate) struct Extras {
     pub line_stencils: bool,
     pub face_numbers: bool,
+    pub interfaces: bool,
     pub weighting: Option<Weighting>,
-    /// The number of the cell above a wall that its model reads; 1 is the wall's own.
+    /// The number of the highest cell above a wall that its model reads; 1 is the wall's own.
     pub matching_cell: usize,
 }
 
@@ -86,6 +89,8 @@ pub(crate) struct Block {
     pub window: usize,
     /// One for each of `faces`, if they were asked for.
     pub line_stencils: Vec<LineStencils>,
+    /// The same. A batch without faces between two levels of refinement has none.
+    pub interfaces: Vec<Option<Box<Interfaces>>>,
     /// The index in the mesh of each face, if they were asked for.
     face_numbers: Vec<[u32; WIDTH]>,
     /// The cells of other blocks that `faces` have, in the order of the cells beside them.
@@ -144,6 +149,7 @@ impl Grid {
             Some(plan) if parallel::ranks() == 1 => (&*mesh, plan.whole(mesh)),
             plan => {
                 let layers = extras.matching_cell.saturating_sub(2).max(if extras.line_stencils { 3 } else { 1 });
+                let layers = layers.max(if extras.interfaces { interfaces::LAYERS } else { 0 });
                 let adjacency = Adjacency::new(mesh);
                 let share;
                 (part, share) = parallel::deal(plan.as_ref().map(|plan| |rank| plan.part(&adjacency, rank, layers)));

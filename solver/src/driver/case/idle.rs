@@ -43,8 +43,11 @@ impl Case {
                 idle(&format!("{key}.temperature"), "without viscosity, since no heat is conducted");
             }
         }
-        if matches!(self.settings.turbulence.wall_model, WallModel::None | WallModel::VirtualWall) {
-            idle("turbulence.matching_cell", "without the equilibrium wall model or the log law");
+        if self.settings.turbulence.wall_model == WallModel::None {
+            idle("turbulence.matching_cell", "without a wall model");
+        }
+        if !self.document.has("mesh.refine") {
+            idle("numerics.interfaces", "without `mesh.refine`");
         }
         if self.settings.time.is_steady() {
             idle("output.snapshot_interval", "in a steady run, beyond a snapshot of the start");

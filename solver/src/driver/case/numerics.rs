@@ -5,6 +5,10 @@ use crate::physics::flux::{FOURTH_ORDER, Limiter, LowMach, ScalarLimiter, Scheme
 use evm_support::Result;
 use serde::Deserialize;
 
+/// Newton iterations settle most slowly for sound waves of two to three cells, which a centred flux does not damp. After three
+/// of them, such waves would grow by 2% a step, and stripe the pressure.
+const SOUND_DAMPING: f64 = 0.05;
+
 #[derive(Deserialize, schemars::JsonSchema, Default)]
 #[serde(deny_unknown_fields, default)]
 pub(super) struct NumericsSettings {
@@ -15,6 +19,7 @@ pub(super) struct NumericsSettings {
     least_dissipation: f64,
     /// The least weight of the upwind flux beside cells that are not hexahedra, and between two levels of refinement.
     irregular_dissipation: Option<f64>,
+    interfaces: InterfaceName,
     /// The weight of the upwind flux where wiggles persist.
     adaptive_dissipation: f64,
     /// χ of the AUSM flux.
@@ -46,6 +51,17 @@ enum DissipationName {
     Roe,
     StegerWarming,
     None,
+}
+
+/// How two levels of refinement meet.
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum InterfaceName {
+    /// They share one flux, which conserves.
+    #[default]
+    Shared,
+    /// Each takes its own flux, from a ghost cell of its size (Quéméré et al. 2001).
+    Ghosts,
 }
 
 impl Case {
@@ -100,6 +116,12 @@ impl Case {
             !(is_slow && has_steger_warming),
             "be given with Roe's flux in place of Steger-Warming's",
         )?;
+        let has_interface_ghosts = settings.interfaces == InterfaceName::Ghosts;
+        document.require(
+            "numerics.interfaces",
+            !has_interface_ghosts || centred.is_some(),
+            "be \"shared\" without a KEC flux",
+        )?;
         Ok(Scheme {
             centred,
             is_dynamic: matches!(flux, FluxName::KecDynamic),
@@ -110,8 +132,10 @@ impl Case {
             limiter: settings.limiter.unwrap_or(if time.is_steady() { Limiter::Smooth } else { Limiter::VanLeer }),
             least_dissipation,
             irregular_dissipation,
+            has_interface_ghosts,
             adaptive_dissipation,
             weakest_shock: settings.weakest_shock.unwrap_or(0.02),
+            sound_damping: if time.is_explicit() || upwind.is_none() { 0.0 } else { SOUND_DAMPING },
             has_contact_sensor: settings.contact_sensor.unwrap_or(true),
             scalar_limiter: settings.scalar_limiter,
             low_mach,

@@ -25,10 +25,8 @@ impl Case {
         self.document.require("turbulence.matching_cell", is_in_range, "be from 1 to 8")?;
         let is_les =
             !matches!(settings.model, ModelName::None | ModelName::SpalartAllmaras) && !self.settings.time.is_steady();
-        Ok(match settings.wall_model {
-            WallModel::None | WallModel::VirtualWall => 1,
-            WallModel::Equilibrium | WallModel::LogLaw => settings.matching_cell.unwrap_or(if is_les { 3 } else { 1 }),
-        })
+        let usual = if is_les { 4 } else { 1 };
+        Ok(if settings.wall_model == WallModel::None { 1 } else { settings.matching_cell.unwrap_or(usual) })
     }
 
     pub(crate) fn turbulence(&self) -> Result<Turbulence> {

@@ -42,12 +42,17 @@ pub(crate) struct Scheme {
     pub limiter: Limiter,
     /// The least weight of the upwind flux in the blend.
     pub least_dissipation: f64,
-    /// The same beside cells that are not hexahedra, and between two levels of refinement. Their errors make noise, which a centred flux would keep.
+    /// The same beside cells that are not hexahedra, and between two levels of refinement. Their errors make noise, which a
+    /// centred flux would keep.
     pub irregular_dissipation: f64,
+    /// Whether each level takes its own centred flux there instead, from a ghost cell.
+    pub has_interface_ghosts: bool,
     /// Dilatation counts as a shock once it changes the velocity across a cell by this many speeds of sound.
     pub weakest_shock: f64,
     /// The weight of the upwind flux where wiggles persist: C_R of Ciardi et al. (2005), Eq. 17.
     pub adaptive_dissipation: f64,
+    /// How much a centred flux damps a sawtooth of pressure; an upwind one has ½.
+    pub sound_damping: f64,
     pub has_contact_sensor: bool,
     pub scalar_limiter: ScalarLimiter,
     pub low_mach: LowMach,
@@ -131,6 +136,16 @@ impl<F: Lanes> Flux<F> {
             self.energy += moved * (left.enthalpy - right.enthalpy);
         }
         self
+    }
+
+    /// With a further `mass` flux of the gas in this `state`.
+    #[inline(always)]
+    pub fn with_more(self, state: &State<F>, mass: F) -> Self {
+        Self {
+            mass_fluxes: [self.mass_fluxes[0] + mass, self.mass_fluxes[1]],
+            momentum: state.velocity.mul_add(mass, self.momentum),
+            energy: state.total_enthalpy().mul_add(mass, self.energy),
+        }
     }
 
     /// With a further `stress` on a face that moves at this `velocity`.

@@ -12,7 +12,8 @@ use evm_support::Result;
 use evm_support::simd::Lanes;
 
 const C_DES: f64 = 0.65;
-const C_WALL: f64 = 0.15;
+/// The paper's 0.15 suits its own scheme. This is fitted to ours in the same way, on plane channels.
+const C_WALL: f64 = 0.12;
 const C_TURBULENT: f64 = 1.63;
 const C_LAMINAR: f64 = 3.55;
 /// f_w in equilibrium turbulence far from walls.
@@ -40,10 +41,13 @@ impl Closure for Iddes {
     }
 }
 
-/// The subgrid length Δ = min(max(C_w d, C_w h_max, h_wn), h_max), from the wall distance, the cell's longest size and
+/// The subgrid length Δ = min(max(C_w d, C_w h_max, h_wn²/h_max), h_max), from the wall distance, the cell's longest size and
 /// its size along the wall normal.
+///
+/// The paper has h_wn, on meshes that grow so slowly that it never counts near the wall. Where they grow by a fifth from
+/// cell to cell, it would double the eddy viscosity of the logarithmic layer, and lower the skin friction by a tenth.
 pub(crate) fn subgrid_length(distance: f64, longest: f64, wall_normal: f64) -> f64 {
-    (C_WALL * distance.max(longest)).max(wall_normal).min(longest)
+    (C_WALL * distance.max(longest)).max(wall_normal * wall_normal / longest).min(longest)
 }
 
 /// l = f̃_d (1 + f_e) d + (1 − f̃_d) C_DES Ψ Δ.
@@ -98,7 +102,7 @@ mod tests {
         assert!((length_in_log_layer(5.0, 1.0) - 5.0).abs() < 1e-9, "a RANS layer is shielded");
         assert!((length_in_log_layer(10.0, 0.001) - 0.65).abs() < 1e-4, "resolved eddies far from the wall");
         assert!(
-            (length_in_log_layer(3.0, 0.001) - 0.65 * 0.45).abs() < 1e-4,
+            (length_in_log_layer(3.0, 0.001) - 0.65 * 0.36).abs() < 1e-4,
             "the subgrid length shrinks near the wall"
         );
         assert!((length_in_log_layer(0.25, 0.001) - 0.5).abs() < 1e-4, "elevation doubles the length at d = h/4");

@@ -28,7 +28,8 @@ pub(crate) struct TurbulenceSettings {
     /// Catris and Aupoix's, for the Spalart-Allmaras model and IDDES.
     pub density_correction: Option<bool>,
     pub wall_model: WallModel,
-    /// The number of the cell above a wall whose flow the wall model takes.
+    /// The number of the cell above a wall whose flow the wall model takes: with any but the first, the mean of its own
+    /// and that of the cell below.
     pub matching_cell: Option<usize>,
     pub prandtl: Option<f64>,
     pub schmidt: Option<f64>,

@@ -1,6 +1,7 @@
 //! The virtual wall of Chung and Pullin (2009): the mesh ends a little above the true wall, and the gas slips there.
 //!
 //! Their streamwise direction is here that of the first cell's velocity, and the balance of momentum ends at its centre.
+//! Their model needs the virtual wall above the viscous sublayer. As it sinks into that, the logarithmic law takes over.
 
 use super::log_law::Wall;
 use super::wall_model::Layer;
@@ -10,6 +11,8 @@ use evm_support::simd::Lanes;
 const LIFT: f64 = 0.36;
 /// h_v⁺.
 const SUBLAYER: f64 = 11.0;
+/// The height of the virtual wall in wall units from which it alone sets the stress.
+const CLEAR: f64 = 15.0;
 /// γ_II = √2/π.
 const MIXING: f64 = 0.45;
 
@@ -31,6 +34,14 @@ pub(crate) struct Outer {
     pub force: f64,
     /// The product of the vortex axis's components along the flow and away from the wall, on top of the first cell.
     pub alignment: f64,
+}
+
+/// u_τ under a first cell at this `height`, from what the face `remembered` and from the logarithmic `law`; m/s.
+#[inline(always)]
+pub(crate) fn friction_velocity<F: Lanes>(height: F, wall: &Wall<F>, remembered: F, law: F) -> F {
+    let lift = height * law / wall.viscosity * LIFT;
+    // The flow may have slowed since the step began.
+    law.towards(remembered.min(law * 3.0), ((lift - SUBLAYER) * (1.0 / (CLEAR - SUBLAYER))).at_least(0.0).at_most(1.0))
 }
 
 impl VirtualWall {

@@ -39,8 +39,12 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         for slot in [MOLES, PRESSURE] {
             centre[slot] = centre[slot].max(floor(&stencil, slot));
         }
-        let (speed, remaining, mut carried) = (vector(&centre).dot(self.normal), central.mul_add(-beta, jump), None);
-        let pressure = centre[PRESSURE];
+        let (mut speed, remaining, mut carried) =
+            (vector(&centre).dot(self.normal), central.mul_add(-beta, jump), None);
+        let (pressure, mut seepage) = (centre[PRESSURE], None);
+        if scheme.sound_damping > 0.0 {
+            speed += *seepage.insert(self.seepage(speed));
+        }
         if F::Single::any(contact.above(0.0)) {
             let contact = carried.insert(Contact::new(contact, speed));
             for slot in [MOLES, PRESSURE] {
@@ -58,6 +62,9 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         let composition = &*self.mixture.work[1];
         let state = State::new(self.gas.thermodynamics(), &centre, composition);
         let mut flux = kec(&state, F::widen(remaining.norm_squared()), self.normal);
+        if let Some(seepage) = seepage {
+            flux = flux.with_more(&state, state.density * seepage);
+        }
         if scheme.is_local {
             let outer = [jump.mul_add(Lanes::splat(-0.5), slopes[0]), jump.mul_add(Lanes::splat(-0.5), slopes[1])];
             // A denser neighbour must not shake a light cell.
@@ -67,11 +74,25 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         if carried.is_some() {
             flux = flux.with_stress(self.normal * (pressure - centre[PRESSURE]), state.velocity);
         }
+        if !IS_PLAIN && let Some(interfaces) = stencil.interfaces() {
+            self.find_surplus(interfaces, &flux, weight * F::widen(contact).complement());
+        }
+        let composition = &*self.mixture.work[1];
         flux.add_to(&mut self.flux, weight);
         self.mass.centred += flux.mass_fluxes[0] * weight;
         for (sum, &value) in self.mixture.fluxes.iter_mut().zip(composition) {
             *sum = (flux.mass_fluxes[0] * weight).mul_add(value, *sum);
         }
+    }
+
+    /// The velocity that rough pressure drives through faces which gas crosses at this `speed`, as in Rhie and Chow (1983).
+    /// It damps the shortest sound waves, and leaves eddies and contacts alone.
+    #[inline(always)]
+    fn seepage(&self, speed: F) -> F {
+        let (stencil, gas) = (self.stencil, self.stencil.mean_gas::<F::Single>());
+        let rate = (speed.narrow().abs() + gas.sound_speed) * -stencil.faces.model.scheme.sound_damping;
+        let densest = stencil.gas::<F::Single>(0).density.max(stencil.gas(1).density);
+        F::widen(stencil.profile::<F>(PRESSURE).mismatch * rate / (densest * gas.sound_speed * gas.sound_speed))
     }
 
     /// Sets the second of the mixture's `work`. Scalars are bounded before the density is found from them, so that an

@@ -64,8 +64,10 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
             traction = traction + eddies.traction;
             heat = slope * eddies.conductivity + eddies.aside.dot(gradient) * (mean.cp * high_order * 0.5);
         }
-        let ([left, right], traction) = ([stencil.row::<F>(0), stencil.row(1)], Vec3::<F>::widen(traction));
+        let [left, right] = [stencil.row::<F>(0), stencil.row(1)];
         let heat = heat * 2.0 / (left[MOLES] + right[MOLES]).narrow();
+        self.viscous = (traction, heat);
+        let traction = Vec3::<F>::widen(traction);
         for axis in 0..3 {
             self.flux[MOMENTUM + axis] -= traction[axis];
         }

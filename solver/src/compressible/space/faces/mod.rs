@@ -4,6 +4,7 @@ mod centred;
 mod compositions;
 mod convection;
 mod diffusion;
+mod interfaces;
 mod passage;
 mod reconstruction;
 mod scalars;
@@ -15,11 +16,12 @@ pub(super) use stencil::Faces;
 
 use crate::compressible::storage::{Doubles, Window};
 use crate::physics::flux::ScalarLimiter;
-use crate::physics::flux::sensor::{Profile, Sensed, Upwinding};
+use crate::physics::flux::sensor::{Sensed, Upwinding};
 use crate::physics::flux::viscous::FaceGeometry;
 use crate::physics::gas::{Gas, composition_variables};
 use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS};
 use evm_support::simd::{Lanes, Row, Single, Twice, WIDTH, Wide};
+use evm_support::vector::Vec3;
 use scalars::Carrier;
 use stencil::Stencil;
 use sum::{Compositions, FEW, MassFluxes, Sum};
@@ -32,6 +34,7 @@ impl Faces<'_> {
         let is_plain = self.marks.is_none()
             && self.fields.subgrid.is_empty()
             && self.block.line_stencils.is_empty()
+            && !scheme.has_interface_ghosts
             && scheme.biased.is_none()
             && (scheme.scalar_limiter == ScalarLimiter::LinearScaling || !G::IS_MIXTURE);
         for (index, batch) in self.block.faces.iter().enumerate() {
@@ -97,6 +100,8 @@ fn add<G: Gas, F: Wide, const IS_PLAIN: bool, const IS_MIXED: bool>(
         eddies: None,
         high_order: F::load(&high_order),
         flux: [zero; SLOTS],
+        viscous: (Vec3::zero(), Lanes::splat(0.0)),
+        surplus: None,
         mass: MassFluxes { centred: zero, beta: Lanes::splat(0.0), contact: Lanes::splat(0.0), upwind: [None; 3] },
         mixture: Compositions {
             cells: [left, right],
@@ -113,6 +118,9 @@ fn add<G: Gas, F: Wide, const IS_PLAIN: bool, const IS_MIXED: bool>(
     sum.add_convection::<IS_PLAIN>(upwinding::<F>(&stencil, geometry.inverse_distance), is_real);
     if *is_viscous {
         sum.add_viscous();
+    }
+    if !IS_PLAIN && let (Some(interfaces), Some(surplus)) = (stencil.interfaces(), &sum.surplus) {
+        sum.add_surplus(interfaces, surplus, area, sums);
     }
     let Sum { mut flux, mass, eddies, mixture: Compositions { fluxes, .. }, .. } = sum;
     // Lanes without a face add zero. To leave their sums alone would compile to masked stores, which are slow with AVX2.
@@ -144,23 +152,17 @@ fn upwinding<F: Wide>(stencil: &Stencil, inverse_distance: F::Single) -> Upwindi
         least = F::Single::load(wiggles) * model.scheme.adaptive_dissipation;
     }
     if let irregular @ 1.. = stencil.batch.irregular {
+        let irregular = irregular & !stencil.interfaces().map_or(0, |interfaces| interfaces.lanes);
         least = least
             .max(F::select(F::mask(irregular), F::splat(model.scheme.irregular_dissipation), F::splat(0.0)).narrow());
     }
     let (left, right) = (stencil.gas::<F::Single>(0), stencil.gas::<F::Single>(1));
     let sensed = Sensed {
         shocks: [left.shock, right.shock],
-        moles: profile::<F>(stencil, MOLES),
-        pressure: profile::<F>(stencil, PRESSURE),
+        moles: stencil.profile::<F>(MOLES),
+        pressure: stencil.profile::<F>(PRESSURE),
         velocity: stencil.velocity_gradient_sum(),
         acoustic_rate: (left.sound_speed + right.sound_speed) * inverse_distance,
     };
     model.scheme.upwinding(&sensed, least)
-}
-
-#[inline(always)]
-fn profile<F: Wide>(stencil: &Stencil, variable: usize) -> Profile<F::Single> {
-    let ([left, right], difference) = (stencil.values::<F>(variable), stencil.difference::<F>(variable));
-    let mismatch = stencil.gradient_sum::<F::Single>(variable).dot(stencil.span()).scale_add(-0.5, difference);
-    Profile { sum: (left + right).narrow(), difference, mismatch }
 }

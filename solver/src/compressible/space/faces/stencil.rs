@@ -4,9 +4,9 @@
 use crate::compressible::fields::Fields;
 use crate::compressible::model::Model;
 use crate::compressible::storage::{Column, Place, Properties};
-use crate::domain::grid::{Block, FaceBatch, LineStencils, OBLIQUE, Ways};
+use crate::domain::grid::{Block, FaceBatch, Interfaces, LineStencils, OBLIQUE, Ways};
 use crate::physics::flux::koren;
-use crate::physics::flux::sensor::shock_between;
+use crate::physics::flux::sensor::{Profile, shock_between};
 use crate::physics::flux::viscous::FaceGeometry;
 use crate::physics::state::{Derived, SLOTS, VELOCITY};
 use evm_support::simd::{Lanes, Single, SingleRow, Wide};
@@ -81,6 +81,13 @@ impl<'a> Stencil<'a> {
         [self.gradient_sum(VELOCITY), self.gradient_sum(VELOCITY + 1), self.gradient_sum(VELOCITY + 2)]
     }
 
+    #[inline(always)]
+    pub fn profile<F: Wide>(&self, variable: usize) -> Profile<F::Single> {
+        let ([left, right], difference) = (self.values::<F>(variable), self.difference::<F>(variable));
+        let mismatch = self.gradient_sum::<F::Single>(variable).dot(self.span()).scale_add(-0.5, difference);
+        Profile { sum: (left + right).narrow(), difference, mismatch }
+    }
+
     /// The differences in velocity.
     #[inline(always)]
     pub fn jump<F: Wide>(&self) -> Vec3<F::Single> {
@@ -124,6 +131,11 @@ impl<'a> Stencil<'a> {
     #[inline(always)]
     pub fn line_stencils(&self) -> Option<&'a LineStencils> {
         self.faces.block.line_stencils.get(self.index)
+    }
+
+    #[inline(always)]
+    pub fn interfaces(&self) -> Option<&'a Interfaces> {
+        self.faces.block.interfaces.get(self.index)?.as_deref()
     }
 
     /// The ways to the centres of the faces.

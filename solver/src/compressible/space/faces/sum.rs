@@ -22,10 +22,22 @@ pub(super) struct Sum<'a, G, F: Wide> {
     pub high_order: F,
     /// The fluxes of mass, momentum and energy.
     pub flux: [F; SLOTS],
+    /// The viscous traction in that, and the conduction against the normal.
+    pub viscous: (Vec3<F::Single>, F::Single),
+    pub surplus: Option<Surplus<F>>,
     pub mass: MassFluxes<F>,
     pub mixture: Compositions<'a, F>,
     /// Room for the left and the right value of each variable at the faces.
     pub sides: &'a mut [Twice<F>],
+}
+
+/// What the left and the right cells take beyond the shared flux, between two levels of refinement.
+#[derive(Clone, Copy)]
+pub(super) struct Surplus<F> {
+    /// That of the ghosts' fluxes in the blend.
+    pub weight: F,
+    pub fluxes: [[F; SLOTS]; 2],
+    pub ghosts: [[F; SLOTS]; 2],
 }
 
 /// The composition variables around eight faces. All are empty between cells of pure oxidizer, where they are zero.
