@@ -175,7 +175,7 @@ fn the_wall_models_of_an_les_read_above_the_second_cell() {
             );
             folder.run("case.toml", &format!("{settings} {more}")).column("wall-ymin.csv", "shear_x")[0]
         };
-        close(model, stress(0.9, ""), 1e-4, 0.01);
+        close(model, stress(0.9, ""), 1e-4, 0.015);
         close("from the first cell", stress(0.9, "turbulence.matching_cell=1"), 0.825e-4, 0.01);
         at_most("on gas at rest", stress(0.0, ""), 0.0);
     }

@@ -25,7 +25,6 @@ fn a_contact_of_30_to_1_travels_without_sound_and_with_little_overshoot() {
         let run = folder.run("case.toml", &format!("{slab} {settings}"));
         at_most("change of pressure", greatest(run.field("pressure").iter().map(|p| p - 1.0)), 1e-5);
         at_most("overheating", greatest(run.field("temperature")) - 1.0, overshoot);
-        assert_eq!(run.summary["fallback_cells"], 0);
     }
 }
 

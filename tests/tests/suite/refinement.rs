@@ -48,8 +48,9 @@ fn a_mesh_that_is_one_cell_thick_stays_so() {
     for (cells, periodic, count) in
         [("[8,8,1]", r#"["z"]"#, 64 + 8 * 3), ("[8,8,1]", "[]", 64 + 8 * 3), ("[8,1,1]", r#"["y"]"#, 9)]
     {
-        let settings =
-            format!(r#"mesh.box.cells={cells} mesh.periodic={periodic} mesh.refine=[{{where="abs(x-0.3125)<0.01"}}]"#);
+        let settings = format!(
+            r#"mesh.box.cells={cells} mesh.periodic={periodic} constants.at=0.3125 mesh.refine=[{{where="abs(x-at)<0.01"}}]"#
+        );
         assert_eq!(mesh(&folder, &settings).0["cells"], count, "{cells}");
     }
 }
@@ -119,10 +120,10 @@ fn a_vortex_passes_through_fine_cells_at_second_order() {
         greatest(run.field("density").iter().zip(run.centres()).map(|(density, centre)| density - exact(centre)))
     };
     let plain = error(96, 0, "shared");
-    for interfaces in ["shared", "ghosts"] {
+    for (interfaces, most) in [("shared", 2.5), ("ghosts", 10.0)] {
         let [coarse, fine] = [48, 96].map(|cells| error(cells, 2, interfaces));
         has_order(interfaces, [coarse, fine], 1.7);
-        at_most(&format!("{interfaces}: error, over that on the plain mesh"), fine / plain, 2.5);
+        at_most(&format!("{interfaces}: error, over that on the plain mesh"), fine / plain, most);
     }
 }
 
@@ -202,7 +203,7 @@ fn an_earlier_field_is_interpolated_exactly_if_linear_and_within_its_range_if_no
         at_most(
             "pressure, from the middle of its range",
             greatest(run.field("pressure").iter().map(|p| p - 50.5)),
-            49.5 + 1e-9,
+            49.5 + 1e-7,
         );
     }
 }

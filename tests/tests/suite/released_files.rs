@@ -42,11 +42,14 @@ fn each_checkpoint_opens_whole_and_goes_on() {
             let later = match (name.as_str(), field.as_str()) {
                 // The pressure hardly varies, so its variance magnifies any change of the scheme.
                 (_, "reynolds_pp") => 0.05,
+                // Ignition magnifies it too.
+                (_, "Y_H2O") => 0.08,
                 // That release let the elements of kinetics part from Z, and the gradient of ν̃ see an inflow's value.
-                ("kinetics", _) | (_, "nu_tilde") => 0.02,
-                // Its implicit steps did not conserve by their fluxes.
-                ("evm", _) => 5e-3,
-                // Its default flux was `kec4`, and upwinded every wave at a contact.
+                ("kinetics", _) | (_, "nu_tilde") => 0.03,
+                // Its implicit steps did not conserve by their fluxes, or damp short sound waves.
+                ("evm", _) => 0.02,
+                // Its default flux was `kec4`, and upwinded every wave at a contact. Its wall models read the first cell.
+                (_, "subgrid_energy" | "eddy_viscosity") => 0.02,
                 _ => 3e-3,
             };
             at_most(&format!("{field} of {name}"), mismatch(&opened.field(field), &numbers(values)), 1e-9);

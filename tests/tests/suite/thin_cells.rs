@@ -36,7 +36,7 @@ fn every_time_scheme_is_stable_at_a_kink() {
     ] {
         let steady = folder.run(&corner(), &mesh);
         let least = steady.field("temperature").into_iter().fold(f64::MAX, f64::min);
-        for time in [r#"scheme="rk3",steps=300"#, r#"scheme="rk5",steps=200"#, r#"scheme="implicit",cfl=200,steps=60"#]
+        for time in [r#"scheme="rk3",steps=300"#, r#"scheme="rk5",steps=200"#, r#"scheme="implicit",cfl=300,steps=60"#]
         {
             let from = format!(r#"initial={{from="{}"}} time={{{time}}}"#, steady.folder.display());
             let run = folder.run(&corner(), &format!("{mesh} {from}"));

@@ -53,6 +53,12 @@ impl Turbulence {
         self.wall_model != WallModel::None
     }
 
+    /// Whether eddies are resolved right above a modelled wall.
+    #[inline(always)]
+    pub fn has_eddies_at_walls(&self) -> bool {
+        self.has_wall_model() && !matches!(self.closure, AnyClosure::SpalartAllmaras(_))
+    }
+
     #[inline(always)]
     pub fn has_vortices(&self) -> bool {
         self.needs.stress == Stress::Vortices

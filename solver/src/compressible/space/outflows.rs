@@ -175,7 +175,7 @@ impl<F: Wide> Faces<F> {
 
     /// The pressure on a no-slip wall. With dissipation, gas that would run into the wall raises it, as a sound wave does.
     ///
-    /// On a modelled wall that would stop the eddies which carry the stress out of the first cell, so it acts only at shocks.
+    /// On the modelled wall of an LES that would stop the eddies which carry the stress out of the first cell, so it acts only at shocks.
     #[inline(always)]
     fn against_wall(&self, Model { scheme, turbulence, .. }: &Model) -> F {
         let (FaceGeometry { normal, span, .. }, mut pressure) = (self.geometry, self.primitive[0][PRESSURE]);
@@ -183,7 +183,7 @@ impl<F: Wide> Faces<F> {
             let ([du, dv, dw], own) = (velocity_gradient(&self.gradients), vector(&self.primitive[0]).dot(normal));
             let speed = own + Vec3([du.dot(span), dv.dot(span), dw.dot(span)]).dot(normal);
             let mut speed = speed.max(own.at_most(0.0)).min(own.at_least(0.0));
-            if turbulence.has_wall_model() && scheme.fixed_upwinding().is_none() {
+            if turbulence.has_eddies_at_walls() && scheme.fixed_upwinding().is_none() {
                 speed *= shock_between([self.gas[0].shock; 2]).at_least(scheme.least_dissipation);
             }
             let sound = scheme.low_mach.sound(self.gas[0].sound_speed, vector(&self.primitive[0]));

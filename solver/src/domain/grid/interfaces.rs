@@ -1,8 +1,9 @@
 //! Ghost cells on both sides of the faces between two levels of refinement (Quéméré et al. 2001), as weighted sums of cells.
 //!
 //! The coarse cell's ghost is the volume mean of the fine cells in its place (Eq. 20). The fine cell's ghost is a quadratic
-//! through the coarse cells and such means, plus the detail that this quadratic misses in the fine cell (Eq. 25). So both
-//! are exact for the means of a quadratic field.
+//! through the coarse cells and such means; the flux adds to it the detail that this quadratic misses in the fine cell
+//! (Eq. 25). Where the fine cells do not just fill the mirror image of the coarse one, the quadratic makes up for that. So
+//! both ghosts are exact for the means of a quadratic field.
 
 use crate::domain::mesh::{Adjacency, Mesh, Side, bounds};
 use evm_support::simd::{Row, WIDTH};
@@ -20,12 +21,10 @@ pub(crate) type Terms = Vec<(u32, f64)>;
 pub(crate) struct Interfaces {
     /// A bit for each lane that is between two levels, and for each of those whose left cell is the fine one.
     pub lanes: u8,
-    pub is_left_fine: u8,
+    is_left_fine: u8,
     pub ghosts: [[Terms; WIDTH]; 2],
     /// The distance along the normal from each cell to its ghost, over that to the other cell.
     pub reaches: [Row; 2],
-    /// The part of that distance at which the face lies.
-    pub parts: [Row; 2],
     /// The detail in the fine cell (Eq. 22).
     pub details: [Terms; WIDTH],
     /// The cube roots of the fine and of the coarse volume, m.
@@ -39,15 +38,14 @@ impl Interfaces {
         let placed = |terms: Terms| Vec::from_iter(terms.into_iter().map(|(cell, weight)| (index(cell), weight)));
         for (lane, face) in faces.into_iter().enumerate().filter(|&(_, face)| mesh.faces.is_interface(face)) {
             let all = found.get_or_insert_with(|| Box::new(Self::none()));
-            let (Ghosts { fine, coarse, detail, spans }, which) = (Ghosts::new(adjacency, face), fine_side(mesh, face));
+            let (Ghosts { fine, coarse, detail }, which) = (Ghosts::new(adjacency, face), fine_side(mesh, face));
             all.lanes |= 1 << lane;
             all.is_left_fine |= u8::from(which == 0) << lane;
             all.details[lane] = placed(detail);
             for (level, terms) in [fine, coarse].into_iter().enumerate() {
                 let (own, side) = (which ^ level, mesh.side(face, which ^ level));
                 all.ghosts[own][lane] = placed(terms);
-                all.reaches[own][lane] = spans[level].dot(side.area) / side.span.dot(side.area);
-                all.parts[own][lane] = side.offset.dot(side.area) / spans[level].dot(side.area);
+                all.reaches[own][lane] = 2.0 * side.offset.dot(side.area) / side.span.dot(side.area);
                 all.widths[level][lane] = mesh.volumes[mesh.faces.cells(face)[own] as usize].cbrt();
             }
         }
@@ -56,18 +54,24 @@ impl Interfaces {
 
     fn none() -> Self {
         let (ones, ghosts, details) = ([Row([1.0; WIDTH]); 2], Default::default(), Default::default());
-        Self { lanes: 0, is_left_fine: 0, ghosts, reaches: ones, parts: [Row::ZERO; 2], details, widths: ones }
+        Self { lanes: 0, is_left_fine: 0, ghosts, reaches: ones, details, widths: ones }
+    }
+
+    /// A bit for each lane whose cell on this `side` is the fine one.
+    #[inline(always)]
+    pub fn fine(&self, side: usize) -> u8 {
+        self.lanes & if side == 0 { self.is_left_fine } else { !self.is_left_fine }
     }
 
     pub(super) fn cells(&self) -> impl Iterator<Item = u32> {
-        self.ghosts.iter().flatten().flatten().map(|term| term.0)
+        self.ghosts.iter().chain([&self.details]).flatten().flatten().map(|term| term.0)
     }
 }
 
 /// The cells that the ghosts of a face depend on.
 pub(super) fn interface_cells(adjacency: &Adjacency, face: u32) -> impl Iterator<Item = u32> {
     let ghosts = adjacency.mesh.faces.is_interface(face).then(|| Ghosts::new(adjacency, face));
-    ghosts.into_iter().flat_map(|ghosts| ghosts.fine).map(|term| term.0)
+    ghosts.into_iter().flat_map(|ghosts| ghosts.detail).map(|term| term.0)
 }
 
 fn fine_side(mesh: &Mesh, face: u32) -> usize {
@@ -79,8 +83,6 @@ struct Ghosts {
     fine: Terms,
     coarse: Terms,
     detail: Terms,
-    /// From the fine and from the coarse cell to its ghost.
-    spans: [Vec3; 2],
 }
 
 impl Ghosts {
@@ -89,15 +91,18 @@ impl Ghosts {
         let (cells, inwards) = (mesh.faces.cells(face), mesh.side(face, 1 - which));
         let (fine, coarse) = ((cells[which], inwards.span), (cells[1 - which], Vec3::zero()));
         let (quadratic, restricted) = (Quadratic::around(adjacency, coarse.0), beyond(adjacency, coarse, &inwards));
-        let across = mesh.side(face, which).offset * 2.0;
-        let missed = quadratic.mean_over(fine).into_iter().map(|(cell, weight)| (cell, -weight));
-        let detail = merged(missed.chain([(fine.0, 1.0)]));
-        let centre = shares(mesh, &restricted).fold(Vec3::zero(), |sum, ((_, at), share)| at.mul_add(share, sum));
+        let missed = |(cell, share): (Located, f64)| {
+            let fitted = quadratic.mean_over(cell).into_iter().map(move |(other, weight)| (other, -weight * share));
+            fitted.chain([(cell.0, share)])
+        };
+        let image =
+            |(cell, at): Located, offset: Vec3| quadratic.mean_over((cell, offset.mul_add(2.0, at))).into_iter();
         Self {
-            fine: merged(quadratic.mean_over((fine.0, fine.1 + across)).into_iter().chain(detail.iter().copied())),
-            coarse: shares(mesh, &restricted).map(|((cell, _), share)| (cell, share)).collect(),
-            detail,
-            spans: [across, centre],
+            fine: merged(image(fine, mesh.side(face, which).offset)),
+            coarse: merged(
+                image(coarse, mesh.centred(&inwards).offset).chain(shares(mesh, &restricted).flat_map(missed)),
+            ),
+            detail: merged(missed((fine, 1.0))),
         }
     }
 }

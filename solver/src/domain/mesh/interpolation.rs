@@ -116,7 +116,9 @@ impl Neighbourhood {
                 let room = slack + if change > 0.0 { up } else { -down };
                 kept = if change.abs() > room { kept.min(room / change.abs()) } else { kept };
             };
-            self.others.iter().for_each(|other| limit(0.5 * gradient.dot(other.1), range));
+            // At a boundary, round-off along it must not count as a new extremum.
+            let widened = [range[0] - 1e-10 * range[1], range[1] - 1e-10 * range[0]];
+            self.others.iter().for_each(|other| limit(0.5 * gradient.dot(other.1), widened));
             let allowed = [range[0].min(0.5 * (least - own)), range[1].max(0.5 * (greatest - own))];
             self.reaches.iter().for_each(|&reach| limit(gradient.dot(reach), allowed));
             limit(gradient.dot(self.offset), allowed);

@@ -11,6 +11,7 @@ impl Case {
         let (settings, mut users): (Value, _) = (self.document.deserialize().unwrap_or_default(), Vec::new());
         let mut search = |key: &str, value: &Value| find_users(key.to_owned(), value, name, &mut users);
         search("mesh.warp", &settings["mesh"]["warp"]);
+        search("mesh.refine", &settings["mesh"]["refine"]);
         ["initial", "boundary", "source", "sponge"].into_iter().for_each(|key| search(key, &settings[key]));
         for (index, scalar) in settings["scalar"].as_array().into_iter().flatten().enumerate() {
             search(&format!("scalar[{index}].source"), &scalar["source"]);

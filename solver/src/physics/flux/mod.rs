@@ -54,6 +54,9 @@ pub(crate) struct Scheme {
     /// How much a centred flux damps a sawtooth of pressure; an upwind one has ½.
     pub sound_damping: f64,
     pub has_contact_sensor: bool,
+    /// Whether momentum stays centred at a contact. A biased flux has no centred part. RANS has no eddies to keep, and its
+    /// long implicit steps settle better with every wave upwinded there.
+    pub keeps_shear: bool,
     pub scalar_limiter: ScalarLimiter,
     pub low_mach: LowMach,
 }

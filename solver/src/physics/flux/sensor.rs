@@ -160,10 +160,10 @@ impl Scheme {
             whole = whole.max(ramp(pressure.roughness().abs(), ROUGH) * ramp(rates.irrotational(), SOUND));
             contact = contact.max(ramp(pressure.roughness().scale_add(-ISENTROPIC, moles.roughness()).abs(), ROUGH));
         }
-        match self.biased {
-            // It has no centred part to take the upwind side's values.
-            Some(_) => Upwinding { whole: whole.max(contact), contact: zero },
-            None => Upwinding { whole, contact },
+        if self.keeps_shear {
+            Upwinding { whole, contact }
+        } else {
+            Upwinding { whole: whole.max(contact), contact: zero }
         }
     }
 

@@ -20,8 +20,9 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
     #[inline(always)]
     pub fn add_centred<const IS_PLAIN: bool>(&mut self, beta: f64, mut weight: F, contact: F::Single) {
         let (stencil, scheme, mut centre) = (self.stencil, &self.stencil.faces.model.scheme, [F::splat(0.0); SLOTS]);
-        let (span, jump, mut slopes) = (self.geometry.span, stencil.jump::<F>(), [Vec3::zero(); 2]);
+        let (ways, jump, mut slopes) = (stencil.ways(), stencil.jump::<F>(), [Vec3::zero(); 2]);
         for side in 0..2 {
+            let span = ways[side].span.load();
             for axis in 0..3 {
                 slopes[side].0[axis] = stencil.gradient::<F::Single>(VELOCITY + axis, side).dot(span);
             }

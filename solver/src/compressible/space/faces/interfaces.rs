@@ -9,7 +9,7 @@ use crate::compressible::storage::Doubles;
 use crate::domain::grid::{Interfaces, Terms};
 use crate::physics::flux::{Flux, kec};
 use crate::physics::gas::{Gas, State};
-use crate::physics::state::{Derived, ENERGY, MASS, MOLES, MOMENTUM, PRESSURE, SCALARS, SLOTS, vector};
+use crate::physics::state::{Derived, ENERGY, MASS, MOLES, MOMENTUM, PRESSURE, SCALARS, SLOTS, set_vector, vector};
 use evm_support::simd::{Lanes, WIDTH, Wide};
 use evm_support::vector::Vec3;
 
@@ -23,17 +23,20 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         F::with_features(
             #[inline(always)]
             || {
-                let (stencil, zero) = (self.stencil, F::splat(0.0));
+                let (stencil, zero, detail) = (self.stencil, F::splat(0.0), self.stencil.sums(&interfaces.details));
                 let weight = F::select(F::mask(interfaces.lanes), weight, zero);
                 let mut surplus = Surplus { weight, fluxes: [[zero; SLOTS]; 2], ghosts: [[zero; SLOTS]; 2] };
                 for side in 0..2 {
                     let (own, mut ghost) = (stencil.row::<F>(side), stencil.sums::<F>(&interfaces.ghosts[side]));
-                    let (part, mut face) = (F::load(&interfaces.parts[side]), own);
+                    let (leaving, mut face) = (self.leaving(interfaces, &detail, side), own);
+                    for slot in 0..SCALARS {
+                        ghost[slot] += leaving[slot];
+                    }
                     for slot in [MOLES, PRESSURE] {
                         ghost[slot] = ghost[slot].max(own[slot] * 0.1);
                     }
                     for slot in 0..SCALARS {
-                        face[slot] = own[slot].towards(ghost[slot], part);
+                        face[slot] = (own[slot] + ghost[slot]) * 0.5;
                     }
                     let state = State::new(self.gas.thermodynamics(), &face, self.mixture.work[1]);
                     let flux = kec(&state, (vector(&ghost) - vector(&own)).norm_squared(), self.normal);
@@ -44,6 +47,30 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
                 self.surplus = Some(surplus);
             },
         );
+    }
+
+    /// The waves in a `detail` that leave the fine cells on one `side`. The paper extrapolates those that enter too, which
+    /// then grow unless viscosity holds them.
+    #[inline(always)]
+    fn leaving(&self, interfaces: &Interfaces, detail: &[F; SLOTS], side: usize) -> [F; SLOTS] {
+        let (own, gas, zero) = (self.stencil.row::<F>(side), self.stencil.gas::<F::Single>(side), F::splat(0.0));
+        let (normal, sound) = (self.normal * F::splat([1.0, -1.0][side]), F::widen(gas.sound_speed));
+        let (speed, impedance, is_fine) =
+            (vector(&own).dot(normal), F::widen(gas.density) * sound, F::mask(interfaces.fine(side)));
+        let mut leaves = [speed + sound, speed - sound, speed];
+        for wave in &mut leaves {
+            *wave = F::select(wave.above(0.0) & is_fine, F::splat(1.0), zero);
+        }
+        let (push, isentropic) = (vector(detail).dot(normal) * impedance, own[MOLES] / (impedance * sound));
+        let (fast, slow) = (leaves[0] * (detail[PRESSURE] + push), leaves[1] * (detail[PRESSURE] - push));
+        let (carried, mut waves) = (leaves[2], [zero; SLOTS]);
+        waves[PRESSURE] = (fast + slow) * 0.5;
+        waves[MOLES] = (detail[MOLES] - detail[PRESSURE] * isentropic).mul_add(carried, waves[PRESSURE] * isentropic);
+        set_vector(
+            &mut waves,
+            normal.mul_add((fast - slow) * 0.5 / impedance, vector(detail).tangential(normal) * carried),
+        );
+        waves
     }
 
     /// Adds to the surplus how the ghosts change the normal derivatives and the eddy viscosity, and then all of it to the
@@ -108,7 +135,7 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         let (detail, [fine_width, coarse_width]) = (self.stencil.sums::<F>(&interfaces.details), &interfaces.widths);
         let (viscosity, density) = (F::widen(coarse.eddy_viscosity), F::widen(coarse.density));
         let speed = vector(&detail).norm().scale_add(-DETAIL_VISCOSITY, viscosity / (density * F::load(coarse_width)));
-        let is_fine = F::mask(if side == 0 { interfaces.is_left_fine } else { !interfaces.is_left_fine });
+        let is_fine = F::mask(interfaces.fine(side));
         let rescaled = density * F::load(fine_width) * speed.abs();
         F::select(is_fine & viscosity.above(0.0), rescaled, F::widen(own.eddy_viscosity)).narrow()
     }
