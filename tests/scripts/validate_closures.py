@@ -36,7 +36,7 @@ VARIANTS = {
 }
 FLUXES = {
     name: [*CLOSURES["dynamic-smagorinsky"], f"numerics.flux={name}"]
-    for name in ("kec2", "kec4", "kec6", "kec-dynamic", "upwind5", "ausm")
+    for name in ("kec2", "kec4", "kec-local", "kec6", "kec-dynamic", "upwind5", "ausm")
 }
 STATIONS = (0.28448, 0.65532)
 

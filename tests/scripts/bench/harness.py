@@ -82,7 +82,7 @@ class Bench:
         return min((work() for _ in range(min(self.repeats, 3))), key=lambda one: one[key])
 
     def after(self, name: str, settings: list[str], until: str) -> list[str]:
-        """The settings that go on from the end of a run of the demo, which is made only once."""
+        """The settings that go on from the end of a run of the coarse jet, which is made only once."""
         if not (self.folder / name / "final.vtkhdf").exists():
             self.flow(JET, *settings, until, threads=self.threads, out=name)
         return [*settings, f'initial={{from="{self.folder / name}"}}']

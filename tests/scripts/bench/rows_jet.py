@@ -1,4 +1,4 @@
-"""The demo's developed jet, with each gas and each kind of step."""
+"""The developed coarse jet, with each gas and each kind of step."""
 
 from collections.abc import Callable
 from functools import partial
@@ -49,7 +49,7 @@ def table_against_kinetics(bench: Bench, name: str = "hydrogen", *settings: str)
 
 
 def ethylene_against_kinetics(bench: Bench) -> Result:
-    # At 300 K and the demo's pressure, ethylene is too dense for its table, whose extension would be timed.
+    # At 300 K and the jet's pressure, ethylene is too dense for its table, whose extension would be timed.
     heated = ["boundary.jet.total_pressure=1.098e6", "boundary.jet.total_temperature=600"]
     return table_against_kinetics(bench, "c2h4", f'gas.chemistry="{bench.ethylene()}"', *heated)
 

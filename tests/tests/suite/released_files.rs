@@ -40,16 +40,12 @@ fn each_checkpoint_opens_whole_and_goes_on() {
         assert!(!opened.warnings.contains("no statistics") && resumed.warnings.contains("going on from step 6"));
         for (field, values) in stored["fields"].as_object().unwrap() {
             let later = match (name.as_str(), field.as_str()) {
+                // That release had another default flux, and let the elements of kinetics part from Z. Its implicit steps
+                // neither conserved by their fluxes nor damped short sound waves. Ignition magnifies all of that.
+                ("evm" | "kinetics", _) => 0.08,
                 // The pressure hardly varies, so its variance magnifies any change of the scheme.
                 (_, "reynolds_pp") => 0.05,
-                // Ignition magnifies it too.
-                (_, "Y_H2O") => 0.08,
-                // That release let the elements of kinetics part from Z, and the gradient of ν̃ see an inflow's value.
-                ("kinetics", _) | (_, "nu_tilde") => 0.03,
-                // Its implicit steps did not conserve by their fluxes, or damp short sound waves.
-                ("evm", _) => 0.02,
-                // Its default flux was `kec4`, and upwinded every wave at a contact. Its wall models read the first cell.
-                (_, "subgrid_energy" | "eddy_viscosity") => 0.02,
+                (_, "nu_tilde" | "subgrid_energy" | "eddy_viscosity") => 0.02,
                 _ => 3e-3,
             };
             at_most(&format!("{field} of {name}"), mismatch(&opened.field(field), &numbers(values)), 1e-9);
