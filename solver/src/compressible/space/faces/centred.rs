@@ -11,7 +11,7 @@ use super::sum::Sum;
 use crate::domain::grid::LineStencils;
 use crate::physics::flux::{SIXTH_ORDER, kec, local_beta, split_stress};
 use crate::physics::gas::{Gas, State, Z};
-use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS, VELOCITY, vector};
+use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS, vector};
 use evm_support::simd::{Lanes, Wide};
 use evm_support::vector::Vec3;
 
@@ -20,22 +20,32 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
     #[inline(always)]
     pub fn add_centred<const IS_PLAIN: bool>(&mut self, beta: f64, mut weight: F, contact: F::Single) {
         let (stencil, scheme, mut centre) = (self.stencil, &self.stencil.faces.model.scheme, [F::splat(0.0); SLOTS]);
-        let (ways, jump, mut slopes) = (stencil.ways(), stencil.jump::<F>(), [Vec3::zero(); 2]);
+        let (ways, jump, mut changes) = (stencil.ways(), stencil.jump::<F>(), [[F::Single::splat(0.0); SLOTS]; 2]);
         for side in 0..2 {
-            let span = ways[side].span.load();
-            for axis in 0..3 {
-                slopes[side].0[axis] = stencil.gradient::<F::Single>(VELOCITY + axis, side).dot(span);
+            for slot in 0..SCALARS {
+                changes[side][slot] = stencil.gradient::<F::Single>(slot, side).dot(ways[side].span.load());
             }
         }
+        let slopes = [vector(&changes[0]), vector(&changes[1])];
         let (central, mut beta) = ((slopes[0] + slopes[1]) * Lanes::splat(0.5), F::Single::splat(beta));
         let (left, right) = (stencil.gas::<F::Single>(0), stencil.gas::<F::Single>(1));
         if scheme.is_local {
             beta = local_beta(jump, central, (left.sound_speed + right.sound_speed) * 0.5);
         }
         (self.mass.beta, self.mass.contact) = (beta, contact);
-        let centring = stencil.centring::<F>(beta);
+        // This is `Stencil::centre`, with what does not wait for β done first.
         for slot in 0..SCALARS {
-            centre[slot] = stencil.centre(slot, &centring);
+            changes[0][slot] = (changes[0][slot] - changes[1][slot]) * (beta * 0.25);
+        }
+        if stencil.batch.is_skewed {
+            let shifts = stencil.shifts::<F>();
+            for slot in 0..SCALARS {
+                changes[0][slot] += stencil.correction(slot, &shifts);
+            }
+        }
+        for slot in 0..SCALARS {
+            let [left, right] = stencil.values::<F>(slot);
+            centre[slot] = (left + right).scale_add(0.5, F::widen(changes[0][slot]));
         }
         for slot in [MOLES, PRESSURE] {
             centre[slot] = centre[slot].max(floor(&stencil, slot));
@@ -53,7 +63,7 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
             }
         }
         if !self.mixture.fluxes.is_empty() {
-            self.centre_composition::<IS_PLAIN>(&centring, speed.above(0.0), carried.as_ref());
+            self.centre_composition::<IS_PLAIN>(&stencil.centring::<F>(beta), speed.above(0.0), carried.as_ref());
         }
         if let (Some(line_stencils), true) = (self.line_stencils, scheme.follows_lines) {
             let share = weight * F::load(&line_stencils.exists) * F::widen(contact).complement();

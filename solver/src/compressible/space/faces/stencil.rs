@@ -138,31 +138,41 @@ impl<'a> Stencil<'a> {
         self.faces.block.interfaces.get(self.index)?.as_deref()
     }
 
-    /// The ways to the centres of the faces.
-    ///
-    /// Those are exact for linear fields, except that the second-order flux keeps the plain mean, with which it conserves
-    /// kinetic energy, wherever nothing dissipates that anyway.
+    /// The ways to the centres of the faces, for a flux with this `beta`.
     #[inline(always)]
     pub fn centring<F: Wide>(&self, beta: F::Single) -> Centring<F::Single> {
-        let (scheme, [left, right]) = (&self.faces.model.scheme, self.ways());
-        let curving = beta * 0.25;
+        let ([left, right], curving) = (self.ways(), beta * 0.25);
         let mut ways = [left.span.load() * curving, right.span.load() * -curving];
         if self.batch.is_skewed {
-            let is_damped = scheme.upwind.is_some() && scheme.irregular_dissipation > 0.0;
-            let shifted =
-                if scheme.centred != Some(0.0) { u8::MAX } else { u8::from(is_damped) * self.batch.irregular };
-            let shift = F::select(F::mask(shifted), F::splat(0.5), F::splat(0.0)).narrow();
-            ways = [left.skew.load().mul_add(shift, ways[0]), right.skew.load().mul_add(shift, ways[1])];
+            let Centring(shifts) = self.shifts::<F>();
+            ways = [ways[0] + shifts[0], ways[1] + shifts[1]];
         }
         Centring(ways)
     }
 
+    /// The part of those that skewed faces add.
+    ///
+    /// It makes them exact for linear fields, except that the second-order flux keeps the plain mean, with which it conserves
+    /// kinetic energy, wherever nothing dissipates that anyway.
+    #[inline(always)]
+    pub fn shifts<F: Wide>(&self) -> Centring<F::Single> {
+        let (scheme, [left, right]) = (&self.faces.model.scheme, self.ways());
+        let is_damped = scheme.upwind.is_some() && scheme.irregular_dissipation > 0.0;
+        let shifted = if scheme.centred != Some(0.0) { u8::MAX } else { u8::from(is_damped) * self.batch.irregular };
+        let shift = F::select(F::mask(shifted), F::splat(0.5), F::splat(0.0)).narrow();
+        Centring([left.skew.load() * shift, right.skew.load() * shift])
+    }
+
+    #[inline(always)]
+    pub fn correction<N: Single>(&self, variable: usize, Centring(ways): &Centring<N>) -> N {
+        self.gradient(variable, 0).dot(ways[0]) + self.gradient(variable, 1).dot(ways[1])
+    }
+
     /// The mean of Candler et al. (2017), Eq. 26.
     #[inline(always)]
-    pub fn centre<F: Wide>(&self, variable: usize, Centring(ways): &Centring<F::Single>) -> F {
-        let correction = self.gradient(variable, 0).dot(ways[0]) + self.gradient(variable, 1).dot(ways[1]);
+    pub fn centre<F: Wide>(&self, variable: usize, centring: &Centring<F::Single>) -> F {
         let [left, right] = self.values::<F>(variable);
-        (left + right).scale_add(0.5, F::widen(correction))
+        (left + right).scale_add(0.5, F::widen(self.correction(variable, centring)))
     }
 
     /// Moves a `centred` value towards that of the side which the gas comes from.
