@@ -1,8 +1,8 @@
 """Compares a finished run of a long case with its reference data, prints the figures, and draws them.
 
 Usage: validate_les.py KIND VALIDATION_DATA PICTURE RUN...
-KIND is laminar, turbulent, supersonic, layer, channel, wall-units, compressible-channel, vortex or jet. docs/les-validation.md
-and docs/closures.md have the runs.
+KIND is laminar, turbulent, supersonic, layer, channel, wall-units, compressible-channel, vortex or jet.
+docs/les-validation.md and docs/closures.md have the runs.
 """
 
 import re
@@ -227,7 +227,7 @@ def jet(_: Path, runs: list[Path], axes: Any) -> None:
             # k = ν_t |ω| / √C_μ, as in Candler et al. (2017).
             vorticity = np.linalg.norm(cells["vorticity"][:], axis=1)
             modelled = (cells["mean_mu_t"][:] / cells["mean_rho"][:] * vorticity / 0.3)[mixed]
-        share = resolved.sum() / (resolved + modelled).sum()
+        share = np.sum(resolved) / np.sum(resolved + modelled)
         print(f"{run.name}: {np.mean(variation > 0.1):.0%} of the mixed cells fluctuate; {share:.0%} of k is resolved")
         axes[0].hist(variation, 60, range=(0, 1.5), density=True, histtype="step", label=run.name)
         for path in sorted(run.glob("spectrum-probe-*.csv")):
