@@ -75,7 +75,7 @@ impl<F: Lanes> Layer<F> {
 
     /// The `flux` of a `taller` layer, as it acts on the gas at the top of this one.
     ///
-    /// That gas no longer sets what is taken from it, so the wall could turn it round, or cool it below its own temperature.
+    /// That gas does not set what is taken from it, so the wall could turn it round, or cool it below its own temperature.
     /// Stress and heat flux therefore vanish with its speed and with its excess of recovery temperature. In an attached
     /// boundary layer, those are far from so small.
     #[inline(always)]
