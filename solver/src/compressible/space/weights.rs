@@ -30,7 +30,8 @@ pub(crate) fn upwind_weights(model: &Model, fields: &Fields, weight: fn(Upwindin
                 let ghosts = block.interfaces.get(index).and_then(Option::as_deref).map_or(0, |found| found.lanes);
                 let least =
                     of_wiggles.max(f64::from((batch.irregular & !ghosts) >> lane & 1) * scheme.irregular_dissipation);
-                let found = weight(scheme.upwinding(&sensed(fields, &gradients, block, batch, lane), least)) as f32;
+                let (face, velocity) = sensed(fields, &gradients, block, batch, lane);
+                let found = weight(scheme.upwinding(&face, least, || velocity)) as f32;
                 for cell in
                     batch.cells.map(|cells| cells[lane] as usize).into_iter().filter(|cell| block.cells.contains(cell))
                 {
@@ -58,7 +59,14 @@ fn gradients(Model { grid, .. }: &Model, fields: &Fields) -> Vec<Gradient> {
     gradients
 }
 
-fn sensed(fields: &Fields, gradients: &[Gradient], block: &Block, batch: &FaceBatch, lane: usize) -> Sensed<f64> {
+/// With the sum of the cells' gradients of the velocity.
+fn sensed(
+    fields: &Fields,
+    gradients: &[Gradient],
+    block: &Block,
+    batch: &FaceBatch,
+    lane: usize,
+) -> (Sensed<f64>, [Vec3; 3]) {
     let (cells, span) = (batch.cells.map(|cells| cells[lane] as usize), block.shapes.spans(batch).get(lane));
     let sum = |slot: usize| {
         Vec3([0, 1, 2].map(|axis| cells.iter().map(|&cell| f64::from(gradients[cell][axis].0[slot])).sum()))
@@ -68,11 +76,11 @@ fn sensed(fields: &Fields, gradients: &[Gradient], block: &Block, batch: &FaceBa
         Profile { sum: left + right, difference: right - left, mismatch: right - left - 0.5 * sum(slot).dot(span) }
     };
     let [left, right] = cells.map(|cell| fields.derived_at(cell));
-    Sensed {
+    let face = Sensed {
         shocks: [left.shock, right.shock],
         moles: profile(MOLES),
         pressure: profile(PRESSURE),
-        velocity: [0, 1, 2].map(|axis| sum(VELOCITY + axis)),
         acoustic_rate: (left.sound_speed + right.sound_speed) / span.dot(block.shapes.surfaces(batch).normal.get(lane)),
-    }
+    };
+    (face, [0, 1, 2].map(|axis| sum(VELOCITY + axis)))
 }

@@ -70,6 +70,7 @@ impl Mesh {
     }
 
     /// An inner face, from its first (0) or its second (1) cell.
+    #[inline(always)]
     pub fn side(&self, number: u32, which: usize) -> Side {
         let (face, sign) = (self.face(number), [1.0, -1.0][which]);
         let beyond =

@@ -109,8 +109,6 @@ pub(crate) struct Sensed<F> {
     /// Of ρR.
     pub moles: Profile<F>,
     pub pressure: Profile<F>,
-    /// The sum of the cells' gradients of each component of the velocity.
-    pub velocity: [Vec3<F>; 3],
     /// The sum of their speeds of sound, over the distance between them; 1/s.
     pub acoustic_rate: F,
 }
@@ -142,9 +140,10 @@ impl Scheme {
         sensor * ramp(rates.irrotational(), NO_EDDY).max(ramp(-rates.dilatation / acoustic_rate, STRONG_SHOCK))
     }
 
-    /// At a face whose upwind flux has at least the weight `least`.
+    /// At a face whose upwind flux has at least the weight `least`. Only rough flow asks for the `velocity`: the sum of
+    /// the cells' gradients of each of its components.
     #[inline(always)]
-    pub fn upwinding<F: Lanes>(&self, face: &Sensed<F>, least: F) -> Upwinding<F> {
+    pub fn upwinding<F: Lanes>(&self, face: &Sensed<F>, least: F, velocity: impl Fn() -> [Vec3<F>; 3]) -> Upwinding<F> {
         let (zero, Sensed { moles, pressure, .. }) = (F::splat(0.0), face);
         if let Some(weight) = self.fixed_upwinding() {
             return Upwinding { whole: F::splat(weight), contact: zero };
@@ -156,7 +155,7 @@ impl Scheme {
         let mut contact = ramp(pressure.steepness().scale_add(-ISENTROPIC, moles.steepness()).abs(), STEEP);
         whole = whole.max(ramp(pressure.roughness().abs(), VERY_ROUGH));
         if self.has_contact_sensor {
-            let rates = Rates::new(&face.velocity, face.acoustic_rate * self.weakest_shock);
+            let rates = Rates::new(&velocity(), face.acoustic_rate * self.weakest_shock);
             whole = whole.max(ramp(pressure.roughness().abs(), ROUGH) * ramp(rates.irrotational(), SOUND));
             contact = contact.max(ramp(pressure.roughness().scale_add(-ISENTROPIC, moles.roughness()).abs(), ROUGH));
         }

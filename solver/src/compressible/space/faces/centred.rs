@@ -29,8 +29,12 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         let slopes = [vector(&changes[0]), vector(&changes[1])];
         let (central, mut beta) = ((slopes[0] + slopes[1]) * Lanes::splat(0.5), F::Single::splat(beta));
         let (left, right) = (stencil.gas::<F::Single>(0), stencil.gas::<F::Single>(1));
+        let mut stress = Vec3::zero();
         if scheme.is_local {
             beta = local_beta(jump, central, (left.sound_speed + right.sound_speed) * 0.5);
+            let outer = [jump.mul_add(Lanes::splat(-0.5), slopes[0]), jump.mul_add(Lanes::splat(-0.5), slopes[1])];
+            // A denser neighbour must not shake a light cell.
+            stress = split_stress(outer, self.geometry.normal) * left.density.min(right.density);
         }
         (self.mass.beta, self.mass.contact) = (beta, contact);
         // This is `Stencil::centre`, with what does not wait for β done first.
@@ -51,7 +55,7 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
             centre[slot] = centre[slot].max(floor(&stencil, slot));
         }
         let (mut speed, remaining, mut carried) =
-            (vector(&centre).dot(self.normal), central.mul_add(-beta, jump), None);
+            (vector(&centre).dot(self.normal), central.mul_add(-beta, jump).norm_squared(), None);
         let (pressure, mut seepage) = (centre[PRESSURE], None);
         if scheme.sound_damping > 0.0 {
             speed += *seepage.insert(self.seepage(speed));
@@ -72,14 +76,11 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         }
         let composition = &*self.mixture.work[1];
         let state = State::new(self.gas.thermodynamics(), &centre, composition);
-        let mut flux = kec(&state, F::widen(remaining.norm_squared()), self.normal);
+        let mut flux = kec(&state, F::widen(remaining), self.normal);
         if let Some(seepage) = seepage {
             flux = flux.with_more(&state, state.density * seepage);
         }
         if scheme.is_local {
-            let outer = [jump.mul_add(Lanes::splat(-0.5), slopes[0]), jump.mul_add(Lanes::splat(-0.5), slopes[1])];
-            // A denser neighbour must not shake a light cell.
-            let stress = split_stress(outer, self.geometry.normal) * left.density.min(right.density);
             flux = flux.with_stress(Vec3::widen(stress), state.velocity);
         }
         if carried.is_some() {

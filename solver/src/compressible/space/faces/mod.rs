@@ -161,8 +161,12 @@ fn upwinding<F: Wide>(stencil: &Stencil, inverse_distance: F::Single) -> Upwindi
         shocks: [left.shock, right.shock],
         moles: stencil.profile::<F>(MOLES),
         pressure: stencil.profile::<F>(PRESSURE),
-        velocity: stencil.velocity_gradient_sum(),
         acoustic_rate: (left.sound_speed + right.sound_speed) * inverse_distance,
     };
-    model.scheme.upwinding(&sensed, least)
+    model.scheme.upwinding(
+        &sensed,
+        least,
+        #[inline(always)]
+        || stencil.velocity_gradient_sum(),
+    )
 }
