@@ -11,7 +11,7 @@ const STANDARD_TEMPERATURE: f64 = 298.15;
 const AVOGADRO: f64 = 6.022_140_76e23;
 /// The Zeldovich number of Candler et al. (2017), Eq. 28.
 const ZELDOVICH: f64 = 10.0;
-/// The Karlovitz number is blanked where the heat release is below this part of its greatest.
+/// The field `karlovitz` is blanked where the heat release is below this part of its greatest.
 const FAINTEST_FLAME: f64 = 0.04;
 
 /// The cross-section σ∞ (Å²) and well depth ε/k (K) with which each gas quenches OH(A): Tamura et al. (1998).
@@ -47,7 +47,7 @@ pub(crate) struct Flame<'a> {
     hydroxyl: Option<usize>,
     /// The species, σ∞ (m²) and ε/k (K).
     quenchers: Vec<(usize, f64, f64)>,
-    /// The least heat release that has a Karlovitz number, W/m³.
+    /// The least heat release that has a `karlovitz`, W/m³.
     faintest: f64,
 }
 
@@ -90,7 +90,8 @@ impl<'a> Flame<'a> {
 
     /// With their units.
     pub fn names(&self) -> impl Iterator<Item = (String, &'static str)> {
-        const COMMON: [(&str, &str); 3] = [("product_rate", "kg/(m³ s)"), ("heat_release", "W/m³"), ("karlovitz", "")];
+        const COMMON: [(&str, &str); 4] =
+            [("product_rate", "kg/(m³ s)"), ("heat_release", "W/m³"), ("karlovitz", ""), ("premixed_karlovitz", "")];
         let all = COMMON.iter().chain(self.hydroxyl.map(|_| &("oh_plif", "1/m³"))).chain(self.mixture.own_fields());
         let species = self.chemistry.mechanism.species().iter().map(|species| (format!("Y_{}", species.name), ""));
         all.map(|&(name, unit)| (name.to_owned(), unit)).chain(species)
@@ -101,13 +102,14 @@ impl<'a> Flame<'a> {
         let (gas, (production, fractions)) = (sample.gas, self.production(sample));
         let (formed, heat) = (self.chemistry.product_fraction(&production.rates), self.heat_of(&production));
         let dissipation = gas.eddy_viscosity / gas.density * vorticity * vorticity;
-        let thickness = (heat > self.faintest).then(|| self.reaction_zone(sample, stratification, &fractions, formed));
-        let karlovitz = thickness
-            .flatten()
-            .map_or(0.0, |zone| zone * zone * (dissipation * (gas.density / gas.viscosity).powi(3)).sqrt());
+        let karlovitz = self
+            .reaction_zone(sample, stratification, &fractions, formed)
+            .map(|zone| zone * zone * (dissipation * (gas.density / gas.viscosity).powi(3)).sqrt())
+            .filter(|number| number.is_finite())
+            .unwrap_or(0.0);
         let signal =
             self.hydroxyl.map(|hydroxyl| self.fluorescence(hydroxyl, gas.density, gas.temperature, &fractions));
-        let common = [formed, heat, if karlovitz.is_finite() { karlovitz } else { 0.0 }];
+        let common = [formed, heat, if heat > self.faintest { karlovitz } else { 0.0 }, karlovitz];
         common.into_iter().chain(signal).chain(production.own).chain(fractions)
     }
 

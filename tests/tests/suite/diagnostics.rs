@@ -51,7 +51,14 @@ fn the_karlovitz_number_follows_its_definition_and_is_blanked_outside_premixed_f
     for unmixed in ["0.01", "0.1", "0.028+0.01*sin(2*pi*y/4e-4)"] {
         let run = folder.run(&ignition_box(), &format!("{sheared} initial.mixture_fraction={unmixed}"));
         assert!(run.field("heat_release")[0] != 0.0 && run.field("karlovitz")[0] == 0.0, "{unmixed}");
+        assert_eq!(run.field("premixed_karlovitz")[0], 0.0, "{unmixed}");
     }
+    let brighter = "initial.pressure=if(y<2e-4,4e4,3e5) initial.evolution=if(y<2e-4,0.4,0.2)";
+    let beside_a_flame = folder.run(&ignition_box(), &format!("{sheared} {brighter}"));
+    let heat = beside_a_flame.field("heat_release");
+    assert!(heat[1] > 0.0 && heat[1] < 0.04 * heat[9], "{heat:?}");
+    assert_eq!(beside_a_flame.field("karlovitz")[1], 0.0);
+    close("in a faint flame", beside_a_flame.field("premixed_karlovitz")[1], run.field("karlovitz")[1], 1e-6);
 }
 
 /// Quenching grows with the pressure as the number of molecules does, so the signal follows the mole fraction.
