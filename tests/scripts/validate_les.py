@@ -1,7 +1,7 @@
 """Compares a finished run of a long case with its reference data, prints the figures, and draws them.
 
 Usage: validate_les.py KIND VALIDATION_DATA PICTURE RUN...
-KIND is laminar, turbulent, supersonic, layer, channel, wall-units, compressible-channel, vortex or jet.
+KIND is laminar, turbulent, supersonic, layer, channel, wall-units, compressible-channel or vortex.
 docs/les-validation.md and docs/closures.md have the runs.
 """
 
@@ -12,7 +12,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import h5py
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.integrate import solve_bvp
@@ -215,31 +214,9 @@ def vortex(data: Path, runs: list[Path], axes: Any) -> None:
     axes[1].set(xlabel="time", ylabel="difference from the reference")
 
 
-def jet(_: Path, runs: list[Path], axes: Any) -> None:
-    """How much of the turbulence a jet resolves in its mixed cells, and the spectrum of each probe."""
-    for run in runs:
-        with h5py.File(run / "final.vtkhdf") as file:
-            cells = file["VTKHDF/CellData"]
-            mean = cells["mean_Z"][:]
-            mixed = (mean > 0.02) & (mean < 0.9)
-            variation = np.sqrt(np.maximum(cells["reynolds_ZZ"][:][mixed], 0)) / mean[mixed]
-            resolved = 0.5 * sum(cells[f"favre_{name}"][:][mixed] for name in ("uu", "vv", "ww"))
-            # k = ν_t |ω| / √C_μ, as in Candler et al. (2017).
-            vorticity = np.linalg.norm(cells["vorticity"][:], axis=1)
-            modelled = (cells["mean_mu_t"][:] / cells["mean_rho"][:] * vorticity / 0.3)[mixed]
-        share = np.sum(resolved) / np.sum(resolved + modelled)
-        print(f"{run.name}: {np.mean(variation > 0.1):.0%} of the mixed cells fluctuate; {share:.0%} of k is resolved")
-        axes[0].hist(variation, 60, range=(0, 1.5), density=True, histtype="step", label=run.name)
-        for path in sorted(run.glob("spectrum-probe-*.csv")):
-            spectrum = sheet(path)[1:]
-            axes[1].loglog(spectrum["frequency"], spectrum["velocity_y"], label=run.name)
-    axes[0].set(xlabel="r.m.s. Z over mean Z", ylabel="density among the mixed cells")
-    axes[1].set(xlabel="frequency (Hz)", ylabel="spectrum of v (m²/s)")
-
-
 KINDS: dict[str, Callable[[Path, list[Path], Any], None]] = {
     function.__name__.replace("_", "-"): function
-    for function in (laminar, turbulent, supersonic, layer, channel, wall_units, compressible_channel, vortex, jet)
+    for function in (laminar, turbulent, supersonic, layer, channel, wall_units, compressible_channel, vortex)
 }
 
 if __name__ == "__main__":
