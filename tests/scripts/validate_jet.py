@@ -6,6 +6,7 @@ Each RUN is a finished run of cases/jet-in-crossflow with statistics. The pictur
 
 import json
 import sys
+import tomllib
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ class Run:
         self.folder, self.file = folder, h5py.File(folder / "final.vtkhdf")["VTKHDF"]
         summary = json.loads((folder / "summary.json").read_text())
         self.title = f"{'table' if summary['gas_model'] == 'evm' else 'kinetics'}, {summary['cells']:,} cells"
+        self.start = tomllib.loads((folder / "settings-used.toml").read_text())["statistics"]["start"]
         corners = (self.file["Points"][:] / DIAMETER)[self.file["Connectivity"][:].reshape(-1, 8)]
         self.centres, self.least, self.greatest = corners.mean(axis=1), corners.min(axis=1), corners.max(axis=1)
 
@@ -73,6 +75,7 @@ class Run:
     def draw(self, axis: Any, normal: int, at: float, name: str, norm: Normalize, colours: str) -> Any:
         limits = {"ylim": (0, 10), "ylabel": "y / d"} if normal == Z else {"ylim": (-6, 6), "ylabel": "z / d"}
         axis.set(xlim=(-6, 19.5), aspect="equal", **limits)
+        axis.text(0.02, 0.88, f"{'xyz'[normal]} / d = {at:g}", backgroundcolor="w", size=8, transform=axis.transAxes)
         first, second, values = self.plane(normal, at, self[name])
         return axis.tripcolor(Triangulation(first, second), values, norm=norm, cmap=colours, shading="gouraud")
 
@@ -85,6 +88,11 @@ def report(run: Run) -> None:
     mean, greatest = np.average(water, weights=behind), water[behind > 0].max()
     print(f"  mean water just behind the jet: {mean:.4f} on average, {greatest:.4f} at most")
     print(f"  separation {run.separation():.2f} diameters ahead")
+    history = run.sheet("history.csv")
+    last = history[history["time"] >= run.start]
+    first, second = (half["product_mass"].mean() for half in np.array_split(last, 2))
+    print(f"  mass of water in the first and second half of the means: {first:.3e} and {second:.3e} kg")
+    print(f"  temperature in that time: {last['min_temperature'].min():.0f} to {last['max_temperature'].max():.0f} K")
     number = run["premixed_karlovitz"]
     heat = run.overlap([2, 0, -2], [20, 2, 2]) * np.maximum(run["heat_release"], 0)
     print(f"  under the plume, {heat[number > 0].sum() / heat.sum():.0%} of the heat is released in premixed gas")
@@ -121,24 +129,22 @@ def hydroxyl(runs: list[Run]) -> Any:
     for row, (normal, at) in zip(axes, planes, strict=True):
         for axis, run in zip(row, runs, strict=True):
             drawn = run.draw(axis, normal, at, "oh_plif", norm, "magma")
-            axis.text(0.02, 0.88, f"{'xyz'[normal]} / d = {at:g}", color="white", transform=axis.transAxes)
     figure.colorbar(drawn, ax=axes, label="OH fluorescence (1/m³)", shrink=0.4, extend="max")
     return figure
 
 
 def karlovitz(runs: list[Run]) -> Any:
     figure, axes = panels(2, runs, 5)
-    for row, (normal, at) in zip(axes, [(Z, 0.0), (Y, 0.5)], strict=True):
+    for row, (normal, at) in zip(axes, [(Z, 0.0), (Y, 0.25)], strict=True):
         for axis, run in zip(row, runs, strict=True):
             first, second, number = run.plane(normal, at, run["premixed_karlovitz"])
             run.draw(axis, normal, at, "mixture_fraction", Normalize(0, 4), "Greys")
             kept = number > 0
             drawn = axis.scatter(
-                first[kept], second[kept], 9, number[kept], marker="s", norm=LogNorm(1, 1e4), cmap="coolwarm", lw=0
+                first[kept], second[kept], 9, number[kept], marker="s", norm=LogNorm(10, 1e4), cmap="plasma", lw=0
             )
             *_, fraction = run.plane(normal, at, run["mixture_fraction"])
             axis.tricontour(Triangulation(first, second), fraction, [STOICHIOMETRIC], colors="k", linewidths=0.5)
-            axis.text(0.02, 0.88, f"{'xyz'[normal]} / d = {at:g}", transform=axis.transAxes)
     figure.colorbar(drawn, ax=axes, label="Karlovitz number", extend="both")
     return figure
 
