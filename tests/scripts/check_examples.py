@@ -48,7 +48,6 @@ def check_ethylene(tally: Tally, mechanism: Path, folder: Path) -> None:
 def check_ethylene_layer(tally: Tally, table: Path, folder: Path) -> None:
     """The shipped mixing layer, coarser, with pure ethylene at 500 K and air at 1700 K.
 
-    The table may make a tenth too little here (docs/combustion.md), so the limit on products guards against worse.
     The greatest temperature pauses just where `compare` reads its ignition time, so this reads it before that pause.
     """
     settings = [
@@ -63,7 +62,7 @@ def check_ethylene_layer(tally: Tally, table: Path, folder: Path) -> None:
         case = ROOT / "cases/mixing-layer/layer.toml"
         run("evm-solver", "run", case, "--out", out, f"--set=gas.model={out.name}", *settings)
     figures = run("evm-solver", "compare", *runs, "--out", folder / "comparison")["figures"]
-    tally.at_most("products of an ethylene layer against kinetics", abs(figures["products_formed"]["ratio"] - 1), 0.15)
+    tally.at_most("products of an ethylene layer against kinetics", abs(figures["products_formed"]["ratio"] - 1), 0.1)
     delays = [time_to_warm(out, 150) for out in runs]
     tally.at_most("its time to warm by 150 K against kinetics", abs(delays[0] / delays[1] - 1), 0.05)
 
