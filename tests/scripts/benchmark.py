@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import reference_data
 from bench import rows_accuracy, rows_chemistry, rows_jet, rows_layer, rows_ranks, rows_scaling, rows_stage
 from bench.harness import JET, VORTEX, Bench, Result
 from bench.rows_ranks import over_tcp, two_ranks
@@ -55,7 +56,11 @@ ROWS: dict[str, tuple[str, Callable[[Bench], Result]]] = {
     "mpi-network-implicit": ("latencies in an iteration of the jet", lambda b: over_tcp(b, 10, *b.implicit("evm"))),
     "mpi-memory": ("peak of the largest of eight ranks, over that of one", rows_ranks.memory),
 }
-WITH_DATA = {"ethylene", "gases-ethylene", "vortex-accuracy"}
+DATA = {
+    "ethylene": reference_data.ETHYLENE,
+    "gases-ethylene": reference_data.ETHYLENE,
+    "vortex-accuracy": reference_data.VORTEX_DNS,
+}
 
 
 def absolute(text: str) -> Path:
@@ -67,7 +72,7 @@ def options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, epilog=listed, formatter_class=argparse.RawTextHelpFormatter)
     add = parser.add_argument
     add("rows", nargs="*", help="by default, all but those of MPI")
-    add("--shared", type=absolute, default=ROOT.parent / "shared", help="the folder that has `data`")
+    reference_data.add_options(parser)
     add("--install", type=absolute, default=ROOT / "target/peers", help="the folder for the peers from conda-forge")
     add("--record", type=absolute, help="a JSON file of the peers' results: those in it are reused, and others added")
     add("--against", type=absolute, help="a folder with another evm-solver, for `jet` and `implicit-*`")
@@ -79,8 +84,7 @@ def options() -> argparse.Namespace:
     if unknown := [row for row in found.rows if row not in ROWS]:
         parser.error(f"no row {', '.join(unknown)}; there are {', '.join(ROWS)}")
     found.rows = found.rows or [row for row in ROWS if not row.startswith("mpi")]
-    if (needy := WITH_DATA.intersection(found.rows)) and not (found.shared / "data").is_dir():
-        parser.error(f"{found.shared} has no folder `data`, for {', '.join(sorted(needy))}; name another with --shared")
+    found.data = reference_data.require(parser, found.data, (DATA[row] for row in found.rows if row in DATA))
     if found.against and not (found.against / "evm-solver").exists():
         parser.error(f"{found.against} has no evm-solver")
     if min(found.repeats, found.threads) < 1:
@@ -96,7 +100,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = given.keep or Path(temporary)
         (folder / "other").mkdir(parents=True, exist_ok=True)
-        bench = Bench(folder, given.shared, given.install, given.record, given.repeats, given.threads, given.resolution)
+        bench = Bench(folder, given.data, given.install, given.record, given.repeats, given.threads, given.resolution)
         if given.against:
             bench.other = replace(bench, folder=folder / "other", programs=given.against)
         for row in given.rows:

@@ -1,18 +1,20 @@
 """Runs the example inputs as they are written, and compares them with reference data.
 
-Usage: check_examples.py SHARED, where SHARED holds examples/, faults/ and data/ (see docs/validation.md).
+This is the maintainers' check. Its inputs are not distributed with the project; see docs/data.md.
 """
 
+import argparse
 import csv
-import sys
 import tempfile
 from pathlib import Path
 
 import h5py
 import numpy as np
 
+import reference_data
 from peers import ROOT, Tally, run
 
+CAVITY = "faults/table/ethylene-cavity/case.toml"
 # On a cone of 15° at Mach 3, over the free stream's.
 CONE_PRESSURE = 2.0906
 # By induction and number of variables, the limits of the errors in delay: median, 95th percentile and worst.
@@ -94,8 +96,12 @@ def check_cavity(tally: Tally, case: Path, folder: Path) -> None:
 
 
 def main() -> None:
-    shared, tally = Path(sys.argv[1]).resolve(), Tally()
-    examples, validation = shared / "examples", shared / "data/validation"
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("inputs", type=Path, help="the folder that holds examples/, faults/ and data/")
+    public = [reference_data.ETHYLENE, reference_data.VORTEX_DNS, "validation/reactor-burke2012.csv"]
+    needed = ["examples/hydrogen-air.toml", CAVITY, *(f"data/{name}" for name in public)]
+    inputs, tally = reference_data.require(parser, parser.parse_args().inputs.resolve(), needed), Tally()
+    examples, validation = inputs / "examples", inputs / "data/validation"
     spec = examples / "hydrogen-air.toml"
     check_reactors(tally, spec, validation / "reactor-burke2012.csv")
     tally.check("no reactor of hydrogen-air.toml fails", run("evm-tablegen", "info", spec)["failed"] == 0)
@@ -140,9 +146,9 @@ def main() -> None:
         )
         ratio = vortex["kinetic_energy"] / vortex["mass"] / np.interp(vortex["time"], spectral[:, 0], spectral[:, 1])
         tally.at_most("energy of taylor-green.toml against the spectral DNS, to t = 6", np.abs(ratio - 1).max(), 0.01)
-        check_ethylene(tally, shared / "data/mechanisms/ethylene-luo2012/mechanism.yaml", folder)
+        check_ethylene(tally, inputs / "data" / reference_data.ETHYLENE, folder)
         check_ethylene_layer(tally, folder / "kinetics-2.h5", folder)
-        check_cavity(tally, shared / "faults/table/ethylene-cavity/case.toml", folder)
+        check_cavity(tally, inputs / CAVITY, folder)
     tally.finish()
 
 

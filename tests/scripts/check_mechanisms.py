@@ -1,12 +1,9 @@
-"""Loads published mechanisms, and compares rates and transport with Cantera wherever it loads them too.
+"""Loads published mechanisms, and compares rates and transport with Cantera wherever it loads them too."""
 
-Usage: check_mechanisms.py DATA, where DATA holds mechanisms/ and thermo/ (see docs/validation.md).
-"""
-
+import argparse
 import json
 import logging
 import re
-import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -16,6 +13,7 @@ import cantera as ct
 import numpy as np
 from cantera import ck2yaml
 
+import reference_data
 from peers import BUILT_IN, ROOT, Tally, attempt, mixture_text, run
 
 # A mechanism's own file, then its thermodynamics and its transport, or "" for none.
@@ -181,8 +179,19 @@ def check_cantera_data(tally: Tally, folder: Path) -> None:
         check_saved(tally, path.name, ct.Solution(path), folder)
 
 
+def data_folder() -> Path:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, help="the same as --data")
+    reference_data.add_options(parser)
+    given = parser.parse_args()
+    names = [f"{author}/{name}" for author, own in PUBLISHED.items() for name in own if name]
+    names += ["burke2012/burke2012.yaml", "ammonia*/*.yaml", "cantera-tests/*.inp", "cantera-tests/dummy-thermo.dat"]
+    needed = ["thermo/thermo.inp", reference_data.ETHYLENE, *(f"mechanisms/{name}" for name in names)]
+    return reference_data.require(parser, given.folder.resolve() if given.folder else given.data, needed)
+
+
 def main() -> None:
-    data, tally = Path(sys.argv[1]).resolve(), Tally()
+    data, tally = data_folder(), Tally()
     mechanisms = data / "mechanisms"
     warnings.simplefilter("ignore")
     logging.disable()

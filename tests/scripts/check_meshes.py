@@ -1,9 +1,9 @@
 """Reads published mesh files, and runs flows on them.
 
-Usage: check_meshes.py MESHES, the folder of those files (see docs/meshes.md).
 It needs `cgnsconvert`, of the CGNS tools.
 """
 
+import argparse
 import gzip
 import json
 import os
@@ -20,6 +20,7 @@ import h5py
 import numpy as np
 from scipy.optimize import brentq
 
+import reference_data
 from peers import ROOT, Tally, attempt, run
 
 PLATE = 2.33333
@@ -179,8 +180,18 @@ def check_wedge(tally: Tally, mesh: Path, folder: Path) -> None:
         tally.at_most("wedge: angle of the shock", found / np.degrees(angle) - 1, limit)
 
 
+def meshes_folder() -> Path:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("meshes", nargs="?", type=Path, help="in place of --data: its folder `meshes`")
+    reference_data.add_options(parser)
+    given, names = parser.parse_args(), [*EXPECTED, "fluent/*"]
+    if given.meshes:
+        return reference_data.require(parser, given.meshes.resolve(), names)
+    return reference_data.require(parser, given.data, (f"meshes/{name}" for name in names)) / "meshes"
+
+
 def main() -> None:
-    meshes, tally = Path(sys.argv[1]).resolve(), Tally()
+    meshes, tally = meshes_folder(), Tally()
     with tempfile.TemporaryDirectory() as name:
         for mesh in EXPECTED:
             check_file(tally, meshes, mesh, Path(name))

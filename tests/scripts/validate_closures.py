@@ -11,9 +11,11 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 
+import reference_data
 from peers import ROOT, Tally, run
 from validate_les import sheet
 
+GRID_TURBULENCE = "validation/cbc1971/cbc_experiment_table3.txt"
 CLOSURES = {
     name: [f"turbulence.model={name}"]
     for name in (
@@ -56,7 +58,7 @@ JET_WATER = dict(zip(CLOSURES, (32, 31, 34, 32, 33, 33, 34, 33), strict=True))
 
 class Validation:
     def __init__(self, arguments: argparse.Namespace) -> None:
-        self.out, self.data, self.cells = arguments.out, arguments.shared / "data/validation", arguments.cells
+        self.out, self.data, self.cells = arguments.out, arguments.data, arguments.cells
         self.only, self.threads, self.settings = arguments.only, arguments.threads, arguments.set
         self.tally = Tally()
 
@@ -77,7 +79,7 @@ class Validation:
 
     def decay(self, methods: dict[str, list[str]], stated: Mapping[int, Sequence[tuple[float, float]]]) -> None:
         """The resolved energy is the sum over the shells up to the cut-off, of the run and of the data alike."""
-        table = np.genfromtxt(self.data / "cbc1971/cbc_experiment_table3.txt", skip_header=2) * [100, 1e-6, 1e-6, 1e-6]
+        table = np.genfromtxt(self.data / GRID_TURBULENCE, skip_header=2) * [100, 1e-6, 1e-6, 1e-6]
         _, axes = plt.subplots(1, 2, figsize=(10, 4), layout="constrained", sharey=True)
         for name, settings in self.chosen(methods).items():
             errors = []
@@ -206,8 +208,10 @@ if __name__ == "__main__":
     parser.add_argument("--only", nargs="+", help="the names of some methods")
     parser.add_argument("--set", action="append", default=[], help="a key of the case")
     parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared")
+    reference_data.add_options(parser)
     given = parser.parse_args()
+    needed = [GRID_TURBULENCE] if given.kind in ("closures", "defaults", "variants", "fluxes") else []
+    given.data = reference_data.require(parser, given.data, needed)
     validation = Validation(given)
     getattr(validation, given.kind.replace("-", "_"))()
     plt.savefig(given.out / f"{given.kind}.png", dpi=100)

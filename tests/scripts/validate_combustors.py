@@ -1,12 +1,10 @@
 """Runs a shipped case of docs/experiments.md on two meshes, prints its figures, and draws it over the measurements.
 
-Usage: validate_combustors.py DATA FOLDER CASE...
-CASE is cheng, burrows-kurkov, lehr, schuelein or seiner. DATA holds the measurements. The runs and CASE.png go to
-FOLDER, and a run that is already there is not repeated. The status is 1 if a figure is not the manual's.
+A run that is already in the folder is not repeated. The status is 1 if a figure is not the manual's.
 """
 
+import argparse
 import json
-import sys
 import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,6 +14,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 
+import reference_data
 from peers import ROOT, Array, Tally, run
 
 # The fine mesh has so many times the cells in each direction.
@@ -227,6 +226,16 @@ def finer(case: Path) -> list[str]:
     return counts + [f"mesh.box.grading.{axis}.{key}={size / FINER}" for axis, key, size in sizes]
 
 
+# What each experiment reads in the folder `validation` of the reference data.
+FILES = {
+    "cheng": [f"cheng-burner/x_over_D_{x}.csv" for x in (10.8, 21.5, 32.3, 43.1, 64.7)],
+    "burrows-kurkov": ["burrows-kurkov/exit_profiles.csv"],
+    "lehr": ["lehr-m355/shock_m355.csv"],
+    "schuelein": ["schuelein-m5/p_beta10.txt", "schuelein-m5/cf_beta10.txt"],
+    "seiner": ["tmr-jet-mach2/exp_cold_data.dat"],
+}
+
+
 def validate(name: str, data: Path, folder: Path) -> None:
     experiment = EXPERIMENTS[name]
     runs: list[Run] = []
@@ -248,10 +257,16 @@ def validate(name: str, data: Path, folder: Path) -> None:
 
 
 def main() -> None:
-    if len(sys.argv) < 4 or not set(sys.argv[3:]) <= set(EXPERIMENTS):
-        raise SystemExit(__doc__)
-    for name in sys.argv[3:]:
-        validate(name, Path(sys.argv[1]), Path(sys.argv[2]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("out", type=Path, help="a folder for the runs and pictures")
+    parser.add_argument("cases", nargs="+", choices=EXPERIMENTS, metavar="case", help=", ".join(EXPERIMENTS))
+    reference_data.add_options(parser)
+    given = parser.parse_args()
+    data = reference_data.require(
+        parser, given.data, (f"validation/{file}" for name in given.cases for file in FILES[name])
+    )
+    for name in given.cases:
+        validate(name, data / "validation", given.out)
     TALLY.finish()
 
 

@@ -1,12 +1,10 @@
 """Compares a finished run of a long case with its reference data, prints the figures, and draws them.
 
-Usage: validate_les.py KIND VALIDATION_DATA PICTURE RUN...
-KIND is laminar, turbulent, supersonic, layer, channel, wall-units, compressible-channel or vortex.
 docs/les-validation.md and docs/closures.md have the runs. The status is 1 if one of those is worse than they state.
 """
 
+import argparse
 import re
-import sys
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +14,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from scipy.integrate import solve_bvp
 
+import reference_data
 from peers import Array, Tally
 
 TALLY = Tally()
@@ -263,11 +262,29 @@ KINDS: dict[str, Callable[[Path, list[Path], Any], None]] = {
     function.__name__.replace("_", "-"): function
     for function in (laminar, turbulent, supersonic, layer, channel, wall_units, compressible_channel, vortex)
 }
+# What each kind reads in the folder `validation` of the reference data.
+FILES = {
+    "turbulent": ["tmr-flatplate-sa/cf_plate.dat"],
+    "supersonic": ["tmr-flatplate-supersonic/highmach_cfl3d_cf_sa.dat"],
+    "channel": ["channel-hoyas-jimenez/Re2000.prof"],
+    "wall-units": ["channel-hoyas-jimenez/Re2000.prof", "channel-mkm1999/chan180.means"],
+    "compressible-channel": ["channel-compressible-trettel2016/M1.7R400_profiles.csv"],
+    "vortex": [f"tgv-supersonic-m1.25/kinetic_energy{code}.txt" for code in ("", "_64_flexi", "_64_ns3d")],
+}
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kind", choices=KINDS)
+    parser.add_argument("picture", type=Path, help="the PNG file to write")
+    parser.add_argument("runs", nargs="+", type=Path, metavar="run", help="the folder of a finished run")
+    reference_data.add_options(parser)
+    given = parser.parse_args()
+    folder = reference_data.require(parser, given.data, (f"validation/{name}" for name in FILES.get(given.kind, [])))
+    if unfinished := [str(run) for run in given.runs if not (run / "summary.json").exists()]:
+        parser.error(f"there is no finished run in {', '.join(unfinished)}")
     figure, panels = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
-    KINDS[sys.argv[1]](Path(sys.argv[2]), [Path(run) for run in sys.argv[4:]], panels)
+    KINDS[given.kind](folder / "validation", given.runs, panels)
     for panel in panels:
         panel.legend()
-    figure.savefig(sys.argv[3], dpi=100)
+    figure.savefig(given.picture, dpi=100)
     TALLY.finish()

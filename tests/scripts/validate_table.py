@@ -4,6 +4,7 @@ The status is 1 if a table is worse than the manual states. Runs that are in the
 """
 
 import argparse
+import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,11 @@ from typing import Any
 import h5py
 import numpy as np
 
+import reference_data
+import strut_mesh
 from peers import ROOT, Tally, run
 
-CASES = ROOT / "cases"
+CASES, FLOWS = ROOT / "cases", ROOT / "tests/flows"
 # The table that has the ranges and the nodes of Candler et al. (2017), and the default one.
 PAPERS_TABLE, JETS_TABLE = (CASES / case / "hydrogen-air.toml" for case in ("ignition-box", "jet-in-crossflow"))
 ETHYLENE_TABLE = CASES / "ethylene-air/ethylene-air.toml"
@@ -26,7 +29,7 @@ ROOM = 1.25
 @dataclass
 class Validation:
     out: Path
-    shared: Path
+    data: Path
     tally: Tally = field(default_factory=Tally)
 
     def verify(self, specification: Path, *flags: str, **stated: tuple[float | None, float, float]) -> None:
@@ -91,7 +94,7 @@ class Validation:
         self.flames(JETS_TABLE, kelvin=15, products=0.01, ignition_time=0.02, mixing_rate=0.055, speed=0.025)
 
     def ethylene_mechanism(self) -> str:
-        return f"--set=mechanism.file={self.shared}/data/mechanisms/ethylene-luo2012/mechanism.yaml"
+        return f"--set=mechanism.file={self.data / reference_data.ETHYLENE}"
 
     def ethylene_delays(self) -> None:
         self.verify(ETHYLENE_TABLE, self.ethylene_mechanism(), "--samples=500", delay=(0.0019, 0.0078, 0.024))
@@ -140,14 +143,28 @@ class Validation:
         )
 
     def strut(self) -> None:
-        self.pair("strut", self.shared / "faults/table/strut/case.toml", kelvin=15, outflow_products=0.015)
+        mesh = self.out / "strut.su2"
+        strut_mesh.write(mesh)
+        self.pair("strut", FLOWS / "strut.toml", f"mesh.file={mesh}", kelvin=15, outflow_products=0.015)
+
+    def ethylene_layer(self) -> Path:
+        """A copy of the case, with its specification and the mechanism beside it."""
+        folder = self.out / "ethylene-layer"
+        folder.mkdir(exist_ok=True)
+        for path in (
+            FLOWS / "ethylene-layer.toml",
+            FLOWS / "diluted-ethylene-air.toml",
+            self.data / reference_data.ETHYLENE,
+        ):
+            shutil.copyfile(path, folder / path.name)
+        return folder / "ethylene-layer.toml"
 
     def strained_layer(self) -> None:
-        case = self.shared / "faults/table/ethylene-layer/case.toml"
+        case = self.ethylene_layer()
         self.pair("strained-layer", case, kelvin=90, products_formed=0.25, peak_water=0.015, ignition_time=0.02)
 
     def fine_strained_layer(self) -> None:
-        case = self.shared / "faults/table/ethylene-layer/case.toml"
+        case = self.ethylene_layer()
         finer = "mesh.box.cells=[96,128,1]", "mesh.box.grading.y.size=1.25e-4"
         self.pair("fine-strained-layer", case, *finer, kelvin=90, products_formed=0.13)
 
@@ -176,16 +193,20 @@ PARTS = {
         Validation.fine_strained_layer,
     )
 }
+WITH_ETHYLENE = {"ethylene-delays", "ethylene-flames", "strained-layer", "fine-strained-layer"}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path, help="a folder for the runs and pictures")
     parser.add_argument("parts", nargs="+", choices=PARTS, metavar="part", help=", ".join(PARTS))
-    parser.add_argument("--shared", type=Path, default=ROOT.parent / "shared", help="the reference data")
+    reference_data.add_options(parser)
     given = parser.parse_args()
+    data = reference_data.require(
+        parser, given.data, [reference_data.ETHYLENE] if WITH_ETHYLENE & set(given.parts) else []
+    )
     given.out.mkdir(parents=True, exist_ok=True)
-    validation = Validation(given.out.resolve(), given.shared.resolve())
+    validation = Validation(given.out.resolve(), data)
     for part in given.parts:
         PARTS[part](validation)
     validation.tally.finish()

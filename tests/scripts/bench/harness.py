@@ -13,6 +13,7 @@ import numpy as np
 
 from bench import install
 from peers import PROGRAMS, ROOT, run
+from reference_data import ETHYLENE
 
 VORTEX, JET = ROOT / "cases/taylor-green/re1600.toml", ROOT / "cases/jet-in-crossflow/coarse.toml"
 COST = "nanoseconds_per_cell_and_stage"
@@ -52,7 +53,8 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
 @dataclass
 class Bench:
     folder: Path
-    shared: Path
+    # The reference data.
+    data: Path
     peers_folder: Path
     record: Path | None
     repeats: int
@@ -104,7 +106,7 @@ class Bench:
     def ethylene(self) -> Path:
         """The specification, with its mechanism beside it."""
         folder = shutil.copytree(ROOT / "cases/ethylene-air", self.folder / "ethylene", dirs_exist_ok=True)
-        shutil.copyfile(self.shared / "data/mechanisms/ethylene-luo2012/mechanism.yaml", folder / "mechanism.yaml")
+        shutil.copyfile(self.data / ETHYLENE, folder / "mechanism.yaml")
         return folder / "ethylene-air.toml"
 
     def recall(self, key: str, measure: Callable[[], Any]) -> Any:

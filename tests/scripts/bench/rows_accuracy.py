@@ -13,6 +13,7 @@ from bench.harness import VORTEX, Bench, Result, timed
 from bench.install import FOAMS, SU2, Peer
 from bench.vortex_peers import INTERVAL, Outcome, Vortex
 from peers import ROOT, Array
+from reference_data import VORTEX_DNS
 
 # Of the kinetic energy up to that time, and of the enstrophy then.
 END, ENERGY_ERROR, ENSTROPHY_ERROR = 4, 0.01, 0.1
@@ -42,7 +43,7 @@ def ranked(bench: Bench, ours: Attempt, peers: dict[str, Attempt]) -> Result:
 
 
 def against_dns(bench: Bench, found: Outcome) -> Attempt:
-    time, energy, _, enstrophy = np.loadtxt(bench.shared / "data/validation/tgv-re1600/spectral_Re1600_512.gdiag").T
+    time, energy, _, enstrophy = np.loadtxt(bench.data / VORTEX_DNS).T
     worst = np.abs(found.energies / np.interp(TIMES, time, energy) - 1).max()
     last = found.enstrophy / np.interp(END, time, enstrophy) - 1
     accurate = bool(worst <= ENERGY_ERROR and abs(last) <= ENSTROPHY_ERROR)
