@@ -17,7 +17,9 @@ fn main() -> Result<()> {
     let mut list = String::from("&[");
     for folder in sorted_entries(&cases)?.into_iter().filter(|path| path.is_dir()) {
         for file in sorted_entries(&folder)? {
-            if file.extension().is_some_and(|extension| ["toml", "md", "csv"].iter().any(|known| extension == *known)) {
+            if file.extension().is_some_and(|extension| {
+                ["toml", "md", "csv", "inp", "dat", "geo"].iter().any(|known| extension == *known)
+            }) {
                 list += &format!(
                     "({:?}, {:?}, include_str!({:?})),",
                     name(&folder),

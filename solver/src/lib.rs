@@ -22,5 +22,7 @@ mod driver;
 pub use driver::case::Case;
 #[doc(hidden)]
 pub use driver::commands;
+#[doc(hidden)]
+pub use driver::stored::StoredField;
 pub use driver::summary::Summary;
 pub use evm_support::{Error, Result};

@@ -20,10 +20,10 @@ pub struct CommonFlags {
     pub json: bool,
 }
 
-/// Parses the command line. Unlike clap, it takes every negative number for a value, `-1e-3` included.
-pub fn parse<T: clap::Parser>() -> T {
+/// Parses the `words` of a command line. Unlike clap, it takes every negative number for a value, `-1e-3` included.
+pub fn parse<T: clap::Parser>(words: Vec<std::ffi::OsString>) -> T {
     let mut arguments: Vec<std::ffi::OsString> = Vec::new();
-    for argument in std::env::args_os() {
+    for argument in words {
         let is_negative = argument
             .to_str()
             .and_then(|text| text.strip_prefix('-'))
@@ -98,8 +98,20 @@ pub fn fall_silent() {
 
 impl CommonFlags {
     /// The JSON Schema of an input file, in draft 7, which editors of TOML read. It prints as JSON either way.
-    pub fn schema<T: schemars::JsonSchema>(&self) -> serde_json::Value {
-        let schema = schemars::generate::SchemaSettings::draft07().into_generator().into_root_schema_for::<T>();
+    ///
+    /// If the file `has_formulas`, a text may stand for any number.
+    pub fn schema<T: schemars::JsonSchema>(&self, has_formulas: bool) -> serde_json::Value {
+        let allow_texts = move |schema: &mut schemars::Schema| {
+            let Some(kinds) = schema.get_mut("type").filter(|_| has_formulas) else { return };
+            let mut all = kinds.as_array().cloned().unwrap_or_else(|| vec![kinds.clone()]);
+            if all.iter().any(|kind| kind == "number" || kind == "integer") {
+                all.push("string".into());
+                *kinds = all.into();
+            }
+        };
+        let settings = schemars::generate::SchemaSettings::draft07();
+        let settings = settings.with_transform(schemars::transform::RecursiveTransform(allow_texts));
+        let schema = settings.into_generator().into_root_schema_for::<T>();
         if self.json { schema.to_value() } else { format!("{:#}", schema.as_value()).into() }
     }
 

@@ -76,6 +76,13 @@ impl Error {
         self.at(place)
     }
 
+    /// Calls a place by a `new` name.
+    pub fn rename_place(mut self, old: &str, new: &str) -> Self {
+        let places = self.faults.iter_mut().flat_map(|fault| &mut fault.place);
+        places.filter(|place| *place == old).for_each(|place| *place = new.to_owned());
+        self
+    }
+
     /// Puts `context` and a colon before the message.
     pub fn preceded_by(mut self, context: impl fmt::Display) -> Self {
         self.faults[0].message = format!("{context}: {}", self.faults[0].message);

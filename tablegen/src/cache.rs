@@ -66,6 +66,18 @@ impl Specification {
 }
 
 impl Table {
+    /// The table at `path`, or the cached table of the specification there.
+    #[doc(hidden)]
+    pub fn open_or_build(path: &Path, overrides: &[String]) -> Result<Self> {
+        match Self::is_at(path) {
+            true if overrides.is_empty() => Self::open(path),
+            true => {
+                Err(Error::input("--set cannot change a built table").help("build a new one from its specification"))
+            }
+            false => Specification::read(path, overrides)?.cached_table(),
+        }
+    }
+
     /// Whether the file is a built table, as far as its name or first bytes tell, and not a specification.
     #[doc(hidden)]
     pub fn is_at(path: &Path) -> bool {

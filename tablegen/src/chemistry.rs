@@ -242,9 +242,10 @@ impl Chemistry {
             return Err(Error::input(format!("the mixture fraction must be from 0 to 1, not {z}")));
         }
         Mechanism::check_conditions(temperature, pressure)?;
-        let unburnt = self.unburnt(z);
-        let density = pressure / (self.mechanism.gas_constant(&unburnt) * temperature);
-        Ok(State { energy: self.mechanism.energy_and_cv(temperature, &unburnt).0, density, mixture_fraction: z })
+        let mixed = |of: &dyn Fn(&[f64]) -> f64| (1.0 - z) * of(&self.streams[0]) + z * of(&self.streams[1]);
+        let energy = mixed(&|stream| self.mechanism.energy_and_cv(temperature, stream).0);
+        let density = pressure / (mixed(&|stream| self.mechanism.gas_constant(stream)) * temperature);
+        Ok(State { energy, density, mixture_fraction: z })
     }
 
     /// The temperature (K) and pressure (Pa) of a mixture in this state.

@@ -23,6 +23,8 @@ mod studies;
 mod table;
 
 #[doc(hidden)]
+pub mod batch;
+#[doc(hidden)]
 pub mod chemistry;
 #[doc(hidden)]
 pub mod commands;

@@ -17,4 +17,6 @@ mod run;
 mod schedule;
 mod setup;
 mod signals;
+pub(crate) mod stored;
 pub(crate) mod summary;
+mod sweep;

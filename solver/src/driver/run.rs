@@ -151,7 +151,7 @@ fn finish(
     let written = output
         .finish(flow, ledger.stamp.time, name)
         .and_then(|()| on_root(|| flow.extensions.save(&flow.model.gas, &table)).map(drop));
-    let (mut summary, time) = (Summary::new(flow, ledger, &output.folder.path, &outcome), &case.settings.time);
+    let (mut summary, time) = (Summary::new(case, flow, ledger, &output.folder.path, &outcome), &case.settings.time);
     let has_converged = |run: Convergence| outcome.is_ok() && run.has_converged(time.tolerance());
     summary.converged = time.is_steady().then(|| ledger.convergence.is_some_and(has_converged));
     if let Some(run) =
@@ -203,7 +203,7 @@ fn why_not_converged(flow: &Flow, run: Convergence, tolerance: f64) -> String {
 fn report_unwritten(case: &Case, error: Error, saved: Result<()>, march: &March, output: &Output) -> Error {
     let stamp = march.ledger.stamp;
     let error = error.preceded_by(format_args!("step {}, at t = {:e} s", stamp.steps, stamp.time));
-    let mut summary = Summary::new(&march.flow, &march.ledger, &output.folder.path, &Err(error.clone()));
+    let mut summary = Summary::new(case, &march.flow, &march.ledger, &output.folder.path, &Err(error.clone()));
     summary.converged = case.settings.time.is_steady().then_some(false);
     let _ = on_root(|| output.write_summary(&summary));
     what_is_kept(case, error.with_report(&summary), &saved, output)

@@ -17,6 +17,11 @@ pub(crate) fn catch_signals() -> Result<()> {
     catch(SIGINT).and(catch(SIGTERM)).map_err(|error| Error::failure(format!("cannot catch signals: {error}")))
 }
 
+/// Whether one has come while they were held.
+pub(crate) fn has_come() -> bool {
+    HAS_COME.load(Ordering::SeqCst)
+}
+
 /// Signals are held back for as long as this lives.
 pub(crate) struct Signals(());
 
@@ -27,7 +32,7 @@ impl Signals {
     }
 
     pub fn has_come(&self) -> bool {
-        HAS_COME.load(Ordering::SeqCst)
+        has_come()
     }
 }
 

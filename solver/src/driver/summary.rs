@@ -1,5 +1,6 @@
 //! What a run reports at its end.
 
+use super::case::Case;
 use super::flame::Flame;
 use super::heats::Heats;
 use super::ledger::Ledger;
@@ -101,6 +102,10 @@ pub struct Summary {
     /// Warnings of passive scalars that end outside their bounds.
     #[serde(skip)]
     excursions: Vec<String>,
+    /// The values of `[constants]`.
+    constants: BTreeMap<String, f64>,
+    /// Of the program.
+    version: &'static str,
     pub(crate) folder: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) stopped: Option<Stop>,
@@ -157,7 +162,13 @@ fn is_open_along_x(flow: &Flow) -> bool {
 }
 
 impl Summary {
-    pub(super) fn new(flow: &Flow, ledger: &Ledger, folder: &Path, outcome: &Result<Option<Stop>>) -> Self {
+    pub(super) fn new(
+        case: &Case,
+        flow: &Flow,
+        ledger: &Ledger,
+        folder: &Path,
+        outcome: &Result<Option<Stop>>,
+    ) -> Self {
         let (grid, counts, totals, reported) = (&flow.model.grid, flow.counts, Totals::of(flow), flow.reported());
         let (outflows, departed, cpu_seconds) =
             (flow.outflows(), flow.name_outflows(&ledger.departed), parallel::sum(&[ledger.cpu_seconds]));
@@ -252,6 +263,8 @@ impl Summary {
             krylov_steps: counts.krylov_steps,
             imbalances: imbalances.collect(),
             excursions: flow.model.layout.passive().iter().zip(passive_totals).filter_map(excursion).collect(),
+            constants: case.constants.clone(),
+            version: env!("CARGO_PKG_VERSION"),
             folder: folder.display().to_string(),
             stopped: outcome.as_ref().ok().copied().flatten(),
             failure: outcome.as_ref().err().map(|error| error.message().to_owned()),

@@ -26,7 +26,7 @@ const TIME: usize = 3;
 const LONGEST: usize = 2000;
 const DEEPEST: usize = 100;
 
-const FUNCTIONS: [(&str, Function); 18] = [
+const FUNCTIONS: [(&str, Function); 19] = [
     ("sin", f64::sin),
     ("cos", f64::cos),
     ("tan", f64::tan),
@@ -44,6 +44,7 @@ const FUNCTIONS: [(&str, Function); 18] = [
     ("abs", f64::abs),
     ("floor", f64::floor),
     ("ceil", f64::ceil),
+    ("round", f64::round),
     ("sign", |x| if x == 0.0 { 0.0 } else { x.signum() }),
 ];
 const PAIR_FUNCTIONS: [(&str, Operation); 5] =

@@ -2,7 +2,7 @@
 //!
 //! An index is a whole number held in [`Lanes`]. One beyond a table is a fault of the caller, and panics.
 
-use super::{Lanes, Row, Single, SingleRow, WIDTH, Wide};
+use super::{Dual, Lanes, Row, Single, SingleRow, WIDTH, Wide};
 
 /// Eight numbers in single precision that belong to one lane, such as the channels of a node.
 pub trait Channels: Copy {
@@ -159,6 +159,40 @@ impl Gather for f64 {
             let rows = work(index as u32 as usize, narrowed);
             for n in 0..N {
                 (0..WIDTH).for_each(|k| found[n][k] = rows[n][k].into());
+            }
+        }
+        found
+    }
+}
+
+/// For exact derivatives of a look-up. The `work` of [`Gather::channels`] must be linear in each weight, and the function
+/// of [`Gather::map_lanes`] constant in pieces, as the search for a node is.
+impl Gather for Dual<f64> {
+    const COUNT: usize = 1;
+    type Channels = [f32; WIDTH];
+
+    fn consecutive<const N: usize>(values: &[f64], index: Self) -> [Self; N] {
+        f64::consecutive(values, index.value).map(Self::constant)
+    }
+
+    fn map_lanes(self, function: impl Fn(f64) -> f64) -> Self {
+        Self::constant(function(self.value))
+    }
+
+    fn channels<const K: usize, const N: usize>(
+        is_active: bool,
+        index: Self,
+        weights: [Self; K],
+        work: impl Fn(usize, [f32; K]) -> [Self::Channels; N],
+    ) -> [[Self; WIDTH]; N] {
+        let at = |weights: [f64; K]| f64::channels(is_active, index.value, weights, &work);
+        let values = weights.map(|weight| weight.value);
+        let mut found = at(values).map(|row| row.map(Self::constant));
+        for (k, weight) in weights.iter().enumerate().filter(|(_, weight)| weight.slopes != [0.0; 2]) {
+            let mut moved = values;
+            moved[k] += 1.0;
+            for (channel, after) in found.as_flattened_mut().iter_mut().zip(at(moved).as_flattened()) {
+                *channel += weight.chain(0.0, after - channel.value);
             }
         }
         found

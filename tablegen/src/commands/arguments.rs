@@ -1,7 +1,7 @@
 //! Arguments that several commands take.
 
 use crate::chemistry::Chemistry;
-use crate::{Error, Result, Specification, State, Table};
+use crate::{Error, Result, State, Table};
 use evm_support::cli::{number, warn};
 use serde_json::Value;
 use std::path::PathBuf;
@@ -69,13 +69,7 @@ impl TableArgument {
     }
 
     pub fn open(&self, overrides: &[String]) -> Result<Table> {
-        match Table::is_at(&self.table) {
-            true if overrides.is_empty() => Table::open(&self.table),
-            true => {
-                Err(Error::input("--set cannot change a built table").help("build a new one from its specification"))
-            }
-            false => Specification::read(&self.table, overrides)?.cached_table(),
-        }
+        Table::open_or_build(&self.table, overrides)
     }
 }
 

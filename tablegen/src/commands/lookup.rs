@@ -38,8 +38,7 @@ impl Lookup {
     }
 
     fn of_two(table: &Table, state: State, pair @ [oxygen, pool]: Pair) -> Result<Value> {
-        let manifold =
-            table.manifold().ok_or_else(|| Error::input("this table has one variable").help("give --tau"))?;
+        let manifold = table.two_variables().map_err(|error| error.help("give --tau"))?;
         let (z, mut mass_fractions) = (state.mixture_fraction, vec![0.0; table.mechanism().species().len()]);
         let (most_oxygen, most_pool) = (manifold.variables.greatest_oxygen(z, pool), manifold.greatest_pool(z, oxygen));
         if oxygen > most_oxygen {

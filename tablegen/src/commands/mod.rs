@@ -11,6 +11,8 @@ mod slice;
 mod state;
 mod verify;
 
+pub use info::describe;
+
 use clap::Parser;
 use evm_support::cli::{CommonFlags, Completions};
 use std::process::ExitCode;
@@ -58,7 +60,12 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let CommandLine { command, flags } = evm_support::cli::parse();
+    execute(std::env::args_os().collect())
+}
+
+/// Runs a command line, which starts with the program's name. A process can do so once.
+pub fn execute(words: Vec<std::ffi::OsString>) -> ExitCode {
+    let CommandLine { command, flags } = evm_support::cli::parse(words);
     let set = &flags.set;
     flags.execute(|| match command {
         Command::Build(command) => command.run(set),
@@ -73,7 +80,7 @@ pub fn main() -> ExitCode {
         Command::ChiStudy(command) => command.run(set),
         Command::PathStudy(command) => command.run(set),
         Command::Bench(command) => command.run(set),
-        Command::Schema => Ok(flags.schema::<crate::specification::Settings>()),
+        Command::Schema => Ok(flags.schema::<crate::specification::Settings>(false)),
         Command::Completions(shell) => Ok(shell.script::<CommandLine>()),
     })
 }

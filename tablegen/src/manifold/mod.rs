@@ -12,6 +12,7 @@ mod transport;
 mod variables;
 
 pub(crate) use delays::{Delay, MOST_PARTS, STAGE_ENDS};
+pub(crate) use grid::TRACE;
 pub use lookup::{Point, Query, Reaction};
 pub use variables::{Pair, Variables};
 
@@ -130,8 +131,13 @@ impl Manifold {
 
     /// C: the mass fraction of the products, less that of the mixture of the streams. `excess` is [`Point::products`].
     #[inline(always)]
-    pub fn progress(&self, z: f64, pair: Pair, excess: f64) -> f64 {
+    pub fn progress<F: Lanes>(&self, z: F, pair: [F; 2], excess: F) -> F {
         let [by_oxygen, by_pool, by_z, oxidizer] = self.products;
-        by_oxygen * pair[0] + by_pool * pair[1] + by_z * z + oxidizer + excess
+        pair[0] * by_oxygen + pair[1] * by_pool + z * by_z + oxidizer + excess
+    }
+
+    /// dC/dO of complete combustion.
+    pub(crate) fn progress_per_oxygen(&self) -> f64 {
+        self.products[0]
     }
 }

@@ -22,11 +22,23 @@ impl Manifold {
     /// Of the species from number `first`, in gas with this state, O and R. They are a mean of those of reactors, so none is negative and they keep each
     /// element.
     pub fn mass_fractions(&self, state: State, pair: Pair, guess: f64, first: usize, mass_fractions: &mut [f64]) {
+        self.mass_fractions_at(state, pair, self.point(state, pair, guess).temperature, first, mass_fractions);
+    }
+
+    /// The same, given the gas's [`Point::temperature`](super::Point::temperature).
+    pub(crate) fn mass_fractions_at(
+        &self,
+        state: State,
+        pair: Pair,
+        temperature: f64,
+        first: usize,
+        mass_fractions: &mut [f64],
+    ) {
         let (grid, [.., fractions, rays, parts], count) = (&self.grid, self.shape, self.variables.unburnt[0].len());
         let (place, [temperatures, densities]) =
             (grid.locate(&self.variables, state.mixture_fraction, pair), &self.species_axes);
         let intervals = [
-            temperatures.locate(self.point(state, pair, guess).temperature),
+            temperatures.locate(temperature),
             densities.locate(state.density),
             (place.fraction.node as usize, place.fraction.weight),
             (place.ray as usize, place.share),

@@ -1,5 +1,6 @@
 //! The HDF5 file of a table; `docs/formats.md` describes it.
 
+use super::arrays::{ARRAYS, AXES, MANIFOLD_ARRAYS, MANIFOLD_AXES, Named};
 use super::{Nodes, Table};
 use crate::axes::Axes;
 use crate::induction::HALF;
@@ -7,26 +8,13 @@ use crate::manifold::{Arrays, MOST_PARTS, Manifold};
 use crate::specification::MOST_NODES;
 use crate::{Error, Result, Specification};
 use evm_support::hdf5::{self, Array, Reader};
+use ndarray::{ArrayBase, Data, IxDyn};
 use std::path::Path;
 
 const FORMAT: &str = "evm-table";
 /// A table of one variable is written as version 1, which earlier releases read.
 const VERSION: i64 = 2;
 
-const AXES: [(&str, &str); 4] =
-    [("theta", "K"), ("log_density", "ln(kg/m3)"), ("mixture_fraction", "1"), ("evolution", "1")];
-const ARRAYS: [(&str, &str); 3] = [("mass_fractions", "1"), ("log_rate", "ln(1/s)"), ("equilibrium_progress", "1")];
-/// What the group `manifold` of version 2 holds.
-const MANIFOLD_AXES: [(&str, &str); 7] = [
-    ("temperature", "K"),
-    ("density", "kg/m3"),
-    ("mixture_fraction", "1"),
-    ("ray", "1"),
-    ("part", "1"),
-    ("species_temperature", "K"),
-    ("species_density", "kg/m3"),
-];
-const MANIFOLD_ARRAYS: [&str; 4] = ["rows", "log_initiation", "mass_fractions", "log_speedup"];
 /// The number of small arrays in version 1.
 const SMALL: usize = AXES.len() + 2;
 
@@ -105,8 +93,7 @@ impl Table {
     }
 
     fn write(&self, path: &Path, checksum: i64, mass_fractions: impl FnOnce(&Array) -> Result<()>) -> Result<()> {
-        let (contents, axes) = (self.contents(), &self.axes);
-        let shape = [&axes.shape()[..], &[self.mechanism().species().len()]].concat();
+        let contents = self.contents();
         hdf5::write(path, |root| {
             root.text_attribute("format", FORMAT)?;
             root.number_attribute("format_version", if self.manifold.is_some() { VERSION } else { 1 })?;
@@ -114,32 +101,17 @@ impl Table {
             root.number_attribute("failed_reactors", self.failed as i64)?;
             root.number_attribute("checksum", checksum)?;
             TEXTS.iter().zip(&contents.texts).try_for_each(|(name, texts)| root.strings(name, texts))?;
-            let group = root.group("axes")?;
-            for ((name, units), axis) in AXES.iter().zip(axes.all()) {
-                group.array(name, &[axis.len()], &axis.nodes, units)?;
-            }
-            group.array("energy_range", &[2], &axes.energies, "J/kg")?;
-            let thetas = axes.theta.nodes.iter();
-            let energies: Vec<f64> = thetas
-                .flat_map(|&theta| axes.mixture_fraction.nodes.iter().map(move |&z| axes.scale.energy(theta, z)))
-                .collect();
-            group.array("energy", &[shape[0], shape[2]], &energies, "J/kg")?;
-            group.array(
-                "density",
-                &[shape[1]],
-                &Vec::from_iter(axes.log_density.nodes.iter().map(|log| log.exp())),
-                "kg/m3",
-            )?;
-            root.array("most_burnt", &[shape[2], shape[4]], &self.most_burnt, "1")?;
-            mass_fractions(&root.create::<f32>(ARRAYS[0].0, &shape, ARRAYS[0].1)?)?;
-            (1..3).try_for_each(|i| root.array(ARRAYS[i].0, &shape[..5 - i], self.nodes.arrays()[i], ARRAYS[i].1))?;
-            let Some(manifold) = &self.manifold else { return Ok(()) };
-            let (nodes, arrays) = manifold.contents();
-            let (group, shapes) =
-                (root.group("manifold")?, Manifold::shapes(nodes.map(<[f64]>::len), &manifold.speedups.axes, shape[4]));
-            let mut named = MANIFOLD_AXES.iter().zip(nodes);
-            named.try_for_each(|((name, units), nodes)| group.array(name, &[nodes.len()], nodes, units))?;
-            (0..arrays.len()).try_for_each(|i| group.array(MANIFOLD_ARRAYS[i], &shapes[i], arrays[i], "1"))
+            let (axes, manifold) =
+                (root.group("axes")?, self.manifold.as_ref().map(|_| root.group("manifold")).transpose()?);
+            let group = |name: &str| match (name, &manifold) {
+                ("axes", _) => &axes,
+                ("manifold", Some(manifold)) => manifold,
+                _ => root,
+            };
+            self.small_arrays().iter().try_for_each(|own| write_array(group(own.group), own))?;
+            mass_fractions(&root.create::<f32>(ARRAYS[0].0, &self.full_shape(), ARRAYS[0].1)?)?;
+            let mut others = self.large_arrays().into_iter().filter(|own| (own.group, own.name) != ("", ARRAYS[0].0));
+            others.try_for_each(|own| write_array(group(own.group), &own))
         })
     }
 
@@ -164,6 +136,13 @@ impl Table {
         let corrupt = |why: &str| Error::input(format!("`{}` is corrupt: {why}", path.display())).help(rebuild);
         read(&file, version > 1, &corrupt)
     }
+}
+
+fn write_array<T: hdf5::H5Type, S: Data<Elem = T>>(
+    group: &hdf5::Group,
+    own: &Named<ArrayBase<S, IxDyn>>,
+) -> Result<()> {
+    group.array(own.name, own.values.shape(), own.values.as_slice().unwrap_or_default(), own.unit)
 }
 
 fn read(file: &Reader, has_manifold: bool, corrupt: &dyn Fn(&str) -> Error) -> Result<Table> {

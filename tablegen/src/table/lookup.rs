@@ -131,27 +131,44 @@ impl Table {
                 f64::from(self.nodes.log_rates[reactor * axes.evolution.len() + node])
                     + if node < self.axes.induction_nodes { bend } else { 0.0 }
             });
-            let is_upper = [4, 2, 1].map(|bit| corner & bit != 0);
-            let shares = [0, 1, 2]
-                .map(|axis| if is_upper[axis] { location.intervals[axis].1 } else { 1.0 - location.intervals[axis].1 });
-            let (value, share) = (a + weight * (b - a), shares.iter().product::<f64>());
+            let (value, (share, share_slopes)) = (a + weight * (b - a), self.share(location, corner));
             log_k += share * value;
             along_tau += share * (b - a);
             (0..2).for_each(|axis| slopes[axis] += share * bent * parabolas[axis][1] * curvatures[axis]);
-            for axis in 0..3 {
-                let width = axes.all()[axis].inverse_width(location.intervals[axis].0);
-                slopes[axis] += if is_upper[axis] { width } else { -width }
-                    * shares[(axis + 1) % 3]
-                    * shares[(axis + 2) % 3]
-                    * value;
-            }
+            (0..3).for_each(|axis| slopes[axis] += share_slopes[axis] * value);
         }
         let k = if location.equilibrium_progress > 0.0 { log_k.exp() } else { 0.0 };
-        let (zeta, z) = (k * (1.0 - tau), state.mixture_fraction);
-        let (by_energy, theta) = (slopes[0] / axes.scale.line(z).1, axes.scale.theta(state.energy, z));
-        let by_z = slopes[2] - by_energy * (axes.scale.energy(theta, 1.0) - axes.scale.energy(theta, 0.0));
+        let (zeta, [by_energy, by_density, by_z]) = (k * (1.0 - tau), self.by_state(slopes, state));
         let growth = if first == second { 0.0 } else { along_tau / (axes.stretched[second] - axes.stretched[first]) };
-        (zeta, [zeta * by_energy, zeta * slopes[1] / state.density, zeta * by_z, k * (growth - 1.0)])
+        (zeta, [zeta * by_energy, zeta * by_density, zeta * by_z, k * (growth - 1.0)])
+    }
+
+    /// The derivatives of C_eq by energy, density and mixture fraction.
+    pub(crate) fn equilibrium_slopes(&self, location: &Location, state: State) -> [f64; 3] {
+        let mut slopes = [0.0; 3];
+        for (corner, &reactor) in location.reactors.iter().enumerate() {
+            let (value, (_, share_slopes)) = (self.nodes.equilibrium_progress[reactor], self.share(location, corner));
+            (0..3).for_each(|axis| slopes[axis] += share_slopes[axis] * f64::from(value));
+        }
+        self.by_state(slopes, state)
+    }
+
+    /// The weight of a `corner`, and its derivatives by θ, ln ρ and Z.
+    fn share(&self, Location { intervals, .. }: &Location, corner: usize) -> (f64, [f64; 3]) {
+        let is_upper = [4, 2, 1].map(|bit| corner & bit != 0);
+        let shares = [0, 1, 2].map(|axis| if is_upper[axis] { intervals[axis].1 } else { 1.0 - intervals[axis].1 });
+        let slope = |axis: usize| {
+            let width = self.axes.all()[axis].inverse_width(intervals[axis].0);
+            (if is_upper[axis] { width } else { -width }) * shares[(axis + 1) % 3] * shares[(axis + 2) % 3]
+        };
+        (shares.iter().product(), [0, 1, 2].map(slope))
+    }
+
+    /// Turns derivatives by θ, ln ρ and Z into those by energy, density and Z.
+    fn by_state(&self, slopes: [f64; 3], State { energy, density, mixture_fraction: z }: State) -> [f64; 3] {
+        let scale = &self.axes.scale;
+        let (by_energy, theta) = (slopes[0] / scale.line(z).1, scale.theta(energy, z));
+        [by_energy, slopes[1] / density, slopes[2] - by_energy * (scale.energy(theta, 1.0) - scale.energy(theta, 0.0))]
     }
 }
 

@@ -1,5 +1,6 @@
 //! A built table.
 
+mod arrays;
 mod bend;
 mod file;
 mod lanes;

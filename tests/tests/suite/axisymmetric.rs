@@ -9,23 +9,9 @@ const GASES: [&str; 3] = [
     r#"gas={model="kinetics",chemistry="small.toml",frozen=true} initial.mixture_fraction=0.02"#,
 ];
 
-/// The angle of the cone that bears a shock at this angle, and its pressure over the free stream's (Taylor and Maccoll 1933).
-fn cone_under(shock: f64, mach: f64) -> [f64; 2] {
-    let (normal, speed) = ((mach * shock.sin()).powi(2), (1.0 + 5.0 / (mach * mach)).sqrt().recip());
-    let (mut along, mut across) = (speed * shock.cos(), -speed * shock.sin() * (5.0 + normal) / (6.0 * normal));
-    let (behind, mut angle, step) = (1.0 - along * along - across * across, shock, 1e-6);
-    while across < 0.0 {
-        let sound = 0.2 * (1.0 - along * along - across * across);
-        let turning =
-            (across * across * along - sound * (2.0 * along + across / angle.tan())) / (sound - across * across);
-        (along, across, angle) = (along - step * across, across - step * turning, angle - step);
-    }
-    [angle, (7.0 * normal - 1.0) / 6.0 * ((1.0 - along * along) / behind).powf(3.5)]
-}
-
 #[test]
 fn a_cone_has_the_pressure_and_the_drag_of_taylor_and_maccoll() {
-    let [angle, ratio] = cone_under(0.6, 2.5);
+    let [angle, ratio] = crate::exact::cone_under(0.6, 2.5);
     let slope = angle.tan();
     let folder = Folder::with_case(&format!(
         r#"

@@ -1,5 +1,38 @@
 //! Exact solutions.
 
+use ode_solvers::{Dopri5, OutputType, SVector, System};
+
+/// The solution of dy/dx = `slopes`(x, y) at the end of a `span`, by the method of Dormand and Prince.
+fn integrate<const N: usize>(span: [f64; 2], start: [f64; N], slopes: impl Fn(f64, [f64; N]) -> [f64; N]) -> [f64; N] {
+    struct Equations<F>(F);
+    impl<const N: usize, F: Fn(f64, [f64; N]) -> [f64; N]> System<f64, SVector<f64, N>> for Equations<F> {
+        fn system(&self, x: f64, y: &SVector<f64, N>, slopes: &mut SVector<f64, N>) {
+            *slopes = self.0(x, (*y).into()).into();
+        }
+    }
+    let mut stepper = Dopri5::new(Equations(slopes), span[0], span[1], 0.0, start.into(), 1e-9, 1e-10);
+    stepper.set_output(OutputType::Sparse);
+    stepper.integrate().unwrap();
+    (*stepper.y_out().last().unwrap()).into()
+}
+
+/// The angle of the cone that bears a shock at this angle in air, and its pressure over the free stream's (Taylor and
+/// Maccoll 1933). The velocity across the rays is the independent variable, and is zero on the cone.
+pub fn cone_under(shock: f64, mach: f64) -> [f64; 2] {
+    let (normal, speed) = ((mach * shock.sin()).powi(2), (1.0 + 5.0 / (mach * mach)).sqrt().recip());
+    let (along, across) = (speed * shock.cos(), -speed * shock.sin() * (5.0 + normal) / (6.0 * normal));
+    let [angle, surface] = integrate([across, 0.0], [shock, along], |across, [angle, along]| {
+        let sound = 0.2 * (1.0 - along * along - across * across);
+        let turning =
+            (across * across * along - sound * (2.0 * along + across / angle.tan())) / (sound - across * across);
+        [1.0 / turning, across / turning]
+    });
+    [
+        angle,
+        (7.0 * normal - 1.0) / 6.0 * ((1.0 - surface * surface) / (1.0 - along * along - across * across)).powf(3.5),
+    ]
+}
+
 /// The density in Sod's (1978) shock tube at x/t, in units of the left state's density and √(p/ρ) (Toro 2009, Ch. 4).
 pub fn sod_density(speed: f64) -> f64 {
     let (gamma, [density, pressure]) = (1.4_f64, [0.125, 0.1]);
@@ -62,11 +95,18 @@ pub fn laminar_plate(mach: f64) -> [f64; 2] {
         let c = g.max(0.01).sqrt() * (1.0 + 0.368) / (g.max(0.01) + 0.368);
         [speed, shear / c, -f * shear / c, 0.72 * heat / c, -(0.72 * f * heat + 0.4 * mach * mach * shear * shear) / c]
     };
-    let moved = |y: [f64; 5], slopes: [f64; 5], step: f64| std::array::from_fn(|i| y[i] + step * slopes[i]);
-    let far = |shear: f64, heat: f64| {
-        (0..800).fold([0.0, 0.0, shear, 1.0, heat], |y, _| moved(y, slopes(moved(y, slopes(y), 0.005)), 0.01))
-    };
+    let far = |shear: f64, heat: f64| integrate([0.0, 8.0], [0.0, 0.0, shear, 1.0, heat], |_, y| slopes(y));
     let heat = |shear: f64| root([0.0, 2.0], |heat| far(shear, heat)[3] - 1.0);
     let shear = root([0.3, 0.6], |shear| far(shear, heat(shear))[1] - 1.0);
     [shear * 2_f64.sqrt(), heat(shear) / 2_f64.sqrt()]
+}
+
+#[test]
+fn the_integrated_solutions_have_their_known_values() {
+    use crate::harness::close;
+    close("Blasius' friction", laminar_plate(1e-3)[0], 0.664_115, 1e-5);
+    // The textbook case: at Mach 2, a cone of 10° has a shock at 31.206°, and 1.2925 times the pressure.
+    let shock = root([0.53, 0.6], |shock| cone_under(shock, 2.0)[0] - 10_f64.to_radians());
+    close("the shock's angle", shock.to_degrees(), 31.206, 1e-4);
+    close("the cone's pressure", cone_under(shock, 2.0)[1], 1.2925, 1e-4);
 }

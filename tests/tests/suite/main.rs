@@ -2,6 +2,7 @@
 
 mod axisymmetric;
 mod bad_input;
+mod batches;
 mod boundaries;
 mod burning;
 mod cantera;
@@ -10,6 +11,7 @@ mod cgns_writers;
 mod closures;
 mod comparison;
 mod compositions;
+mod constants;
 mod convergence;
 mod damage;
 mod diagnostics;
@@ -32,6 +34,7 @@ mod layers;
 mod les_tools;
 mod performance;
 mod sst;
+mod sweeps;
 // MPI cannot start under these limits.
 #[cfg(all(target_os = "linux", not(feature = "mpi")))]
 mod limits;

@@ -1,9 +1,63 @@
-//! The `[constants]` section, and which formulas use a name.
+//! The `[constants]` section: their values, and which formulas use a name.
 
 use super::Case;
 use crate::physics::formula::Formula;
+use evm_support::settings::Document;
 use evm_support::{Error, Result};
 use serde_json::Value;
+use std::collections::BTreeMap;
+
+const MOST_CONSTANTS: usize = 1000;
+
+/// The value of a formula of the `constants` alone.
+pub(super) fn evaluate(text: &str, constants: &BTreeMap<String, f64>) -> Result<f64> {
+    if let Some(name) = Formula::words(text).find(|word| Formula::VARIABLES.contains(word)) {
+        return Err(Error::input(format!("this is one number, so it cannot depend on `{name}`")));
+    }
+    let value = Formula::parse(&[], text, constants)?.of(&[]);
+    if value.is_finite() { Ok(value) } else { Err(Error::input(format!("the formula gives {value}"))) }
+}
+
+/// The value of each constant, and the formulas among them. They may stand in any order.
+pub(super) fn evaluate_all(document: &Document) -> Result<(BTreeMap<String, f64>, Vec<String>)> {
+    #[derive(serde::Deserialize)]
+    struct Section {
+        #[serde(default)]
+        constants: BTreeMap<String, super::Value>,
+    }
+    let (mut values, mut open) = (BTreeMap::new(), BTreeMap::new());
+    for (name, value) in document.deserialize::<Section>()?.constants {
+        match value {
+            super::Value::Number(number) => drop(values.insert(name, number)),
+            super::Value::Text(text) => drop(open.insert(name, text)),
+        }
+    }
+    let are_few = open.is_empty() || open.len() + values.len() <= MOST_CONSTANTS;
+    document.require("constants", are_few, &format!("be {MOST_CONSTANTS} at most, if any is a formula"))?;
+    let texts = open.values().cloned().collect();
+    while let Some(mut name) = open.keys().next() {
+        // Follows what each waits for, to one that waits for nothing.
+        let mut way = vec![name.as_str()];
+        while let Some((needed, _)) = Formula::words(&open[name]).find_map(|word| open.get_key_value(word)) {
+            if let Some(start) = way.iter().position(|earlier| earlier == needed) {
+                let circle = format!("{} → {needed}", way[start..].join(" → "));
+                return Err(document.error(
+                    &format!("constants.{needed}"),
+                    format!("`constants.{needed}` depends on itself: {circle}"),
+                ));
+            }
+            name = needed;
+            way.push(name);
+        }
+        let (name, key) = (name.clone(), format!("constants.{name}"));
+        // Those still open are named too, for a slip of the pen.
+        let known = values.clone().into_iter().chain(open.keys().map(|name| (name.clone(), f64::NAN))).collect();
+        let value = evaluate(&open[&name], &known).map_err(|error| document.locate(&key, error.about(&key)))?;
+        open.remove(&name);
+        values.insert(name, value);
+    }
+    Ok((values, texts))
+}
 
 impl Case {
     /// The keys of the formulas that have this `name`.
@@ -21,7 +75,10 @@ impl Case {
 
     /// A constant with the name of a coordinate or of time is never seen.
     pub(super) fn unused_constants(&self) -> impl Iterator<Item = &String> {
-        let is_unused = |name: &&String| Formula::VARIABLES.contains(&name.as_str()) || self.users_of(name).is_empty();
+        let is_in_number = |name: &str| self.evaluated.iter().any(|text| Formula::words(text).any(|word| word == name));
+        let is_unused = move |name: &&String| {
+            Formula::VARIABLES.contains(&name.as_str()) || (!is_in_number(name) && self.users_of(name).is_empty())
+        };
         self.settings.constants.keys().filter(is_unused)
     }
 

@@ -15,10 +15,20 @@ use std::path::PathBuf;
 impl Case {
     pub(crate) fn initial(&self) -> Result<Initial> {
         let (settings, document, values) = (&self.settings.initial, &self.document, self.initial_values()?);
+        if let Some(neighbour) = &self.neighbour {
+            let values = Prescribed {
+                velocity: [0.0; 3].map(Formula::Number),
+                scalars: Default::default(),
+                turbulence: None,
+                ..values
+            };
+            let field = Some(on_root(|| Saved::read_last(neighbour))?);
+            return Ok(Initial { values, spectrum: None, regions: Vec::new(), field, mirror: None });
+        }
         let read = |path: &PathBuf| {
             Saved::read_last(&document.resolve(path)).map_err(|error| document.locate("initial.from", error))
         };
-        let spectrum = settings.spectrum.as_ref().map(|text| Formula::parse(&["k"], text, &self.settings.constants));
+        let spectrum = settings.spectrum.as_ref().map(|text| Formula::parse(&["k"], text, &self.constants));
         Ok(Initial {
             values,
             spectrum: spectrum.transpose().map_err(|error| document.locate("initial.spectrum", error))?,
@@ -26,6 +36,14 @@ impl Case {
             field: settings.from.as_ref().map(|path| on_root(|| read(path))).transpose()?,
             mirror: settings.mirror,
         })
+    }
+
+    /// Whether the flow ends as it would from any other start. A closed domain keeps the mass that it starts with, and a
+    /// sponge without a state draws towards the initial one.
+    pub(crate) fn forgets_start(&self) -> bool {
+        let is_open = self.settings.boundary.values().any(|own| own.kind.is_some_and(|kind| !kind.is_closed()));
+        let has_targets = self.sponges().is_ok_and(|all| all.iter().all(|sponge| sponge.target.is_some()));
+        self.settings.time.is_steady() && is_open && has_targets
     }
 
     pub(crate) fn initial_values(&self) -> Result<Prescribed> {

@@ -162,7 +162,7 @@ impl Case {
 
     pub(crate) fn mesh(&self) -> Result<Mesh> {
         let is_free = |name: &str| !self.settings.boundary.contains_key(name);
-        let mut mesh = self.settings.mesh.build(&self.document, &self.settings.constants, is_free)?;
+        let mut mesh = self.settings.mesh.build(&self.document, &self.constants, is_free)?;
         if ranks() == 1 {
             mesh.store_faces();
         }

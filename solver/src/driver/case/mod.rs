@@ -30,13 +30,19 @@ use evm_support::settings::Document;
 use evm_tablegen::chemistry::Chemistry;
 use serde::Deserialize;
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 /// A flow to simulate: mesh, gas, initial and boundary values, numerics and output.
 pub struct Case {
     pub(crate) document: Document,
     pub(crate) settings: Settings,
+    /// The value of each of `[constants]`.
+    pub(crate) constants: BTreeMap<String, f64>,
+    /// The formulas that stood for numbers, in `[constants]` and elsewhere.
+    evaluated: Vec<String>,
+    /// The folder of a run of a like case, whose field is the start in place of `[initial]`.
+    pub(crate) neighbour: Option<PathBuf>,
     /// That of `gas.chemistry`, once it has been read.
     chemistry: OnceLock<Result<Chemistry>>,
 }
@@ -45,8 +51,9 @@ pub struct Case {
 #[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Settings {
+    /// Numbers, or formulas of one another. Any number of the case may be a formula of them.
     #[serde(default)]
-    constants: BTreeMap<String, f64>,
+    constants: BTreeMap<String, Value>,
     mesh: mesh::MeshSettings,
     gas: gas::GasSettings,
     #[serde(default)]
@@ -83,7 +90,9 @@ enum Value {
 impl Case {
     /// Reads a case file, with `overrides` such as `time.end=1e-4`.
     pub fn read(path: impl AsRef<Path>, overrides: &[String]) -> Result<Self> {
-        let document = Document::read(path.as_ref(), overrides)?;
+        let mut document = Document::read(path.as_ref(), overrides)?;
+        let (constants, mut evaluated) = constants::evaluate_all(&document)?;
+        evaluated.extend(document.evaluate_formulas::<Settings>(&|text| constants::evaluate(text, &constants))?);
         let settings: Settings = document.deserialize()?;
         settings.time.check(&document)?;
         settings.checkpoint.check(&document)?;
@@ -92,7 +101,7 @@ impl Case {
             document.require("statistics.every", statistics.every > 0, "be at least 1")?;
             document.require("statistics.start", statistics.start >= 0.0, "be 0 or more")?;
         }
-        let case = Self { document, settings, chemistry: OnceLock::new() };
+        let case = Self { document, settings, constants, evaluated, neighbour: None, chemistry: OnceLock::new() };
         case.check_constants().map(|()| case)
     }
 
@@ -102,11 +111,11 @@ impl Case {
     }
 
     fn formula(&self, key: &str, value: &Value) -> Result<Formula> {
-        value.formula(&self.document, &self.settings.constants, key)
+        value.formula(&self.document, &self.constants, key)
     }
 
     fn formulas(&self, key: &str, values: &[Value; 3]) -> Result<[Formula; 3]> {
-        formulas(&self.document, &self.settings.constants, key, values)
+        formulas(&self.document, &self.constants, key, values)
     }
 }
 

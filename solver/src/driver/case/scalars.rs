@@ -73,7 +73,7 @@ impl Case {
         document.require(&key("name"), is_word, "start with a letter, and have only letters, digits and `_`")?;
         let mut reserved =
             Formula::VARIABLES.iter().chain(&CONSERVED).chain(&PRIMITIVE).chain(&["pi", "nu_tilde", "subgrid_energy"]);
-        let is_free = reserved.all(|word| word != name) && !self.settings.constants.contains_key(name);
+        let is_free = reserved.all(|word| word != name) && !self.constants.contains_key(name);
         document.require(&key("name"), is_free, &format!("be another, since `{name}` has a meaning already"))?;
         let is_new = self.settings.scalar[..index].iter().all(|other| other.name != *name);
         document.require(&key("name"), is_new, "differ from the others")?;
@@ -116,7 +116,7 @@ impl Case {
         all[index].source.as_ref().unwrap_or(&Value::Number(0.0)).formula_in(
             &variables,
             &self.document,
-            &self.settings.constants,
+            &self.constants,
             &key,
         )
     }

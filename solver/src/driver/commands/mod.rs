@@ -4,6 +4,7 @@ mod check;
 mod compare;
 mod example;
 mod plot;
+mod sweep;
 
 use crate::domain::parallel::{agree, with_ranks};
 use crate::driver::case::Case;
@@ -47,6 +48,8 @@ enum Command {
     },
     /// Compare a table with full kinetics, or two finished runs, in an HTML report
     Compare(compare::Compare),
+    /// Run a case for each value of some keys, and list the results in sweep.csv
+    Sweep(sweep::Sweep),
     /// Report the size, boundaries and quality of a mesh
     Mesh {
         /// A case file, or a Gmsh, SU2, Plot3D or CGNS file
@@ -67,7 +70,12 @@ enum Command {
 
 /// Runs the command that the program's arguments give.
 pub fn main() -> ExitCode {
-    let CommandLine { command, mut flags } = evm_support::cli::parse();
+    execute(std::env::args_os().collect())
+}
+
+/// Runs a command line, which starts with the program's name. A process can do so once.
+pub fn execute(words: Vec<std::ffi::OsString>) -> ExitCode {
+    let CommandLine { command, mut flags } = evm_support::cli::parse(words);
     let overrides = flags.set.clone();
     let is_json = flags.json;
     let read = |case: &Path| agree(Case::read(case, &overrides));
@@ -81,12 +89,15 @@ pub fn main() -> ExitCode {
                 false => error,
             })?);
             // A line for each species is for programs only.
-            summary.as_object_mut().filter(|_| !is_json).and_then(|keys| keys.remove("heats"));
+            if let Some(keys) = summary.as_object_mut().filter(|_| !is_json) {
+                keys.retain(|key, value| key != "heats" && (key != "constants" || *value != json!({})));
+            }
             Ok(summary)
         }),
         Command::Check { case } => with_ranks(&mut flags, || check::check(&read(&case)?)),
         Command::Compare(compare) => with_ranks(&mut flags, || compare.run(&overrides)),
-        Command::Schema => flags.execute(|| Ok(flags.schema::<crate::driver::case::Settings>())),
+        Command::Sweep(sweep) => with_ranks(&mut flags, || sweep.run(&overrides)),
+        Command::Schema => flags.execute(|| Ok(flags.schema::<crate::driver::case::Settings>(true))),
         Command::Completions(shell) => flags.execute(|| Ok(shell.script::<CommandLine>())),
         Command::Mesh { file } => flags.execute(|| Ok(crate::driver::case::mesh_of(&file, &overrides)?.report())),
         Command::Plot(plot) => flags.execute(|| plot.run()),

@@ -10,7 +10,7 @@ use std::path::Path;
 const NAME: &str = ".lock";
 
 /// An advisory lock of the operating system, which ends with its process, however that ends.
-pub(super) struct Lock(File);
+pub(crate) struct Lock(File);
 
 impl Lock {
     /// Whether a run has ever locked the `folder`.

@@ -27,6 +27,7 @@ mod walls;
 pub(crate) use charts::draw as draw_chart;
 pub(crate) use folder::Folder;
 pub(crate) use forces::Load;
+pub(crate) use lock::Lock;
 pub(crate) use names::{ENDINGS, EXTENDED_TABLE, HISTORY, Names, SETTINGS, SUMMARY};
 pub(crate) use pictures::{SliceSettings, draw as draw_slices, usual_fields};
 pub(crate) use plane::{Length, Plane};

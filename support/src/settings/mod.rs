@@ -1,5 +1,7 @@
 //! TOML input files: `--set` overrides, and errors that name file, line and key.
 
+mod formulas;
+
 use crate::{Error, Result, files};
 use serde::de::DeserializeOwned;
 use std::collections::BTreeMap;
@@ -13,6 +15,8 @@ pub struct Document {
     path: PathBuf,
     text: String,
     table: Table,
+    /// The `table` as it was before its formulas gave way to numbers, if it had any.
+    written: Option<Table>,
     /// Where each key stands in `text`, in bytes.
     offsets: BTreeMap<String, usize>,
     /// Each overridden key with the argument that set it.
@@ -26,7 +30,7 @@ impl Document {
 
     pub fn parse(path: &Path, text: String, overrides: &[String]) -> Result<Self> {
         let (table, offsets) = (Table::new(), BTreeMap::new());
-        let mut document = Self { path: path.to_owned(), text, table, offsets, overrides: Vec::new() };
+        let mut document = Self { path: path.to_owned(), text, table, written: None, offsets, overrides: Vec::new() };
         document.table = document.text.parse().map_err(|error: toml::de::Error| {
             let fault = Error::input(format!("this is not valid TOML: {}", error.message()));
             document.at_offset(fault, error.span().map_or(0, |span| span.start))
@@ -186,7 +190,11 @@ impl Document {
 
     /// The settings in force, overrides included, as TOML.
     pub fn effective_text(&self) -> String {
-        if self.overrides.is_empty() { self.text.clone() } else { self.table.to_string() }
+        if self.overrides.is_empty() {
+            self.text.clone()
+        } else {
+            self.written.as_ref().unwrap_or(&self.table).to_string()
+        }
     }
 }
 
