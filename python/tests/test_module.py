@@ -1,4 +1,4 @@
-"""The Python module as a user has it: installed from its wheel, outside the checkout. `check_interfaces.sh` runs this."""
+"""The module as a user has it: installed from its wheel, outside the checkout. `check_interfaces.sh` runs this."""
 
 import json
 import multiprocessing
@@ -62,7 +62,10 @@ def test_the_module_is_the_installed_one():
 def test_a_look_up_is_the_commands(table):
     state = ("hydrogen-air.toml", "--z", 0.03, "--energy", 1e6, "--density", 0.1)
     printed = report("evm-tablegen", "lookup", *state, "--tau", 0.4)
-    for gas in (table.lookup(1e6, 0.1, 0.03, tau=0.4), table.lookup(1e6, 0.1, 0.03, 0.4 * printed["equilibrium_progress"])):
+    for gas in (
+        table.lookup(1e6, 0.1, 0.03, tau=0.4),
+        table.lookup(1e6, 0.1, 0.03, 0.4 * printed["equilibrium_progress"]),
+    ):
         for name in ("temperature", "pressure", "zeta"):
             assert gas[name] == pytest.approx(printed[name], rel=1e-5)
         assert gas["Y_OH"] == pytest.approx(printed["mass_fractions"]["OH"], rel=1e-5)
@@ -81,7 +84,9 @@ def test_cantera_finds_the_same_temperature_and_pressure(table, pool):
     for i in range(200):
         fractions = dict(zip(table.species, gas.mass_fractions[i], strict=True))
         cantera.UVY = given["energy"][i], 1 / given["density"][i], fractions
-        assert (gas.temperature[i], gas.pressure[i], gas.cv[i]) == pytest.approx((cantera.T, cantera.P, cantera.cv), 2e-5)
+        assert (gas.temperature[i], gas.pressure[i], gas.cv[i]) == pytest.approx(
+            (cantera.T, cantera.P, cantera.cv), 2e-5
+        )
         assert gas.progress[i] == pytest.approx(fractions["H2O"], rel=1e-4)
 
 
@@ -102,7 +107,9 @@ def test_gas_ignites_when_canteras_does(table, start):
 
 def test_arrays_broadcast_whatever_their_layout(table):
     z = np.linspace(0.01, 0.05, 6, dtype=np.float32)[::-2]
-    gas = table.lookup(energy=[[1_000_000], [1_200_000]], density=0.1, mixture_fraction=z, progress=0.05, derivatives=True)
+    gas = table.lookup(
+        energy=[[1_000_000], [1_200_000]], density=0.1, mixture_fraction=z, progress=0.05, derivatives=True
+    )
     assert (gas.temperature.shape, gas.mass_fractions.shape, gas.derivatives.shape) == ((2, 3), (2, 3, 9), (2, 3, 1, 4))
     assert gas.temperature[1, 2] == table.lookup(1.2e6, 0.1, float(z[2]), 0.05).temperature
     assert table.lookup([], 0.1, 0.03, 0).mass_fractions.shape == (0, 9)
@@ -111,7 +118,9 @@ def test_arrays_broadcast_whatever_their_layout(table):
 
 def test_threads_change_nothing_and_leave_the_gil_free(table):
     given, found = states(table, 300_000), []
-    worker = threading.Thread(target=lambda: found.append(table.lookup(**given, progress=0.02, threads=1, derivatives=True)))
+    worker = threading.Thread(
+        target=lambda: found.append(table.lookup(**given, progress=0.02, threads=1, derivatives=True))
+    )
     # This thread then keeps the GIL until it waits, and the worker until it lets go by itself.
     interval, calls = sys.getswitchinterval(), set()
     sys.setswitchinterval(100)
@@ -198,7 +207,9 @@ def test_a_run_has_its_fields_and_history():
     assert run.summary["steps"] == history["step"][-1] == 20 and fields.time == history["time"][-1]
     assert (fields["velocity"].shape, fields.units["pressure"]) == ((50, 3), "Pa")
     assert fields["density"] @ fields.volumes == pytest.approx(history["mass"][0], rel=1e-12)
-    assert fields.points[fields.corners[fields.offsets[7] : fields.offsets[8]]].mean(0) == pytest.approx(fields.centres[7])
+    assert fields.points[fields.corners[fields.offsets[7] : fields.offsets[8]]].mean(0) == pytest.approx(
+        fields.centres[7]
+    )
     with h5py.File("sod/final.vtkhdf") as file:
         assert all(np.array_equal(values, file["VTKHDF/CellData"][name]) for name, values in fields.items())
     with multiprocessing.get_context("fork").Pool(1) as pool:
@@ -225,7 +236,10 @@ def test_an_interrupted_run_goes_on_from_its_checkpoint():
     with pytest.raises(KeyboardInterrupt):
         evm_les.run("sod.toml", "long", {"time.end": 1e6})
     steps = evm_les.Run("long").summary["steps"]
-    assert evm_les.run("sod.toml", "long", {"time.end": 1e6, "time.steps": steps + 3}, restart=True).summary["steps"] == steps + 3
+    assert (
+        evm_les.run("sod.toml", "long", {"time.end": 1e6, "time.steps": steps + 3}, restart=True).summary["steps"]
+        == steps + 3
+    )
 
 
 def test_a_sweep_returns_its_rows():

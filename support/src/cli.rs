@@ -152,9 +152,22 @@ fn readable(report: &serde_json::Value, indent: usize) -> String {
     let width = entries.keys().map(|key| key.chars().count()).max().unwrap_or(0);
     let line = |(key, value): (&String, &Value)| match value {
         Value::Object(_) => format!("{:indent$}{key}\n{}", "", readable(value, indent + 2)),
+        Value::Array(items) if items.first().is_some_and(|item| item["name"].is_string()) => {
+            format!("{:indent$}{key}\n{}", "", String::from_iter(items.iter().map(|item| named(item, indent + 2))))
+        }
         _ => format!("{:indent$}{key:width$}  {}\n", "", inline(value)),
     };
     entries.iter().map(line).collect()
+}
+
+/// An item of a list under its `name`: on one line, unless it holds lists of its own.
+fn named(item: &serde_json::Value, indent: usize) -> String {
+    let (name, mut rest) = (inline(&item["name"]), item.as_object().cloned().unwrap_or_default());
+    rest.retain(|key, value| key != "name" && value != "");
+    match rest.values().any(serde_json::Value::is_array) {
+        true => format!("{:indent$}{name}\n{}", "", readable(&rest.into(), indent + 2)),
+        false => format!("{:indent$}{name}  {}\n", "", inline(&rest.into())),
+    }
 }
 
 fn inline(value: &serde_json::Value) -> String {

@@ -10,7 +10,7 @@ cargo install --quiet --locked --git "file://$root" --root "$work/git" evm-solve
 
 # The crates are not published, so each archive stands in for the registry's copy.
 git clone --quiet "$root" "$work/clone"
-(cd "$work/clone" && cargo package --quiet --workspace --exclude evm-tests --no-verify)
+(cd "$work/clone" && cargo package --quiet --workspace --exclude evm-tests --exclude evm-python --exclude evm-c --no-verify)
 patches=()
 for crate in evm-support evm-mechanisms evm-tablegen evm-solver; do
     mkdir "$work/$crate"

@@ -138,7 +138,6 @@ fn describe(status: c_int) -> &'static CStr {
 }
 
 /// The `energy` (J/kg) and `density` (kg/m3) of unburnt gas at this `temperature` (K) and `pressure` (Pa).
-
 #[unsafe(no_mangle)]
 pub extern "C" fn evm_unburnt_state(
     table: Option<&evm_table>,

@@ -45,7 +45,7 @@ def warn_of(flags: NDArray[np.uint8]) -> None:
 class Lookup:
     """The gas at some states. Each array has their shape, followed by any axes of its own.
 
-    `gas["temperature"]` is `gas.temperature`. So too, `gas["Y_OH"]` is one species, and `gas["oxygen_used"]` one variable.
+    `gas["temperature"]` is `gas.temperature`, `gas["Y_OH"]` is one species, and `gas["oxygen_used"]` one variable.
     """
 
     temperature: Array

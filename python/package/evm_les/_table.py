@@ -30,7 +30,7 @@ def flatten(**given: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
     except ValueError:
         shapes = ", ".join(f"{name} {values.shape}" for name, values in arrays.items())
         raise InputError(f"these shapes do not broadcast: {shapes}") from None
-    return shape, [np.require(np.broadcast_to(values, shape), requirements="CA").ravel() for values in arrays.values()]
+    return shape, [np.require(np.broadcast_to(own, shape), requirements=["C", "A"]).ravel() for own in arrays.values()]
 
 
 def choose(choices: list[tuple[str, ...]], **all_variables: ArrayLike | None) -> dict[str, ArrayLike]:
