@@ -100,16 +100,6 @@ impl Field {
     pub fn scalar(name: &str, unit: &str) -> Self {
         Self { name: name.to_owned(), unit: unit.to_owned(), components: 1 }
     }
-
-    /// For an axis or a colour bar.
-    pub fn label(&self) -> String {
-        let name = if self.name.starts_with("Y_") || self.name.starts_with("X_") {
-            self.name.clone()
-        } else {
-            self.name.replace('_', " ")
-        };
-        if self.unit.is_empty() { name } else { format!("{name} ({})", self.unit) }
-    }
 }
 
 /// A transported scalar φ.

@@ -3,7 +3,7 @@
 use crate::studies::{chi, paths};
 use crate::{Error, Result, Specification};
 use evm_support::cli::{Output, number, range};
-use evm_support::plot::LinePlot;
+use evm_support::plot::{LinePlot, Page};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -22,6 +22,8 @@ pub(super) struct ChiStudy {
     chi: Vec<f64>,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    page: Page,
 }
 
 impl ChiStudy {
@@ -29,9 +31,10 @@ impl ChiStudy {
         if self.chi.iter().any(|chi| !(0.0..=1e9).contains(chi)) {
             return Err(Error::input("--chi must be from 0 to 1e9"));
         }
+        self.page.check_flags()?;
         let (chemistry, path) = (Specification::read(&self.spec, overrides)?.chemistry, self.output.claim()?);
         let (peaks, panels) = chi::study(&chemistry, self.energy, &self.density, &self.chi)?;
-        LinePlot::save_grid(&panels, chi::EQUIVALENCE_RATIOS.len(), path)?;
+        LinePlot::save_grid(&panels, chi::EQUIVALENCE_RATIOS.len(), &self.page, path)?;
         Ok(json!({"picture": path.display().to_string(), "chi": self.chi, "states": peaks}))
     }
 }
@@ -54,10 +57,13 @@ pub(super) struct PathStudy {
     trajectories: u32,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    page: Page,
 }
 
 impl PathStudy {
     pub fn run(self, overrides: &[String]) -> Result<Value> {
+        self.page.check_flags()?;
         let (chemistry, path) = (Specification::read(&self.spec, overrides)?.chemistry, self.output.claim()?);
         let mixture_fraction = self.z.unwrap_or([0.3441, 2.174].map(|ratio| chemistry.at_equivalence_ratio(ratio)));
         if chemistry.chi <= 0.0 || mixture_fraction[0] <= 0.0 || mixture_fraction[1] >= 1.0 {
@@ -65,7 +71,7 @@ impl PathStudy {
         }
         let ranges = paths::Ranges { energy: self.energy, density: self.density, mixture_fraction };
         let (agreement, panels) = paths::study(&chemistry, &ranges, self.trajectories as usize)?;
-        LinePlot::save_grid(&panels, panels.len(), path)?;
+        LinePlot::save_grid(&panels, panels.len(), &self.page, path)?;
         Ok(json!({"picture": path.display().to_string(), "ranges": ranges, "differences": agreement}))
     }
 }

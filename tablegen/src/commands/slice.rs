@@ -4,8 +4,9 @@ use super::arguments::TableArgument;
 use crate::{Error, Lookup, Result, State, Table};
 use evm_support::cli::{Output, number, significant};
 use evm_support::files::{unwritable, write_bytes};
-use evm_support::plot::{ColourMap, Palette, Vertex};
+use evm_support::plot::{ColourMap, Colouring, Page, Palette, Quantity, Surface};
 use serde_json::{Value, json};
+use std::sync::Arc;
 
 #[derive(clap::Args)]
 struct Slice {
@@ -66,10 +67,13 @@ pub(super) struct Plot {
     /// What to draw: zeta, temperature, pressure or a species [default: zeta and the first product]
     #[arg(long, value_delimiter = ',')]
     field: Vec<String>,
+    #[command(flatten)]
+    page: Page,
 }
 
 impl Plot {
     pub fn run(mut self, overrides: &[String]) -> Result<Value> {
+        self.page.check_flags()?;
         let (path, table) = (self.slice.output.claim()?, self.slice.table.open(overrides)?);
         let (chemistry, taus) = (table.chemistry(), &table.axes.evolution.nodes);
         if self.field.is_empty() {
@@ -81,45 +85,50 @@ impl Plot {
                 Some(temperature) => format!("{temperature} K unburnt"),
                 None => format!("e = {} MJ/kg", significant(1e-6 * plane[0].0.energy, 4)),
             };
+            let surface = Arc::new(surface(&plane, taus));
             for field in &self.field {
-                let (label, value) = quantity(&table, field)?;
-                let vertex = |(i, j): (usize, usize)| Vertex {
-                    position: [plane[i].0.mixture_fraction, taus[j]],
-                    value: value(&plane[i].1[j]),
-                };
-                let corners = (1..plane.len())
-                    .flat_map(|i| (1..taus.len()).map(move |j| [(i - 1, j - 1), (i, j - 1), (i, j), (i - 1, j)]));
-                let triangles = corners.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]);
-                let exists =
-                    |corners: &[(usize, usize); 3]| corners.iter().all(|&(i, j)| plane[i].1[j].temperature > 0.0);
+                let (quantity, value) = quantity(&table, field)?;
                 maps.push(ColourMap {
                     title: format!("{level}, ρ = {} kg/m³", plane[0].0.density),
-                    labels: ["mixture fraction Z".to_owned(), "τ".to_owned(), label],
-                    triangles: triangles.filter(exists).map(|corners| corners.map(vertex)).collect(),
-                    palette: Palette::Heat,
-                    range: None,
+                    axes: [Quantity::new("mixture fraction Z", ""), Quantity::new("τ", "")],
+                    surface: surface.clone(),
+                    values: plane.iter().flat_map(|column| &column.1).map(|found| value(found) as f32).collect(),
+                    colouring: Colouring::new(quantity, Palette::Inferno),
+                    group: maps.len(),
+                    contours: Vec::new(),
                     to_scale: false,
                 });
             }
         }
-        ColourMap::save_grid(&maps, self.field.len(), path)?;
+        ColourMap::save_grid(&maps, self.field.len(), &self.page, path)?;
         Ok(json!({"picture": path.display().to_string()}))
     }
 }
 
+/// Without the states that no gas has.
+fn surface(plane: &Plane, taus: &[f64]) -> Surface {
+    let (count, points) =
+        (taus.len(), plane.iter().flat_map(|own| taus.iter().map(|&tau| [own.0.mixture_fraction, tau])));
+    let last_corners = (count..plane.len() * count).filter(|point| point % count > 0);
+    let triangles = last_corners.flat_map(|c| [[c - count - 1, c - 1, c], [c - count - 1, c, c - count]]);
+    let exists =
+        |corners: &[usize; 3]| corners.iter().all(|point| plane[point / count].1[point % count].temperature > 0.0);
+    Surface { points: points.collect(), triangles: triangles.filter(exists).collect() }
+}
+
 type Getter = Box<dyn Fn(&Lookup) -> f64>;
 
-fn quantity(table: &Table, field: &str) -> Result<(String, Getter)> {
+fn quantity(table: &Table, field: &str) -> Result<(Quantity, Getter)> {
     Ok(match field {
-        "zeta" => ("ζ (1/s)".to_owned(), Box::new(|found| found.zeta)),
-        "temperature" => ("temperature (K)".to_owned(), Box::new(|found| found.temperature)),
-        "pressure" => ("pressure (Pa)".to_owned(), Box::new(|found| found.pressure)),
+        "zeta" => (Quantity::new("ζ", "1/s"), Box::new(|found| found.zeta)),
+        "temperature" => (Quantity::new(field, "K"), Box::new(|found| found.temperature)),
+        "pressure" => (Quantity::new(field, "Pa"), Box::new(|found| found.pressure)),
         _ => {
             let species = table.mechanism().species_index(field.strip_prefix("Y_").unwrap_or(field));
             let species = species
                 .map_err(|error| error.at("--field").help("the other fields are zeta, temperature and pressure"))?;
             (
-                format!("mass fraction of {}", table.mechanism().species_names()[species]),
+                Quantity::new(&format!("mass fraction of {}", table.mechanism().species_names()[species]), ""),
                 Box::new(move |found| found.mass_fractions[species]),
             )
         }

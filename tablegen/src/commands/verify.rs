@@ -6,7 +6,7 @@ use crate::studies::verify::{Region, USUAL_SAMPLES, verify};
 use crate::{Error, Result};
 use evm_support::cli::{note, number, range, warn};
 use evm_support::files::claim_output;
-use evm_support::plot::LinePlot;
+use evm_support::plot::{LinePlot, Page};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -30,11 +30,13 @@ pub(super) struct Verify {
     #[arg(long, default_value_t = USUAL_SAMPLES as u32, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     samples: u32,
     /// Compare closed reactors only, which takes seconds
-    #[arg(long)]
+    #[arg(long, conflicts_with = "Page")]
     no_flames: bool,
-    /// The picture of the flames, which replaces any earlier one [default: NAME-verify.png in the current folder]
-    #[arg(long, short, value_name = "FILE.png", conflicts_with = "no_flames")]
+    /// The picture of the flames, .png or .svg, which replaces any earlier one [default: NAME-verify.png in the current folder]
+    #[arg(long, short, value_name = "FILE", conflicts_with = "no_flames")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    page: Page,
 }
 
 impl Verify {
@@ -42,6 +44,7 @@ impl Verify {
         if self.z.is_some_and(|[low, high]| low <= 0.0 || high > 1.0) {
             return Err(Error::input("--z must be above 0 and at most 1"));
         }
+        self.page.check_flags()?;
         let table = self.table.open(overrides)?;
         let usual = Region::usual(table.chemistry());
         let region = Region {
@@ -77,7 +80,7 @@ impl Verify {
         }
         result["flames"] = json!(flames);
         let plots = Vec::from_iter(flames.into_iter().filter_map(|flame| flame.plot));
-        match (!plots.is_empty()).then(|| LinePlot::save_grid(&plots, plots.len().min(3), &path)) {
+        match (!plots.is_empty()).then(|| LinePlot::save_grid(&plots, plots.len().min(3), &self.page, &path)) {
             Some(Ok(())) => result["picture"] = json!(path.display().to_string()),
             Some(Err(error)) => warn(error.message()),
             None => {}

@@ -3,7 +3,7 @@
 use crate::chemistry::Chemistry;
 use crate::reactor::{Mixture, REFERENCE_TOLERANCE, Reactors};
 use crate::{Error, Result, State};
-use evm_support::plot::{LinePlot, Series, Style};
+use evm_support::plot::{LinePlot, Quantity, Series, Style};
 use serde::Serialize;
 
 /// Lean, stoichiometric and rich, as in the paper's Figs. A1 and B1.
@@ -47,7 +47,7 @@ pub(crate) fn study(
         let rise = peak_zeta[peak_zeta.len() - 1] / peak_zeta[0] - 1.0;
         Ok((
             Peaks { density, equivalence_ratio, peak_zeta, rise },
-            LinePlot { title, labels: ["τ".into(), "ζ (1/s)".into()], series },
+            LinePlot { title, axes: [Quantity::new("τ", ""), Quantity::new("ζ", "1/s")], series },
         ))
     };
     densities.iter().flat_map(|density| EQUIVALENCE_RATIOS.map(|ratio| (density, ratio))).map(panel).collect()

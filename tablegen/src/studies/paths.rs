@@ -10,7 +10,7 @@ use super::{halton, within};
 use crate::chemistry::Chemistry;
 use crate::reactor::{Job, Mixture, Reactors};
 use crate::{Error, Result, State};
-use evm_support::plot::{LinePlot, Series, Style};
+use evm_support::plot::{LinePlot, Quantity, Series, Style};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -102,7 +102,7 @@ pub(crate) fn study(
             agreement,
             LinePlot {
                 title: format!("φ = {equivalence_ratio} ± 10%"),
-                labels: ["τ".into(), "mean ζ (1/s)".into()],
+                axes: [Quantity::new("τ", ""), Quantity::new("mean ζ", "1/s")],
                 series,
             },
         ))

@@ -33,6 +33,7 @@ mod kinetics;
 mod layers;
 mod les_tools;
 mod performance;
+mod pictures;
 mod sst;
 mod sweeps;
 // MPI cannot start under these limits.

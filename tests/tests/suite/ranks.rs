@@ -213,3 +213,15 @@ fn each_rank_needs_less_memory_when_there_are_more() {
     at_most("memory of two ranks over that of one", memory[1] / memory[0], 0.65);
     at_most("memory of three ranks over that of one", memory[2] / memory[0], 0.52);
 }
+
+#[test]
+fn an_animation_is_the_same_on_any_ranks_and_after_a_restart_on_others() {
+    let folder = Folder::with_case(CASE);
+    let settings = format!("{LARGER} {}", crate::pictures::ANIMATED);
+    assert_independent_of_ranks(&folder, &settings);
+    for (ranks, leg) in [(3, "time.steps=4 --overwrite"), (2, "--restart")] {
+        succeed(&folder, ranks, &arguments("two", &format!("{settings} {leg}")));
+    }
+    assert_same(&folder, ["one", "two"], "an animation");
+    assert!(folder.path("two/animation-z1.gif").exists());
+}

@@ -3,11 +3,9 @@
 use super::results::Results;
 use super::side::{Run, Side};
 use crate::domain::mesh::{Axis, Nearest, bounds};
-use crate::io::output::{Length, SliceSettings};
+use crate::io::output::{Frame, SliceSettings, Subject, quantity};
 use evm_support::Result;
-use evm_support::cli::significant;
-use evm_support::plot::{ColourMap, LinePlot, Palette, Series, Style, range_of};
-use std::convert::identity;
+use evm_support::plot::{ColourMap, Colouring, LinePlot, Page, Palette, Quantity, Scale, Series, Style};
 
 /// Those of these that each run has.
 const FIELDS: [&str; 8] =
@@ -26,7 +24,7 @@ pub(super) fn draw(sides: &[Side; 2], up: Axis) -> Result<Vec<Picture>> {
     }
     let charts = [("Along x", curves(&runs)), ("History", histories(&runs))];
     let chart = |(title, panels): &(&str, Vec<LinePlot>)| {
-        Ok(Picture { title: (*title).to_owned(), png: LinePlot::render_grid(panels, 2)? })
+        Ok(Picture { title: (*title).to_owned(), png: LinePlot::render_grid(panels, 2, &Page::default())? })
     };
     let charts: Result<Vec<_>> = charts.iter().filter(|chart| !chart.1.is_empty()).map(chart).collect();
     Ok(charts?.into_iter().chain(maps(&runs, up)?).collect())
@@ -41,35 +39,27 @@ fn maps(runs: &Runs, up: Axis) -> Result<Vec<Picture>> {
     // The plane holds the stream and the jet, and passes through the origin if the mesh does.
     let normal = if matches!(up, Axis::Z) { Axis::Y } else { Axis::Z };
     let at = (low[normal as usize]..=high[normal as usize]).contains(&0.0).then_some(0.0);
-    let (slice, scale) = (SliceSettings::new(normal, at, None), Length::for_size((high - low).norm()));
-    let (cuts, nearest) =
-        (Vec::from_iter(meshes.iter().map(|mesh| slice.cut(mesh))), Nearest::among(&meshes[runs.len() - 1].centres));
-    let partners = Vec::from_iter(meshes[0].centres.iter().map(|&centre| nearest.to(centre)));
-    for name in FIELDS.iter().filter(|_| cuts.iter().all(|cut| !cut.1.cells.is_empty())) {
-        let found: Option<Vec<_>> = runs.iter().map(|run| run.1.files.saved.fields.scalar(name)).collect();
+    let (slice, page) = (SliceSettings::new(normal, at), Page::default());
+    let (sections, nearest) = (slice.sections(&meshes), Nearest::among(&meshes[runs.len() - 1].centres));
+    let (known, partner) = (&runs[0].1.files.saved.fields.list, |cell: usize| nearest.to(meshes[0].centres[cell]));
+    let partners = std::collections::HashMap::<_, _>::from_iter(sections[0].cells().map(|cell| (cell, partner(cell))));
+    for name in FIELDS.iter().filter(|_| sections.iter().all(|section| !section.is_empty())) {
+        let found: Option<Vec<_>> = runs.iter().map(|run| run.1.files.saved.fields.drawn(name)).collect();
         let Some(found) = found else { continue };
-        let field = found[0].0;
-        let map = |run: usize, values: &[f64], title: &str| ColourMap {
-            title: title.to_owned(),
-            ..cuts[run].1.map(meshes[run], field, values, &scale, "")
+        let subject = Subject { known, usual: &[name.to_string()], page: &page };
+        let map = |run: usize, of_cell: &dyn Fn(usize) -> f64, title: &str| {
+            let frame = Frame { time: 0.0, values: [(name.to_string(), sections[run].values(of_cell))].into() };
+            slice.maps(&sections[run], &frame, subject, title).remove(0)
         };
-        let mut maps = Vec::from_iter((0..runs.len()).map(|run| map(run, &found[run].1, runs[run].0)));
-        let shared = range_of(maps.iter().flat_map(ColourMap::values));
-        maps.iter_mut().for_each(|map| map.range = Some(shared));
-        if let [(_, own), (_, other)] = &found[..] {
-            let differences = Vec::from_iter(own.iter().zip(&partners).map(|(own, &partner)| own - other[partner]));
-            let map = map(0, &differences, &format!("{} − {}", runs[0].0, runs[1].0));
-            let range = Some(range_of(map.values().flat_map(|value| [value, -value])));
-            maps.push(ColourMap { palette: Palette::Signed, range, ..map });
+        let mut maps = Vec::from_iter((0..runs.len()).map(|run| map(run, &|cell| found[run][cell], runs[run].0)));
+        if let [own, other] = &found[..] {
+            let map = map(0, &|cell| own[cell] - other[partners[&cell]], &format!("{} − {}", runs[0].0, runs[1].0));
+            let mut colouring = Colouring { palette: Some(Palette::BlueRed), ..map.colouring.clone() };
+            colouring.quantity.scale = colouring.is_peaked.then_some(Scale::Symlog);
+            maps.push(ColourMap { colouring, group: 1, ..map });
         }
-        let place = format!(
-            "{} = {} {}",
-            Axis::NAMES[normal as usize],
-            significant(cuts[0].0 * scale.per_metre, 4),
-            scale.unit
-        );
-        pictures
-            .push(Picture { title: format!("{} at {place}", field.label()), png: ColourMap::render_grid(&maps, 2)? });
+        let title = format!("{} at {}", quantity(name, known).label(), sections[0].place);
+        pictures.push(Picture { title, png: ColourMap::render_grid(&maps, 2, &page)? });
     }
     Ok(pictures)
 }
@@ -78,7 +68,7 @@ fn maps(runs: &Runs, up: Axis) -> Result<Vec<Picture>> {
 fn panel(
     runs: &Runs,
     title: &str,
-    labels: [&str; 2],
+    axes: [Quantity; 2],
     points: impl Fn(&Run) -> Option<Vec<(f64, f64)>>,
 ) -> Option<LinePlot> {
     let series = Vec::from_iter(runs.iter().map(|(label, run)| Series {
@@ -87,40 +77,44 @@ fn panel(
         style: Style::Line,
     }));
     let is_drawn = series.iter().any(|series| series.points.len() > 1);
-    is_drawn.then(|| LinePlot { title: title.to_owned(), labels: labels.map(str::to_owned), series })
+    is_drawn.then(|| LinePlot { title: title.to_owned(), axes, series })
 }
 
 fn curves(runs: &Runs) -> Vec<LinePlot> {
-    let along = |title: &str, unit: &str, values: &dyn Fn(&Results) -> Option<&Vec<Option<f64>>>| {
-        panel(runs, title, ["x (m)", unit], |Run { results, .. }| {
+    let along = |title: &str, [name, unit]: [&str; 2], values: &dyn Fn(&Results) -> Option<&Vec<Option<f64>>>| {
+        panel(runs, title, [Quantity::new("x", "m"), Quantity::new(name, unit)], |Run { results, .. }| {
             Some(results.along_x.x.iter().zip(values(results)?).filter_map(|(&x, &value)| Some((x, value?))).collect())
         })
     };
     let (first, mut panels) = (&runs[0].1.results, Vec::new());
-    panels.extend(along("Water flux", "kg/s", &|run| Some(&run.along_x.water_flux)));
-    panels.extend(along("Combustion efficiency", "", &|run| Some(&run.along_x.combustion_efficiency)));
-    panels.extend(along("Penetration: centroid of the fuel flux", "m", &|run| Some(&run.along_x.penetration)));
+    panels.extend(along("Water flux", ["mass flow", "kg/s"], &|run| Some(&run.along_x.water_flux)));
+    panels.extend(along("Combustion efficiency", ["efficiency", ""], &|run| Some(&run.along_x.combustion_efficiency)));
+    panels.extend(along("Penetration: centroid of the fuel flux", ["height", "m"], &|run| {
+        Some(&run.along_x.penetration)
+    }));
     for name in first.wall_pressure.keys() {
-        panels.extend(along(&format!("Pressure on {name}"), "Pa", &|run| run.wall_pressure.get(name)));
+        panels.extend(along(&format!("Pressure on {name}"), ["pressure", "Pa"], &|run| run.wall_pressure.get(name)));
     }
     for name in first.walls.keys() {
-        panels.extend(along(&format!("Heat flux into {name}"), "W/m²", &|run| Some(&run.walls.get(name)?.heat_flux)));
+        panels.extend(along(&format!("Heat flux into {name}"), ["heat flux", "W/m²"], &|run| {
+            Some(&run.walls.get(name)?.heat_flux)
+        }));
     }
     panels
 }
 
 fn histories(runs: &Runs) -> Vec<LinePlot> {
     let is_steady = runs.iter().any(|run| run.1.files.is_steady());
-    let (abscissa, label) = if is_steady { ("step", "step") } else { ("time", "time (s)") };
-    let over = |title: &str, unit: &str, column: &str, scale: fn(f64) -> f64| {
-        panel(runs, title, [label, unit], |Run { files, .. }| {
-            let points = files.history.column(abscissa)?.into_iter().zip(files.history.column(column)?);
-            Some(points.map(|(at, value)| (at, scale(value))).filter(|point| point.1.is_finite()).collect())
+    let abscissa = if is_steady { "step" } else { "time" };
+    let over = |title: &str, column: &str, scale: Scale| {
+        let axes = [quantity(abscissa, &[]), Quantity { scale: Some(scale), ..quantity(column, &[]) }];
+        panel(runs, title, axes, |Run { files, .. }| {
+            Some(files.history.column(abscissa)?.into_iter().zip(files.history.column(column)?).collect())
         })
     };
     let second = match is_steady {
-        true => over("Residual", "log₁₀", "residual", f64::log10),
-        false => over("Greatest temperature", "K", "max_temperature", identity),
+        true => over("Residual", "residual", Scale::Log),
+        false => over("Greatest temperature", "max_temperature", Scale::Linear),
     };
-    over("Products in the volume", "kg", "product_mass", identity).into_iter().chain(second).collect()
+    over("Products in the volume", "product_mass", Scale::Linear).into_iter().chain(second).collect()
 }

@@ -4,6 +4,7 @@ mod burnt;
 mod figures;
 mod finished;
 mod ignition;
+mod layers;
 mod page;
 mod results;
 mod side;
@@ -13,6 +14,7 @@ mod walls;
 pub(crate) use side::Outcome;
 
 use crate::domain::mesh::{Axis, bounds};
+use crate::io::output::run_names;
 use evm_support::Result;
 use evm_support::files::write_bytes;
 use finished::Finished;
@@ -53,20 +55,16 @@ fn read(outcomes: &[Outcome; 2], up: Axis) -> Result<[Side; 2]> {
     let positions = first.as_ref().or(second.as_ref()).map_or(Vec::new(), |run| {
         stations::positions(bounds(run.saved.mesh.points.iter().copied()).map(|corner| corner[0]))
     });
-    let side = |files: Option<Finished>, outcome: &Outcome| -> Result<Side> {
-        let model = files.as_ref().map_or(outcome.model, |files| files.summary["gas_model"].as_str().unwrap_or("run"));
-        let label = model.replace("evm", "EVM");
+    // Finished runs go by their folders, and those of one case by their models.
+    let folders =
+        Vec::from_iter(outcomes.iter().filter(|own| own.model.is_empty()).filter_map(|own| own.folder.as_deref()));
+    let names = run_names(&folders);
+    let side = |files: Option<Finished>, index: usize| -> Result<Side> {
+        let label = names.get(index).cloned().unwrap_or_else(|| outcomes[index].model.replace("evm", "EVM"));
         let run = files.map(|files| Results::of(&files, &positions, up, by_heat).map(|results| Run { files, results }));
         Ok(Side { label, run: run.transpose()? })
     };
-    let mut sides = [side(first, &outcomes[0])?, side(second, &outcomes[1])?];
-    if sides[0].label == sides[1].label {
-        sides
-            .iter_mut()
-            .zip(["first", "second"])
-            .for_each(|(side, place)| side.label = format!("{place}, {}", side.label));
-    }
-    Ok(sides)
+    Ok([side(first, 0)?, side(second, 1)?])
 }
 
 /// What has happened, and what the figures then mean.

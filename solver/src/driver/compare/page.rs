@@ -71,6 +71,7 @@ pub(super) fn write(sides: &[Side; 2], notes: &[String], figures: &Value, pictur
     let sources = [
         heading,
         both("folder", &|run| run.folder.clone()),
+        both("gas model", &|run| run.summary["gas_model"].as_str().unwrap_or("–").to_owned()),
         both("converged", &|run| run.converged.map_or("–", |has| if has { "yes" } else { "no" }).to_owned()),
         both("flame", &|run| run.summary["flame"].as_str().unwrap_or("–").to_owned()),
         both("fluxes are of", &|run| if run.is_averaged { "time averages" } else { "the last field" }.to_owned()),

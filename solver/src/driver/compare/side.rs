@@ -7,7 +7,7 @@ use std::path::PathBuf;
 /// How the runs of one model went.
 #[derive(Default)]
 pub(crate) struct Outcome {
-    /// Its `gas.model`; a finished run's summary has the last word.
+    /// Its `gas.model`; empty for a run that had finished before the comparison.
     pub model: &'static str,
     /// Of the run that reached its end, if one did.
     pub folder: Option<PathBuf>,

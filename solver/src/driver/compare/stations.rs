@@ -1,8 +1,9 @@
 //! What passes through planes across the stream.
 
 use super::burnt::Burnt;
+use super::layers::Layers;
 use crate::domain::mesh::Axis;
-use crate::io::output::{Plane, Saved};
+use crate::io::output::Saved;
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -41,10 +42,8 @@ pub(super) struct Stations {
 impl Stations {
     /// Time averages count, if the run has them. `None` without the fields of a mixture.
     pub fn of(saved: &Saved, positions: &[f64], up: Axis, burnt: &Burnt, product_yield: f64) -> Option<Self> {
-        let planes = Vec::from_par_iter(positions.par_iter().map(|&x| {
-            let Plane { cells, areas, .. } = Plane::cut(&saved.mesh, 0, x);
-            Vec::from_iter(cells.into_iter().zip(areas))
-        }));
+        let layers = Layers::of(&saved.mesh);
+        let planes = Vec::from_par_iter(positions.par_iter().map(|&x| layers.areas_at(x)));
         let through = |fluxes: &[f64]| {
             let sum = |plane: &[(usize, f64)]| plane.iter().map(|&(cell, area)| fluxes[cell] * area).sum();
             Column::from_iter(planes.iter().map(|plane| (!plane.is_empty()).then(|| sum(plane))))

@@ -5,6 +5,22 @@ use crate::domain::mesh::{Axis, Mesh};
 use crate::io::solution::Field;
 use evm_support::vector::Vec3;
 use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// The place in the `list` of the field that a `name` means, and which components: `velocity_x` is one of `velocity`.
+pub(super) fn select(list: &[Field], name: &str) -> Option<(usize, Range<usize>)> {
+    let whole = list.iter().position(|field| field.name == name).map(|index| (index, 0..list[index].components));
+    whole.or_else(|| {
+        let (vector, axis) = name.rsplit_once('_')?;
+        let axis = Axis::NAMES.iter().position(|own| *own == axis)?;
+        Some((list.iter().position(|field| field.name == vector && field.components == 3)?, axis..axis + 1))
+    })
+}
+
+/// One component as it is, or the length of several.
+pub(super) fn magnitude(components: &[f64]) -> f64 {
+    if let [value] = components { *value } else { components.iter().map(|x| x * x).sum::<f64>().sqrt() }
+}
 
 #[derive(Default)]
 pub(crate) struct Fields {
@@ -40,9 +56,27 @@ impl Fields {
 
     /// The field with this name; the length of a vector.
     pub fn scalar(&self, name: &str) -> Option<(&Field, Vec<f64>)> {
-        let scalar =
-            |value: &[f64]| if let [value] = value { *value } else { value.iter().map(|x| x * x).sum::<f64>().sqrt() };
-        self.find(name).map(|(field, values)| (field, values.chunks(field.components).map(scalar).collect()))
+        self.find(name).map(|(field, values)| (field, values.chunks(field.components).map(magnitude).collect()))
+    }
+
+    /// The same, or a component of a vector.
+    pub fn drawn(&self, name: &str) -> Option<Vec<f64>> {
+        let (index, own) = select(&self.list, name)?;
+        Some(self.values[index].chunks(self.list[index].components).map(|all| magnitude(&all[own.clone()])).collect())
+    }
+
+    /// A row for each cell, with its coordinate on this `axis` and all that can be drawn.
+    pub fn along(&self, mesh: &Mesh, axis: usize) -> Sheet {
+        let vectors = self.list.iter().filter(|field| field.components == 3);
+        let components = vectors.flat_map(|field| Axis::NAMES.map(|axis| format!("{}_{axis}", field.name)));
+        let names = Vec::from_iter(self.list.iter().map(|field| field.name.clone()).chain(components));
+        let columns = Vec::from_iter(names.iter().filter_map(|name| self.drawn(name)));
+        let row =
+            |cell: usize| [mesh.centres[cell][axis]].into_iter().chain(columns.iter().map(|own| own[cell])).collect();
+        Sheet {
+            rows: (0..mesh.cells.len()).map(row).collect(),
+            columns: [vec![Axis::NAMES[axis].to_owned()], names].concat(),
+        }
     }
 }
 

@@ -5,6 +5,7 @@ use crate::domain::parallel::sums;
 use crate::io::solution::{Solution, read};
 
 pub(super) const COLUMNS: [&str; 3] = ["mixed_volume", "mixed_mean", "mixed_variance"];
+pub(super) const DENSITY_COLUMNS: [&str; 2] = ["mixture_fraction", "probability_density"];
 /// Gas is mixed unless it lies in the first or the last.
 const BINS: usize = 50;
 
@@ -31,5 +32,5 @@ pub(super) fn density(solution: &dyn Solution) -> Sheet {
     let whole: f64 = volumes.iter().sum();
     let rows =
         volumes.iter().enumerate().map(|(bin, volume)| vec![(bin as f64 + 0.5) * width, volume / (whole * width)]);
-    Sheet { rows: rows.collect(), ..Sheet::new(["mixture_fraction", "probability_density"]) }
+    Sheet { rows: rows.collect(), ..Sheet::new(DENSITY_COLUMNS) }
 }

@@ -11,7 +11,6 @@ use std::path::{Path, PathBuf};
 pub(crate) const SETTINGS: &str = "settings-used.toml";
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const HISTORY: &str = "history.csv";
-pub(super) const HISTORY_PICTURE: &str = "history.png";
 pub(super) const MIXING: &str = "mixing.csv";
 pub(super) const STATISTICS: &str = "statistics.csv";
 pub(super) const SNAPSHOTS: &str = "snapshots";
@@ -49,7 +48,10 @@ impl Names {
         let planes = self.planes();
         let snapshots = snapshots.filter(|name| is_snapshot(name, &planes));
         // The settings come last, so that a run which is killed as it removes the files leaves the rest known.
-        let last = [HISTORY, HISTORY_PICTURE, SERIES, CHECKPOINT, SETTINGS].map(str::to_owned);
+        let last = [HISTORY, SERIES, CHECKPOINT, SETTINGS].map(str::to_owned);
+        let is_followed = self.settings["time"]["scheme"] == "steady" && self.settings["output"]["pictures"] != false;
+        let charts = ["history"].into_iter().chain(is_followed.then_some("residual"));
+        let last = charts.map(|stem| format!("{stem}.{}", self.extension(&Value::Null))).chain(last);
         existing(folder, self.of_ends().into_iter().chain(self.samples()).chain(snapshots).chain(last))
     }
 
@@ -59,13 +61,27 @@ impl Names {
     }
 
     fn of_ends(&self) -> Vec<String> {
-        let mut pictures = Vec::from_iter(self.slices().map(|(suffix, _)| suffix));
+        let picture = |suffix: String, own: &Value| format!("-{suffix}.{}", self.extension(own));
+        let mut pictures = Vec::from_iter(self.slices().map(|(suffix, slice)| picture(suffix, slice)));
         if pictures.is_empty() {
-            pictures.extend(Axis::NAMES.map(|normal| format!("{normal}1")).into_iter().chain(["line".to_owned()]));
+            pictures.extend(["x1", "y1", "z1", "line"].map(|suffix| picture(suffix.to_owned(), &Value::Null)));
         }
-        let pictures = pictures.iter().filter(|_| self.settings["output"]["pictures"] != false);
-        let tails = pictures.map(|suffix| format!("-{suffix}.png")).chain(self.planes()).chain([".vtkhdf".to_owned()]);
-        tails.flat_map(|tail| ENDINGS.map(|stem| format!("{stem}{tail}"))).chain([SUMMARY.to_owned()]).collect()
+        let animated = self.slices().filter(|(_, slice)| slice["animation"].is_object());
+        let charts = (1..).zip(self.list("chart")).filter_map(|(number, chart)| {
+            let of = chart["of"].as_str().filter(|name| !name.contains(['/', '\\']))?;
+            Some(format!("chart{number}-{of}.{}", self.extension(chart)))
+        });
+        let is_drawn = |_: &String| self.settings["output"]["pictures"] != false;
+        let others = animated.map(|(suffix, _)| format!("animation-{suffix}.gif")).chain(charts).filter(is_drawn);
+        let tails = pictures.into_iter().filter(is_drawn).chain(self.planes()).chain([".vtkhdf".to_owned()]);
+        let ends = tails.flat_map(|tail| ENDINGS.map(|stem| format!("{stem}{tail}")));
+        ends.chain(others).chain([SUMMARY.to_owned()]).collect()
+    }
+
+    /// Of the picture of a slice or a chart with its `own` settings.
+    fn extension(&self, own: &Value) -> &'static str {
+        let format = [own, &self.settings["output"]].into_iter().find_map(|table| table["figure"]["format"].as_str());
+        if format == Some("svg") { "svg" } else { "png" }
     }
 
     fn samples(&self) -> Vec<String> {

@@ -1,6 +1,7 @@
 //! The fields that a user sees: those of the solution, what follows from its gradients, and its statistics.
 
 use super::statistics::Statistics;
+use super::units::unit_of;
 use crate::io::solution::{Field, Reader, STAGNATION, Solution, read, read_velocity};
 use evm_support::vector::Vec3;
 
@@ -26,7 +27,7 @@ const SCHLIEREN_SCALE: f64 = 2.0;
 
 pub(super) fn names(solution: &dyn Solution, statistics: Option<&Statistics>) -> Vec<Field> {
     let common = COMMON.map(|(name, unit, components)| Field { components, ..Field::scalar(name, unit) });
-    let means = statistics.into_iter().flat_map(Statistics::names).map(|name| Field::scalar(name, ""));
+    let means = statistics.into_iter().flat_map(Statistics::names).map(|name| Field::scalar(name, &unit_of(name, &[])));
     let [turbulent, others] = solution.model_fields();
     common
         .into_iter()

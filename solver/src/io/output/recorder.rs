@@ -1,10 +1,12 @@
 //! Takes in a solution as it goes, and writes its files.
 
+use super::animation::is_next;
 use super::fields::{Fields, Kept};
 use super::folder::Folder;
 use super::forces::{Load, loads};
+use super::gallery::Gallery;
 use super::history::History;
-use super::names::{ENDINGS, HISTORY, HISTORY_PICTURE, MIXING, SERIES, SETTINGS, STATISTICS, SUMMARY, snapshot_stem};
+use super::names::{ENDINGS, HISTORY, MIXING, SERIES, SETTINGS, STATISTICS, SUMMARY, snapshot_stem};
 use super::quantities::{self, Quantities};
 use super::samples::{Probe, probed_fields};
 use super::settings::OutputSettings;
@@ -13,8 +15,8 @@ use super::stations::Stations;
 use super::statistics::{Statistics, StatisticsSettings};
 use super::totals::Totals;
 use super::vtkhdf::{self, Precision};
-use super::walls::Walls;
-use super::{charts, mixing, pictures};
+use super::walls::{self, Walls};
+use super::{mixing, spectra};
 use crate::domain::grid::Grid;
 use crate::domain::mesh::{Mesh, Nearest};
 use crate::domain::parallel::{is_root, on_root};
@@ -43,8 +45,7 @@ pub(crate) struct Output<'a> {
     statistics: Option<(&'a StatisticsSettings, Statistics, f64)>,
     walls: Walls,
     dynamic_pressure: f64,
-    /// The fields of a picture that names none.
-    usual: Vec<String>,
+    gallery: Gallery<'a>,
 }
 
 impl<'a> Output<'a> {
@@ -60,15 +61,11 @@ impl<'a> Output<'a> {
         let start = |settings| Ok((settings, Statistics::new(settings, &mesh, solution)?, settings.start));
         let statistics: Option<_> = statistics.map::<Result<_>, _>(start).transpose()?;
         let names = quantities::names(solution, statistics.as_ref().map(|statistics| &statistics.1));
-        let passive = solution.reported().into_iter().filter(|scalar| scalar.is_passive);
-        let usual = pictures::usual_fields(&names, &Vec::from_iter(passive.map(|scalar| scalar.name)));
-        for (i, slice) in settings.slice.iter().enumerate() {
-            slice.check_fields(&names).map_err(|error| document.locate(&format!("output.slice[{i}].fields"), error))?;
-        }
+        let gallery = Gallery::new(settings, document, is_steady, &mesh, solution, names)?;
         let stations = settings.stations.iter().enumerate().map(|(index, own)| {
             Stations::new(own, solution).map_err(|error| document.locate(&format!("output.stations[{index}]"), error))
         });
-        Ok(Self {
+        let mut output = Self {
             stations: stations.collect::<Result<_>>()?,
             history: History::new(solution, is_steady, settings, folder.path.join(HISTORY)),
             probes: settings.probe.iter().map(|probe| Probe::new(probe, &mesh, solution)).collect(),
@@ -79,8 +76,35 @@ impl<'a> Output<'a> {
             mesh: mesh.without_centres(),
             folder,
             statistics,
-            usual,
-        })
+            gallery,
+        };
+        if !settings.chart.is_empty() {
+            let sheets = output.headings(solution);
+            on_root(|| output.gallery.prepare_charts(document, &sheets))?;
+        }
+        Ok(output)
+    }
+
+    /// The name of each CSV file that the run will write, and its sheet without rows.
+    fn headings(&self, solution: &dyn Solution) -> Vec<(String, Sheet)> {
+        let (settings, statistics) = (self.settings, self.statistics.as_ref().map(|statistics| &statistics.1));
+        let of_cells = Kept::new(&quantities::names(solution, statistics), &[], [].into_iter()).sheet(&self.mesh, &[]);
+        let (of_walls, probed) = (walls::columns(solution, statistics.is_some()), probed_fields(solution));
+        let mut all = vec![("history".to_owned(), Sheet::new(&self.history.sheet.columns))];
+        let walls = solution.boundaries().into_iter().filter(|boundary| boundary.is_wall);
+        all.extend(walls.map(|wall| (format!("wall-{}", wall.name), Sheet::new(&of_walls))));
+        all.extend(settings.line.iter().map(|line| (format!("line-{}", line.name), Sheet::new(&of_cells.columns))));
+        all.extend(self.stations.iter().map(|own| (format!("stations-{}", own.name), own.heading())));
+        for (prefix, first) in [("probe", "time"), ("spectrum-probe", "frequency")] {
+            let columns = [&[first.to_owned()], &probed[..]].concat();
+            all.extend(settings.probe.iter().map(|probe| (format!("{prefix}-{}", probe.name), Sheet::new(&columns))));
+        }
+        all.extend(
+            settings.spectrum.iter().map(|own| (format!("spectrum-{}", own.name), Sheet::new(spectra::COLUMNS))),
+        );
+        all.extend(statistics.and_then(Statistics::heading).map(|sheet| ("statistics".to_owned(), sheet)));
+        all.extend(settings.mixing.then(|| ("mixing".to_owned(), Sheet::new(mixing::DENSITY_COLUMNS))));
+        all
     }
 
     /// A name that two fields, or two columns of one file, would both have.
@@ -125,12 +149,11 @@ impl<'a> Output<'a> {
         self.write_due(solution, stamp)
     }
 
-    /// Writes the history and a snapshot, if it is their time. A restart so makes up for a write that has failed.
+    /// Writes the history and a snapshot, and takes frames, if it is their time. A restart so makes up for a write that has failed.
     pub fn write_due(&mut self, solution: &mut dyn Solution, stamp: Stamp) -> Result<()> {
         let (step, time) = (stamp.steps, stamp.time);
-        let period = |time: f64, interval: f64| (time / interval + 1e-9).floor();
-        let is_new =
-            |interval: f64| self.snapshots.last().is_none_or(|last| period(time, interval) > period(last[1], interval));
+        self.gallery.record(solution, time)?;
+        let is_new = |interval: f64| is_next(time, self.snapshots.last().map(|last| last[1]), interval);
         let has_snapshot = self.settings.snapshot_interval.is_some_and(is_new);
         if has_snapshot {
             self.history.record(solution, stamp);
@@ -139,7 +162,11 @@ impl<'a> Output<'a> {
             on_root(|| self.write_series())?;
         }
         let has_row = has_snapshot || step.is_multiple_of(self.settings.history_every);
-        if has_row { self.history.save_if_due() } else { Ok(()) }
+        if has_row {
+            self.history.save_if_due()?;
+            self.gallery.follow(&self.history.sheet, &self.folder.path)?;
+        }
+        Ok(())
     }
 
     /// Takes in the last state, which a run that goes on might not. So this comes after the last checkpoint.
@@ -168,6 +195,7 @@ impl<'a> Output<'a> {
             ));
         }
         self.probes.iter_mut().try_for_each(|probe| probe.exchange(archive, grid))?;
+        self.gallery.exchange(archive)?;
         let mut snapshots = self.snapshots.as_flattened().to_vec();
         archive.list("snapshots", 2, &mut snapshots)?;
         self.snapshots = snapshots.as_chunks().0.to_vec();
@@ -204,14 +232,15 @@ impl<'a> Output<'a> {
         let quantities = Quantities::of(solution, statistics.map(|statistics| &statistics.1));
         let (mut sheets, mut names) = (Vec::new(), Vec::new());
         if is_root() {
-            let planes = pictures::planes(mesh, &settings.slice).into_iter();
-            sheets.extend(planes.map(|(suffix, cells)| (format!("{stem}-{suffix}.csv"), cells)));
+            let planes = settings.slice.iter().enumerate().filter(|(_, slice)| slice.csv);
+            sheets.extend(
+                planes.map(|(index, own)| (format!("{stem}-{}.csv", own.suffix(index)), own.cut(mesh).1.cells)),
+            );
         }
         if is_root() && is_last {
             let nearest = std::cell::LazyCell::new(|| Nearest::among(&mesh.centres));
             sheets.extend(settings.line.iter().map(|line| (format!("line-{}.csv", line.name), line.cells(&nearest))));
-            names
-                .extend(pictures::drawn_fields(&self.usual, &settings.slice).into_iter().filter(|_| settings.pictures));
+            names.extend(self.gallery.fields());
             names.extend(settings.spectrum.first().map(|_| "velocity".to_owned()));
         }
         let mut kept = Kept::new(&quantities.list, &names, sheets.iter().flat_map(|sheet| sheet.1.iter().copied()));
@@ -265,10 +294,10 @@ impl<'a> Output<'a> {
             save(format!("spectrum-{}", spectrum.name), spectrum.sheet(mesh, fields)?)?;
         }
         if settings.pictures {
-            charts::draw(&self.history.sheet, &folder.join(HISTORY_PICTURE))?;
-            pictures::draw(mesh, fields, &self.usual, &settings.slice, time, &folder.join(name))?;
+            self.gallery.draw(mesh, (fields, time), &self.history.sheet, folder, name)?;
         }
-        Ok(())
+        // A run that is to be restarted has little time, and its checkpoint has the frames.
+        if name == ENDINGS[2] { Ok(()) } else { self.gallery.draw_animations(folder) }
     }
 
     /// On each boundary, by its name.

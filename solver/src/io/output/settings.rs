@@ -1,12 +1,14 @@
 //! The `[output]` section.
 
 use super::forces::Reference;
-use super::pictures::SliceSettings;
+use super::pictures::{ChartSettings, SliceSettings, frame_rate};
 use super::samples::{LineSettings, ProbeSettings};
 use super::spectra::SpectrumSettings;
 use super::stations::{Direction, StationsSettings};
 use crate::domain::mesh::Mesh;
 use evm_support::Result;
+use evm_support::cli::warn;
+use evm_support::plot::Page;
 use evm_support::settings::Document;
 use evm_support::vector::Vec3;
 use serde::Deserialize;
@@ -19,6 +21,8 @@ pub(crate) struct OutputSettings {
     /// The time between snapshots, s.
     pub(super) snapshot_interval: Option<f64>,
     pub(super) pictures: bool,
+    /// The format and the size of all pictures.
+    pub(super) figure: Page,
     /// The moments of the mixed gas in the history, and the last probability density of Z.
     pub(super) mixing: bool,
     /// What skin friction is relative to, Pa; by default the mean of ρu²/2 at the start.
@@ -33,6 +37,7 @@ pub(crate) struct OutputSettings {
     pub(super) forces: Vec<String>,
     pub(super) stations: Vec<StationsSettings>,
     pub(super) slice: Vec<SliceSettings>,
+    pub(super) chart: Vec<ChartSettings>,
     pub(super) probe: Vec<ProbeSettings>,
     pub(super) line: Vec<LineSettings>,
     pub(super) spectrum: Vec<SpectrumSettings>,
@@ -40,7 +45,7 @@ pub(crate) struct OutputSettings {
 
 impl Default for OutputSettings {
     fn default() -> Self {
-        let (slice, probe, line, spectrum, stations, forces) = Default::default();
+        let (figure, slice, chart, probe, line, spectrum, stations, forces) = Default::default();
         Self {
             history_every: 10,
             snapshot_interval: None,
@@ -52,7 +57,9 @@ impl Default for OutputSettings {
             moment_centre: [0.0; 3],
             forces,
             stations,
+            figure,
             slice,
+            chart,
             probe,
             line,
             spectrum,
@@ -101,6 +108,29 @@ impl OutputSettings {
                     "differ from the others",
                 )?;
             }
+        }
+        self.check_pictures(document)
+    }
+
+    /// Of all that does not depend on the fields.
+    fn check_pictures(&self, document: &Document) -> Result<()> {
+        let slices = self.slice.iter().enumerate().map(|(index, own)| (format!("output.slice[{index}]"), &own.figure));
+        let charts = self.chart.iter().enumerate().map(|(index, own)| (format!("output.chart[{index}]"), &own.figure));
+        for (table, page) in [("output".to_owned(), &self.figure)].into_iter().chain(slices).chain(charts) {
+            page.or(&self.figure).check(&|key, error| document.locate(&format!("{table}.figure.{key}"), error))?;
+        }
+        for (index, animation) in self.slice.iter().enumerate().filter_map(|(index, own)| Some((index, own.animation?)))
+        {
+            let key = |name: &str| format!("output.slice[{index}].animation.{name}");
+            document.positive(&key("interval"), animation.interval)?;
+            frame_rate(animation.frames_per_second)
+                .map_err(|error| document.locate(&key("frames_per_second"), error))?;
+        }
+        let is_asked = document.has("output.figure")
+            || !self.chart.is_empty()
+            || self.slice.iter().any(|own| own.animation.is_some());
+        if is_asked && !self.pictures {
+            warn("`output.pictures` is false, so no figure, chart or animation is drawn");
         }
         Ok(())
     }

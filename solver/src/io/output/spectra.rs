@@ -8,6 +8,9 @@ use rustfft::num_complex::Complex64;
 use rustfft::{FftDirection, FftPlanner};
 use std::f64::consts::PI;
 
+/// Of a spectrum in space.
+pub(super) const COLUMNS: [&str; 5] = ["wavenumber", "uu", "vv", "ww", "energy"];
+
 /// One-sided power spectral densities of every column against the first, from `start` on, by Welch's (1967) method.
 ///
 /// The series is resampled at even times, and cut into seven half-overlapping pieces under a Hann window.
@@ -72,7 +75,7 @@ impl SpectrumSettings {
 
     pub fn sheet(&self, mesh: &Mesh, fields: &Fields) -> Result<Sheet> {
         let (lattice, velocity) = (self.lattice(mesh)?, fields.vectors("velocity").unwrap_or_default());
-        let (mut sheet, width) = (Sheet::new(["wavenumber", "uu", "vv", "ww", "energy"]), lattice.shell_width());
+        let (mut sheet, width) = (Sheet::new(COLUMNS), lattice.shell_width());
         for component in 0..3 {
             let mut modes =
                 Vec::from_iter(lattice.cells.iter().map(|&cell| Complex64::from(velocity[cell][component])));

@@ -236,6 +236,11 @@ impl Stations {
                 [moment / area, area, mass, thrust, entered, of_walls, force / area, weighted[5] / mass / first_total];
             first.into_iter().chain(efficiencies.into_iter().filter(|_| is_mixture)).chain(states).collect()
         };
+        Sheet { rows: sections.iter().map(row).collect(), ..self.heading() }
+    }
+
+    /// Its sheet without rows.
+    pub fn heading(&self) -> Sheet {
         let first = [
             "position",
             "area",
@@ -246,11 +251,10 @@ impl Stations {
             "area_mean_pressure",
             "total_pressure_recovery",
         ];
-        let names =
-            first.into_iter().chain(["mixing_efficiency", "combustion_efficiency"].into_iter().filter(|_| is_mixture));
-        Sheet {
-            rows: sections.iter().map(row).collect(),
-            ..Sheet::new(names.chain(STATES).chain(self.composition.iter().map(String::as_str)))
-        }
+        let efficiencies =
+            ["mixing_efficiency", "combustion_efficiency"].into_iter().filter(|_| !self.composition.is_empty());
+        Sheet::new(
+            first.into_iter().chain(efficiencies).chain(STATES).chain(self.composition.iter().map(String::as_str)),
+        )
     }
 }

@@ -167,9 +167,14 @@ impl Statistics {
         })
     }
 
+    /// Its sheet without rows, if it has one.
+    pub fn heading(&self) -> Option<Sheet> {
+        self.groups.as_ref().map(|_| Sheet::new(self.kept.iter().map(|&axis| Axis::NAMES[axis]).chain(self.names())))
+    }
+
     /// A row for each group, if there are homogeneous directions.
     pub fn sheet(&self) -> Option<Sheet> {
-        let sheet = Sheet::new(self.kept.iter().map(|&axis| Axis::NAMES[axis]).chain(self.names()));
+        let sheet = self.heading()?;
         let row = |(group, centre): (usize, &Vec3)| {
             self.kept.iter().map(|&axis| centre[axis]).chain(self.values_of(group)).collect()
         };

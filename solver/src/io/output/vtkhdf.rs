@@ -124,6 +124,14 @@ impl Saved {
         Self::read(&if path.is_dir() { path.join("final.vtkhdf") } else { path.to_owned() })
     }
 
+    /// Only the names and units of its fields.
+    pub fn read_list(path: &Path) -> Result<Vec<Field>> {
+        let file = hdf5::Reader::open(path)?;
+        let field =
+            |name: &String| Field::scalar(name, &file.units(&format!("VTKHDF/CellData/{}", dataset_name(name))));
+        Ok(file.strings("field_names")?.iter().map(field).collect())
+    }
+
     pub fn read(path: &Path) -> Result<Self> {
         let (file, unfit) = (hdf5::Reader::open(path)?, || {
             Error::input(format!("`{}` is not a whole field of evm-solver", path.display()))

@@ -80,13 +80,7 @@ impl Walls {
                 .chain([signed(now)])
                 .chain(mean.map(signed))
         };
-        let means = COLUMNS.iter().filter(|_| has_means).map(|name| format!("mean_{name}"));
-        let means = means.chain(others.iter().map(|(name, _)| name.to_string()));
-        let means = means.chain(
-            ["", "mean_"][..1 + usize::from(has_means)].iter().map(|mean| format!("{mean}signed_skin_friction")),
-        );
-        let columns =
-            Vec::from_iter(["x", "y", "z", "area"].iter().chain(&COLUMNS).map(|name| name.to_string()).chain(means));
+        let columns = columns(solution, has_means);
         let width = columns.len();
         let mut sheets = Vec::from_iter(boundaries.iter().map(|_| Sheet::new(&columns)));
         let ends = Vec::from_iter((1..=sheets.len()).map(|patch| grid.ghost_row(patch)));
@@ -105,6 +99,21 @@ impl Walls {
         let walls = boundaries.iter().zip(sheets).filter(|(boundary, _)| boundary.is_wall);
         Ok(walls.map(|(boundary, sheet)| (boundary.name.clone(), sheet)).collect())
     }
+}
+
+/// Of the sheet of each wall.
+pub(super) fn columns(solution: &dyn Solution, has_means: bool) -> Vec<String> {
+    let means = COLUMNS.iter().filter(|_| has_means).map(|name| format!("mean_{name}"));
+    let others = solution.wall_fields().into_iter().map(|(name, _)| name.to_owned());
+    let signed = ["", "mean_"][..1 + usize::from(has_means)].iter().map(|mean| format!("{mean}signed_skin_friction"));
+    ["x", "y", "z", "area"]
+        .iter()
+        .chain(&COLUMNS)
+        .map(|name| name.to_string())
+        .chain(means)
+        .chain(others)
+        .chain(signed)
+        .collect()
 }
 
 /// False for padding.

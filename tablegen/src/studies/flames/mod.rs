@@ -11,7 +11,7 @@ use crate::induction::{self, Induction};
 use crate::reactor::{CellChemistry, Mixture, Reactors, TABLE_TOLERANCE};
 use crate::root::falling_root;
 use crate::{Result, State, Table};
-use evm_support::plot::{LinePlot, Series, Style};
+use evm_support::plot::{LinePlot, Quantity, Series, Style};
 use gas::{Gas, Model};
 use layer::{FUEL_TEMPERATURE, Layer};
 use rayon::prelude::*;
@@ -168,19 +168,18 @@ fn compare(name: &'static str, kind: Kind, runs: [(f64, Curve); 2]) -> Flame {
         run.1.iter().find(|point| point.1 > IGNITED * last(&runs[1]).1).map_or(last(run).0, |point| point.0)
     };
     let of_layer = || vec![figure("products", "", &|run| last(run).1), figure("peak_temperature", "K", &|run| run.0)];
-    let (figures, labels, scale) = match kind {
-        Kind::Premixed => (vec![figure("speed", "m/s", &|run| run.0)], ["distance (mm)", "temperature (K)"], 1e3),
+    let in_time = [("time", "µs"), ("products over final thickness", "")];
+    let (figures, axes, scale) = match kind {
+        Kind::Premixed => (vec![figure("speed", "m/s", &|run| run.0)], [("distance", "mm"), ("temperature", "K")], 1e3),
         Kind::Extinction => (
             vec![figure("mixing_rate", "1/s", &|run| extinction(&run.1))],
-            ["mixing rate (1/ms)", "peak temperature (K)"],
+            [("mixing rate", "1/ms"), ("peak temperature", "K")],
             1e-3,
         ),
-        Kind::Lit(..) => (of_layer(), ["time (µs)", "products made"], 1e6),
-        Kind::Igniting => (
-            of_layer().into_iter().chain([figure("ignition_time", "s", &ignition)]).collect(),
-            ["time (µs)", "products made"],
-            1e6,
-        ),
+        Kind::Lit(..) => (of_layer(), in_time, 1e6),
+        Kind::Igniting => {
+            (of_layer().into_iter().chain([figure("ignition_time", "s", &ignition)]).collect(), in_time, 1e6)
+        }
     };
     let series = |(label, (_, curve)): (&str, &(f64, Curve))| Series {
         label: label.to_owned(),
@@ -188,5 +187,6 @@ fn compare(name: &'static str, kind: Kind, runs: [(f64, Curve); 2]) -> Flame {
         style: Style::Line,
     };
     let series = ["table", "kinetics"].into_iter().zip(&runs).map(series).collect();
-    Flame { name, figures, plot: Some(LinePlot { title: name.to_owned(), labels: labels.map(str::to_owned), series }) }
+    let axes = axes.map(|(name, unit)| Quantity::new(name, unit));
+    Flame { name, figures, plot: Some(LinePlot { title: name.to_owned(), axes, series }) }
 }
