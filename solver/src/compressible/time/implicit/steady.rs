@@ -43,6 +43,11 @@ const MOVING: f64 = 0.003;
 const UNSOLVED: f64 = 0.85;
 /// They also end if they have had to cut the CFL number below this.
 const LEAST_KRYLOV_CFL: f64 = 10.0;
+/// Where they have not helped, relaxation goes on from this CFL number, which rises as a ceiling does. At a flame, the
+/// approximate Jacobian leaves modes that only the inverse time step damps.
+const DAMPING_CFL: f64 = 30.0;
+/// That is tried in one of this many periods, since slow flow needs the others to settle.
+const DAMPING_TURN: f64 = 3.0;
 
 pub(crate) struct Steady {
     newton: Newton,
@@ -52,6 +57,8 @@ pub(crate) struct Steady {
     cfl: f64,
     greatest_cfl: f64,
     ceiling: f64,
+    /// A second ceiling; see [`DAMPING_CFL`].
+    damping_ceiling: f64,
     /// The greatest CFL number so far.
     peak: f64,
     /// The last [`Norms::absolute`].
@@ -71,6 +78,7 @@ impl Steady {
             cfl: FIRST_CFL.min(greatest_cfl),
             greatest_cfl,
             ceiling: f64::MAX,
+            damping_ceiling: f64::MAX,
             peak: 0.0,
             residual: f64::INFINITY,
             convergence: Convergence::START,
@@ -103,8 +111,10 @@ impl Steady {
             };
             match outcome {
                 Ok((greatest_rate, factor)) => {
-                    self.ceiling = (self.ceiling * AFTER_DIVERGENCE[2]).min(f64::MAX);
-                    self.cfl = (self.cfl * factor).min(self.ceiling).max(1.0).min(self.greatest_cfl);
+                    [self.ceiling, self.damping_ceiling] =
+                        [self.ceiling, self.damping_ceiling].map(|own| (own * AFTER_DIVERGENCE[2]).min(f64::MAX));
+                    self.cfl =
+                        (self.cfl * factor).min(self.ceiling).min(self.damping_ceiling).max(1.0).min(self.greatest_cfl);
                     let (outflows, residual) = (flow.patch_outflows(), Some(norms.relative));
                     return Ok(Step { duration: 0.0, greatest_rate, outflows, residual });
                 }
@@ -137,10 +147,17 @@ impl Steady {
         } else if has_helped || (is_due && krylov::fits(flow)) {
             (self.krylov_steps, self.krylov_mark) = (KRYLOV_STEPS, convergence.distance());
         } else {
+            if self.krylov_steps == 1.0 && (convergence.idle / KRYLOV_PERIOD).floor() % DAMPING_TURN == 0.0 {
+                self.damping_ceiling = DAMPING_CFL;
+            }
             self.krylov_steps = (self.krylov_steps - 1.0).max(0.0);
         }
-        // Their norm hardly sees a slow drift in thin cells, which relaxation removes sooner.
-        self.krylov_steps > 0.0 && convergence.residual > 0.5 * convergence.distance()
+        // Their norm hardly sees a slow drift in thin cells, which relaxation removes sooner, and at a high CFL number.
+        let is_drifting = convergence.residual <= 0.5 * convergence.distance();
+        if is_due || is_drifting {
+            self.damping_ceiling = f64::MAX;
+        }
+        self.krylov_steps > 0.0 && !is_drifting
     }
 
     /// Changes the conserved variables, after this `growth` of the residual. Returns the factor on the CFL number, unless
@@ -174,6 +191,9 @@ impl Steady {
         archive.numbers("steady", [&mut 0.0, &mut self.cfl, &mut 0.0, &mut self.residual])?;
         if archive.has("steady.ceiling") {
             archive.numbers("steady.ceiling", [&mut self.ceiling])?;
+        }
+        if archive.has("steady.damping_ceiling") {
+            archive.numbers("steady.damping_ceiling", [&mut self.damping_ceiling])?;
         }
         if archive.has("steady.convergence") {
             self.convergence.exchange(archive)?;
