@@ -16,6 +16,7 @@ import evm_les
 import h5py
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 MECHANISM = Path(__file__).resolve().parents[2] / "mechanisms/built-in/burke2012.yaml"
 
@@ -105,6 +106,29 @@ def test_gas_ignites_when_canteras_does(table, start):
         assert before < 0.5 < after
 
 
+@pytest.mark.filterwarnings("ignore::evm_les.TableWarning")
+@pytest.mark.parametrize("method", ["BDF", "Radau", "LSODA"])
+def test_scipy_integrates_the_sources_to_the_same_end(table, method):
+    def gas(pair):
+        return table.lookup(1e6, 0.1, 0.03, oxygen_used=pair[0], radical_pool=pair[1], derivatives=True)
+
+    solved = solve_ivp(
+        lambda _, y: gas(y).sources,
+        (0, 1e-3),
+        [0, 0],
+        method,
+        jac=lambda _, y: gas(y).derivatives[:, 3:],
+        rtol=1e-4,
+        atol=1e-12,
+    )
+    after = table.advance(1e6, 0.1, 0.03, oxygen_used=0, radical_pool=0, duration=1e-3)
+    assert solved.y[:, -1] == pytest.approx(list(after.values()), rel=5e-3)
+    assert (
+        gas([-1e-5, 0]).flags == evm_les.Flag.OUTSIDE
+        and table.lookup(1e6, 0.1, 1e-58, oxygen_used=0, radical_pool=1e-20).tau == 0
+    )
+
+
 def test_arrays_broadcast_whatever_their_layout(table):
     z = np.linspace(0.01, 0.05, 6, dtype=np.float32)[::-2]
     gas = table.lookup(
@@ -191,6 +215,7 @@ def test_bad_input_has_the_commands_message(small):
         ({"tau": 0.5}, "give one of these"),
         ({"radical_pool": 0}, "this table has one variable"),
         ({"energy": "hot"}, "energy must be a real number"),
+        ({"energy": np.ma.masked_less([1, 1e6], 2)}, "masked"),
         ({"energy": 1j}, "energy must be a real number"),
         ({"energy": [1, 2], "density": [1, 2, 3]}, "do not broadcast"),
         ({"threads": 0}, "at least 1"),

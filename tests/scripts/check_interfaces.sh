@@ -11,7 +11,7 @@ export EVM_CACHE_DIR=${EVM_CACHE_DIR:-$work/tables} PYTHONDONTWRITEBYTECODE=1
 python3 -m venv environment
 source environment/bin/activate
 pip install --quiet --constraint "$root/tests/scripts/requirements.txt" "$root/python" \
-    cantera gmsh h5py matplotlib mypy pytest
+    cantera gmsh h5py matplotlib mypy pytest scipy
 
 python -m mypy.stubtest evm_les._native
 python -m pytest --quiet -p no:cacheprovider "$root/python/tests"

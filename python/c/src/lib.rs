@@ -7,12 +7,14 @@
 #![allow(clippy::missing_safety_doc, reason = "each comment says what its pointers must be, in words that suit C")]
 
 mod pointers;
+mod traps;
 
 use evm_tablegen::batch::{self, Burning, Mixtures, Results, States};
 use evm_tablegen::{State, Table};
 use pointers::{input, output, write_message};
 use std::ffi::{CStr, CString, c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use traps::without_traps;
 
 /// Status: the call has succeeded. Some states may have flags.
 pub const EVM_OK: c_int = 0;
@@ -25,13 +27,13 @@ pub const EVM_ONE_VARIABLE: c_int = 3;
 /// Status: a fault of the library itself. The results mean nothing.
 pub const EVM_INTERNAL_ERROR: c_int = 4;
 
-/// Flag: the energy, the density or the radical pool is outside the table, and was taken at its edge.
+/// Flag: the state is outside the table, or a fraction is a little out of bounds. It was taken at the edge.
 pub const EVM_OUTSIDE: u8 = 1;
 /// Flag: the gas was more burnt than its elements allow, and was taken as burnt as they do.
 pub const EVM_OVERBURNT: u8 = 2;
 /// Flag: gas of this composition cannot have so little energy, so its temperature and pressure are negative.
 pub const EVM_TOO_COLD: u8 = 4;
-/// Flag: a number is not finite, the density is not positive, or a fraction is over 1e-6 out of bounds. The results are NaN.
+/// Flag: a number is not finite, the density is not positive, or a fraction is over 0.001 out of bounds. The results are NaN.
 pub const EVM_INVALID: u8 = 8;
 /// Flag: the chemistry could not be followed to the end of the step.
 pub const EVM_STALLED: u8 = 16;
@@ -73,7 +75,7 @@ pub struct evm_results {
     pub flags: *mut u8,
 }
 
-/// Opens the table at `path`, a string that ends in a zero byte.
+/// Opens the table at `path`, a string that ends in a zero byte. Blanks before that are ignored, for Fortran's sake.
 ///
 /// If that fails it returns null, and writes why into the `size` bytes at `message`, which may be null.
 #[unsafe(no_mangle)]
@@ -82,11 +84,11 @@ pub unsafe extern "C" fn evm_table_open(path: *const c_char, message: *mut c_cha
         // SAFETY: the caller gives a string, or null.
         let path = (!path.is_null()).then(|| unsafe { CStr::from_ptr(path) }).ok_or("error: the path is null")?;
         let path = path.to_str().map_err(|_| "error: the path is not UTF-8")?;
-        let table = Table::open(path).map_err(|error| error.to_string())?;
+        let table = Table::open(path.trim_end_matches(' ')).map_err(|error| error.to_string())?;
         let names = table.mechanism().species_names().into_iter().map(|name| CString::new(name).unwrap_or_default());
         Ok::<_, String>(Box::new(evm_table { names: names.collect(), table }))
     };
-    let opened = catch_unwind(open)
+    let opened = without_traps(|| catch_unwind(open))
         .unwrap_or_else(|_| Err(format!("error: {}", describe(EVM_INTERNAL_ERROR).to_string_lossy())));
     // SAFETY: the caller gives so many bytes, or null.
     write_message(opened.as_ref().err().map_or("", String::as_str), unsafe { output(message.cast(), size) });
@@ -239,7 +241,8 @@ pub unsafe extern "C" fn evm_advance2(
 
 /// The status of some `work`, which gives none for a bad argument.
 fn guarded(work: impl FnOnce() -> Option<c_int>) -> c_int {
-    catch_unwind(AssertUnwindSafe(work)).map_or(EVM_INTERNAL_ERROR, |status| status.unwrap_or(EVM_BAD_ARGUMENT))
+    without_traps(|| catch_unwind(AssertUnwindSafe(work)))
+        .map_or(EVM_INTERNAL_ERROR, |status| status.unwrap_or(EVM_BAD_ARGUMENT))
 }
 
 fn status(flags: u8) -> c_int {

@@ -17,7 +17,7 @@ class Flag(enum.IntFlag):
     """How a state was not taken as it was given."""
 
     OUTSIDE = 1
-    """The energy, the density or the radical pool is outside the table, and was taken at its edge."""
+    """The state is outside the table, or a fraction is a little out of bounds. It was taken at the edge."""
     OVERBURNT = 2
     """The gas was more burnt than its elements allow, and was taken as burnt as they do."""
     TOO_COLD = 4
@@ -75,7 +75,7 @@ class Lookup:
     @property
     def tau(self) -> Array:
         """The evolution variable τ = C/C_eq; 0 in a pure stream."""
-        return self._over_equilibrium(self.progress)
+        return self._over_equilibrium(np.maximum(self.progress, 0))
 
     @property
     def zeta(self) -> Array:
@@ -85,7 +85,7 @@ class Lookup:
         return self._over_equilibrium(self.sources[..., 0])
 
     def _over_equilibrium(self, values: Array) -> Array:
-        found: Array = values / np.where(self.equilibrium_progress > 0, self.equilibrium_progress, np.inf)
+        found: Array = values / np.where(self.equilibrium_progress > 1e-7, self.equilibrium_progress, np.inf)
         return found
 
     def __getitem__(self, name: str) -> NDArray[Any]:
@@ -95,5 +95,5 @@ class Lookup:
             return self.mass_fractions[..., self.species.index(name[2:])]
         found = getattr(self, name, None)
         if not isinstance(found, np.ndarray | np.generic):
-            raise KeyError(name)
+            raise KeyError(f"{name}: ask for an attribute, a variable, or a species as Y_{self.species[0]}")
         return np.asarray(found)

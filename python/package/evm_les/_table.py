@@ -21,6 +21,8 @@ def flatten(**given: ArrayLike) -> tuple[tuple[int, ...], list[Array]]:
     """The shape that the arrays broadcast to, and each as one row of that many numbers."""
     arrays = {}
     for name, values in given.items():
+        if np.ma.is_masked(values):
+            raise InputError(f"{name} has masked values: leave those states out")
         try:
             arrays[name] = np.asarray(values).astype(np.float64, casting="same_kind", copy=False)
         except (TypeError, ValueError) as error:
@@ -183,12 +185,14 @@ class Table:
         duration: float,
         threads: int | None = None,
     ) -> dict[str, Array]:
-        """Lets gas react for `duration` (s) at constant energy and density. The step may be of any length.
+        """Lets gas react for `duration` (s) at constant energy and density. It takes sub-steps as needed.
 
         Give `progress`, or `oxygen_used` with `radical_pool`. It returns their new values, under those names.
         """
         given = choose([("progress",), TWO], progress=progress, oxygen_used=oxygen_used, radical_pool=radical_pool)
         shape, columns = flatten(energy=energy, density=density, mixture_fraction=mixture_fraction, **given)
+        if np.ndim(duration):
+            raise InputError("duration must be one number, for all states")
         after, flags = self._table.advance(next(iter(given)), columns, duration, thread_count(threads))
         warn_of(flags)
         return {name: values.reshape(shape)[()] for name, values in zip(given, after, strict=True)}

@@ -9,6 +9,12 @@ use crate::Result;
 use crate::files::write_bytes;
 use std::path::Path;
 
+/// The height of a row of a legend, in ems.
+const LEGEND_ROW: f64 = 1.25;
+
+/// A series of a legend, with its number among those of its kind.
+type Entry<'a> = (usize, &'a Series);
+
 #[derive(Clone, PartialEq)]
 pub enum Style {
     Line,
@@ -77,7 +83,7 @@ impl LinePlot {
         let rulers = Vec::from_iter(panels.iter().map(Self::rulers));
         let left = rulers.iter().map(|[_, y]| axes::beside(y)).fold(0.0, f64::max);
         let above = axes::above(panels.iter().any(|panel| !panel.title.is_empty()));
-        let grid = Grid {
+        let mut grid = Grid {
             count: panels.len(),
             columns,
             margins: [[left, 1.8], [above, axes::BELOW]],
@@ -87,11 +93,27 @@ impl LinePlot {
             least_height: 0.0,
             footer: 0.0,
         };
+        let shared = shared_legend(panels);
+        let pitch = shared.iter().flatten().map(|entry| text_width(&entry.1.label) + 4.0).fold(1.0, f64::max);
+        let Layout { blank, .. } = grid.on(page);
+        let each_row = ((f64::from(blank.size[0]) / blank.em - 1.0) / pitch).max(1.0) as usize;
+        let rows = shared.as_ref().map_or(0, |entries| entries.len().div_ceil(each_row));
+        grid.footer = if rows > 0 { LEGEND_ROW * rows as f64 + 0.5 } else { 0.0 };
         let Layout { blank: mut drawing, frames, slot } = grid.on(page);
         for ((panel, rulers), frame) in panels.iter().zip(&rulers).zip(frames) {
             axes::grid(&mut drawing, frame, rulers);
-            panel.draw(&mut drawing, frame, rulers);
+            let taken = panel.draw(&mut drawing, frame, rulers);
+            if shared.is_none() {
+                panel.draw_legend(&mut drawing, frame, &taken);
+            }
             axes::draw(&mut drawing, frame, slot, rulers, &panel.title);
+        }
+        let ([width, height], em) = (drawing.size.map(f64::from), drawing.em);
+        for (index, entry) in shared.iter().flatten().enumerate() {
+            let used = (each_row.min(shared.iter().flatten().count()) as f64 * pitch * em).min(width);
+            let left = 0.5 * (width - used) + (index % each_row) as f64 * pitch * em;
+            let middle = height - em * (grid.footer - LEGEND_ROW * ((index / each_row) as f64 + 0.5));
+            draw_entry(&mut drawing, *entry, [left, middle], (pitch * em).min(width));
         }
         render(&drawing, page)
     }
@@ -115,7 +137,12 @@ impl LinePlot {
         })
     }
 
-    fn draw(&self, drawing: &mut Drawing, frame: Rectangle, [x, y]: &[Ruler; 2]) {
+    fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
+        self.numbered().filter(|entry| !entry.1.label.is_empty() && !entry.1.points.is_empty())
+    }
+
+    /// Returns points on all that it has drawn.
+    fn draw(&self, drawing: &mut Drawing, frame: Rectangle, [x, y]: &[Ruler; 2]) -> Vec<Point> {
         let (across, up, mut taken) = (x.fractions(), y.fractions(), Vec::new());
         for (number, series) in self.numbered() {
             let fractions = Vec::from_iter(series.points.iter().map(|&(x, y)| [across(x), up(y)]));
@@ -133,17 +160,16 @@ impl LinePlot {
             }
             series.mark(drawing, number, lines, markers);
         }
-        self.draw_legend(drawing, frame, &taken);
+        taken
     }
 
     /// Where it hides the fewest of the points that are `taken`.
     fn draw_legend(&self, drawing: &mut Drawing, frame: Rectangle, taken: &[Point]) {
-        let entries =
-            Vec::from_iter(self.numbered().filter(|entry| !entry.1.label.is_empty() && !entry.1.points.is_empty()));
+        let entries = Vec::from_iter(self.entries());
         let Some(widest) = entries.iter().map(|entry| text_width(&entry.1.label)).reduce(f64::max) else { return };
         let (em, inset) = (drawing.em, 0.4 * drawing.em);
         let width = ((widest + 3.2) * em).min(frame.width - 2.0 * inset);
-        let height = ((1.25 * entries.len() as f64 + 0.4) * em).min(frame.height - 2.0 * inset);
+        let height = ((LEGEND_ROW * entries.len() as f64 + 0.4) * em).min(frame.height - 2.0 * inset);
         let place = |[across, down]: [f64; 2]| Rectangle {
             left: frame.left + inset + across * (frame.width - width - 2.0 * inset),
             top: frame.top + inset + down * (frame.height - height - 2.0 * inset),
@@ -162,12 +188,31 @@ impl LinePlot {
         drawing.shapes.push(Shape::Polygons(vec![area.outline()], WHITE));
         drawing.shapes.push(Shape::Lines(vec![area.outline()], drawing.pen([190; 3], 0.06)));
         let pitch = (height - 0.4 * em) / entries.len() as f64;
-        for (row, (number, series)) in entries.into_iter().enumerate() {
-            let at = |ems: f64| [area.left + ems * em, area.top + 0.2 * em + (row as f64 + 0.5) * pitch];
-            series.mark(drawing, number, vec![vec![at(0.4), at(2.3)]], vec![at(1.35)]);
-            drawing.write(&series.label, at(2.7), 0.0, width - 3.1 * em);
+        for (row, entry) in entries.into_iter().enumerate() {
+            draw_entry(drawing, entry, [area.left, area.top + 0.2 * em + (row as f64 + 0.5) * pitch], width);
         }
     }
+}
+
+/// The entries of one legend below several `panels`, where it hides nothing; `None` if their series do not match.
+fn shared_legend(panels: &[LinePlot]) -> Option<Vec<Entry<'_>>> {
+    let (mut all, look) = (Vec::<Entry>::new(), |entry: &Entry| (entry.0, std::mem::discriminant(&entry.1.style)));
+    for entry in panels.iter().flat_map(LinePlot::entries) {
+        match all.iter().find(|own| own.1.label == entry.1.label || look(own) == look(&entry)) {
+            Some(own) if own.1.label == entry.1.label && look(own) == look(&entry) => {}
+            Some(_) => return None,
+            None => all.push(entry),
+        }
+    }
+    (panels.len() > 1).then_some(all)
+}
+
+/// A sample of its series and the label, from the middle of the left edge of a row of this `width`.
+fn draw_entry(drawing: &mut Drawing, (number, series): Entry, [left, middle]: Point, width: f64) {
+    let em = drawing.em;
+    let at = |ems: f64| [left + ems * em, middle];
+    series.mark(drawing, number, vec![vec![at(0.4), at(2.3)]], vec![at(1.35)]);
+    drawing.write(&series.label, at(2.7), 0.0, width - 3.1 * em);
 }
 
 /// Points on a `line`, at most this `spacing` apart.

@@ -1,12 +1,14 @@
 //! Eight states of a batch in SIMD lanes: how they are checked, loaded and stored.
 
 use super::thermodynamics::Gas;
-use super::{INVALID, ROUND_OFF, Results, States, TOO_COLD};
+use super::{INVALID, OUTSIDE, ROUND_OFF, Results, States, TOO_COLD};
 use crate::{State, Table};
 use evm_support::simd::{Row, WIDTH, Wide};
 
 /// Larger numbers, and smaller densities, could overflow on their way through the table.
 const HUGE: f64 = 1e30;
+/// An ODE solver or an unbounded scheme takes fractions this far out of their bounds. Any further is a mistake.
+const UNDERSHOOT: f64 = 1e-3;
 
 /// The place of the first number that no gas can have, among e, ρ, Z and the variables.
 #[inline(always)]
@@ -14,9 +16,9 @@ pub(super) fn first_fault([energy, density, z, first, second]: [f64; 5]) -> Opti
     let are_sound = [
         energy.is_finite(),
         density.is_finite() && density > 0.0,
-        (-ROUND_OFF..=1.0 + ROUND_OFF).contains(&z),
-        first.is_finite() && first >= -ROUND_OFF,
-        second.is_finite() && second >= -ROUND_OFF,
+        (-UNDERSHOOT..=1.0 + UNDERSHOOT).contains(&z),
+        first.is_finite() && first >= -UNDERSHOOT,
+        second.is_finite() && second >= -UNDERSHOOT,
     ];
     are_sound.iter().position(|is_sound| !is_sound)
 }
@@ -54,6 +56,8 @@ impl<F: Wide> Block<F> {
                 flags[lane] = INVALID;
                 continue;
             }
+            let [.., z, first, second] = numbers;
+            flags[lane] = OUTSIDE * u8::from(z.min(1.0 - z).min(first).min(second) < -ROUND_OFF);
             for (row, number) in rows.iter_mut().zip(numbers) {
                 row[lane] = number;
             }

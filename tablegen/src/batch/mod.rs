@@ -12,7 +12,7 @@ use crate::{Error, Result, Table};
 use block::{Block, Columns};
 use evm_support::simd::{Kernel, Row, WIDTH, Wide, dispatch};
 
-/// The energy, the density or the radical pool is outside the table, and was taken at its edge.
+/// The state is outside the table, or a fraction is a little out of bounds. It was taken at the edge.
 pub const OUTSIDE: u8 = 1;
 /// The gas was more burnt than its elements allow, and was taken as burnt as they do.
 pub const OVERBURNT: u8 = 2;
@@ -26,7 +26,7 @@ pub const STALLED: u8 = 16;
 /// How long a step of [`Table::advance_all`] may be, s.
 pub const DURATIONS: std::ops::RangeInclusive<f64> = 0.0..=1e6;
 
-/// A fraction may pass its bounds by this much, as those of a flow solver do, and is then taken at the bound.
+/// A fraction that passes its bounds by no more than this is taken at the bound without a flag.
 const ROUND_OFF: f64 = 1e-6;
 
 /// What chemistry leaves unchanged. All slices of a batch have one entry for each state.

@@ -3,7 +3,7 @@
 use super::block::{Block, Columns};
 use super::thermodynamics::Gas;
 use super::{Burning, OUTSIDE, OVERBURNT, ROUND_OFF, Results, STALLED};
-use crate::manifold::{Manifold, Pair, Query};
+use crate::manifold::{CAREFUL_CHANGE, Manifold, Pair, Query};
 
 use crate::{State, Table};
 use evm_support::simd::{Dual, Row, WIDTH, Wide};
@@ -77,7 +77,7 @@ pub(super) fn look_up<F: Wide>(
 #[inline(always)]
 pub(super) fn advance<F: Wide>(table: &Table, block: &mut Block<F>, duration: f64, linear: &mut [F]) -> [F; 2] {
     let (query, _) = locate(table, block, linear);
-    let (pair, has_ended) = manifold(table).react_all(query, duration);
+    let (pair, has_ended) = manifold(table).react_within(query, duration, CAREFUL_CHANGE);
     block.flag(STALLED, !has_ended);
     pair
 }

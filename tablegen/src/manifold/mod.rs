@@ -14,6 +14,7 @@ mod variables;
 pub(crate) use delays::{Delay, MOST_PARTS, STAGE_ENDS};
 pub(crate) use grid::TRACE;
 pub use lookup::{Point, Query, Reaction};
+pub(crate) use react::CAREFUL_CHANGE;
 pub use variables::{Pair, Variables};
 
 use crate::axes::{Axes, Axis};

@@ -11,8 +11,8 @@ use evm_support::simd::{Gather, Lanes};
 
 /// In a flow solver's step, neither variable changes by more than this part of itself.
 const GREATEST_CHANGE: f64 = 0.2;
-/// The same where a delay is measured.
-pub(super) const CAREFUL_CHANGE: f64 = 0.08;
+/// The same where a delay is measured, or a step may span a whole ignition.
+pub(crate) const CAREFUL_CHANGE: f64 = 0.08;
 /// Less O and R than this part of the oxygen is a trace, whose rates are linear.
 const TRACE: f64 = 1e-9;
 pub(super) const MOST_STEPS: usize = 3000;
@@ -85,12 +85,23 @@ impl Manifold {
 
     /// The same in each lane.
     #[inline(always)]
-    pub fn react_all<F: Gather>(&self, mut query: Query<F>, duration: f64) -> ([F; 2], F::Mask) {
+    pub fn react_all<F: Gather>(&self, query: Query<F>, duration: f64) -> ([F; 2], F::Mask) {
+        self.react_within(query, duration, GREATEST_CHANGE)
+    }
+
+    /// In steps that change no variable by more than the part `greatest`.
+    #[inline(always)]
+    pub(crate) fn react_within<F: Gather>(
+        &self,
+        mut query: Query<F>,
+        duration: f64,
+        greatest: f64,
+    ) -> ([F; 2], F::Mask) {
         let (mut step, mut factors) = (F::splat(duration), None);
         let mut remaining = F::select(query.is_wanted, step, F::splat(0.0));
         for _ in 0..MOST_STEPS {
             let reaction = self.reactions(&query, &mut factors);
-            (step, query.pair) = self.step(&query, &reaction, remaining.min(step * 4.0), GREATEST_CHANGE);
+            (step, query.pair) = self.step(&query, &reaction, remaining.min(step * 4.0), greatest);
             (remaining, query.guess) = (remaining - step, reaction.point.temperature);
             query.is_wanted = remaining.above(0.0) & step.above(0.0);
             if !F::any(query.is_wanted) {

@@ -171,7 +171,7 @@ fn several_runs_share_their_axes_and_go_by_their_names() {
     let folder = ramp();
     folder.succeed(SOLVER, &arguments("hot&dry", "output.pictures=false initial.temperature=900"));
     let maps = Svg::plot(&folder, "ramp hot&dry --field temperature");
-    maps.assert_says(&["ramp, z = 5 mm, t = 1e-6 µs", "hot&amp;dry, z = 5 mm, t = 1e-6 µs"]);
+    maps.assert_says(&["ramp, t = 1e-6 µs", "hot&amp;dry, t = 1e-6 µs"]);
     assert_eq!(maps.texts().iter().filter(|text| **text == "800").count(), 2);
     Svg::read(&folder, "plots/line-axis.svg").assert_says(&["ramp", "hot&amp;dry", "velocity x (m/s)"]);
     let curves = Svg::plot(&folder, "ramp hot&dry --chart line-axis --field temperature --label A,B --scale log");

@@ -60,6 +60,10 @@ fn every_combination_has_its_shock_and_starts_from_a_neighbour() {
     }
     let starts = ["", "angle=8_mach=2.5", "angle=8_mach=3", "angle=8_mach=2.5", "angle=8_mach=3", "angle=8_mach=3.5"];
     assert_eq!(column(&folder, "warm", "started_from"), starts);
+    folder.fails(SOLVER, &format!("{sweep} --out warm --independent"), 2, &["not independent"]);
+    folder.succeed(SOLVER, "plot warm --chart wall-ymin --format svg");
+    let chart = std::fs::read_to_string(folder.path("warm/plots/wall-ymin.svg")).unwrap();
+    assert!(chart.matches("angle=10_mach=3.5").count() == 1 && !chart.contains("friction"));
     folder.succeed(SOLVER, &format!("{sweep} --out cold --independent"));
     assert!(column(&folder, "cold", "started_from").iter().all(String::is_empty));
     let [warm, cold] = ["warm", "cold"].map(|out| numbers(&folder, out, "force_x_ymin"));
@@ -83,7 +87,7 @@ fn a_sweep_goes_on_past_failures_and_runs_only_what_is_left() {
     let written = || folder.path("s/mach=3/final.vtkhdf").metadata().unwrap().modified().unwrap();
     let (before, drag) = (written(), column(&folder, "s", "force_x_ymin"));
     folder.write("case.toml", format!("# A comment changes nothing.\n{RAMP}"));
-    folder.succeed(SOLVER, &format!("{sweep}2.5,3,4"));
+    folder.succeed(SOLVER, &format!("{sweep}25e-1,3.0,4"));
     assert_eq!((written(), &column(&folder, "s", "force_x_ymin")[1]), (before, &drag[2]));
     assert_eq!(column(&folder, "s", "started_from")[2], "mach=3");
     folder.fails(SOLVER, &format!("{sweep}2.5,3 --set constants.angle=5"), 2, &["other settings", "--overwrite"]);

@@ -145,7 +145,7 @@ fn warn_of_other_elements(mixture: &dyn Mixture, fractions: &[Vec<f64>]) {
     let greatest = defects.fold(0.0, f64::max);
     if greatest > 0.01 {
         warn(format_args!(
-            "the field of `initial.from` holds gas that the streams of this case cannot make, so its mass fractions change by up to {}",
+            "the starting field holds gas that the streams of this case cannot make, so its mass fractions change by up to {}",
             significant(greatest, 2)
         ));
     }
@@ -215,7 +215,7 @@ fn warn_of_other_extent(earlier: &Mesh, mirror: Option<usize>, mesh: &Mesh) {
         if !is_covered || (is_thick(mesh, high - low) && last - first > 10.0 * (high - low)) {
             let [first, last, low, high] = [first, last, low, high].map(|value| significant(value, 4));
             return warn(format_args!(
-                "the field of `initial.from` spans {first} to {last} m in {}, and this mesh {low} to {high} m. Each cell \
+                "the starting field spans {first} to {last} m in {}, and this mesh {low} to {high} m. Each cell \
                  takes the values at its own place, or the nearest; check the units and the origin.",
                 Axis::NAMES[axis]
             ));

@@ -100,7 +100,10 @@ pub fn execute(words: Vec<std::ffi::OsString>) -> ExitCode {
         Command::Schema => flags.execute(|| Ok(flags.schema::<crate::driver::case::Settings>(true))),
         Command::Completions(shell) => flags.execute(|| Ok(shell.script::<CommandLine>())),
         Command::Mesh { file } => flags.execute(|| Ok(crate::driver::case::mesh_of(&file, &overrides)?.report())),
-        Command::Plot(plot) => flags.execute(|| plot.run()),
+        Command::Plot(plot) => flags.execute(|| match overrides.is_empty() {
+            true => plot.run(),
+            false => Err(evm_support::Error::input("--set changes a case, and `plot` reads finished runs")),
+        }),
         Command::Example { name } => flags.execute(|| example::write(name.as_deref())),
     }
 }

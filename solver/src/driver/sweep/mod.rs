@@ -7,6 +7,7 @@ mod records;
 mod table;
 
 pub(crate) use plan::Plan;
+pub(crate) use table::finished_runs;
 
 use super::case::Case;
 use super::summary::Summary;
@@ -15,7 +16,7 @@ use crate::io::output::{Folder, Lock, SUMMARY};
 use evm_support::cli::{note, warn};
 use evm_support::files::{claim_output, unwritable};
 use evm_support::{Error, Result};
-use records::{Checksums, Fingerprint, RECORDS, Record, Records, Status};
+use records::{Checksums, Fingerprint, RECORDS, Record, Records, Status, WAY_OUT};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 use table::TABLE;
@@ -69,10 +70,16 @@ impl Sweep {
             let has_results = record.status == Status::Started || folder.join(&name).join(SUMMARY).is_file();
             if self.overwrite || !has_results || record.status == Status::Failed {
                 *record = Record::default();
+            } else if let Some(other) = record.started_from.as_ref().filter(|_| self.is_independent) {
+                return Err(Error::input(format!(
+                    "`{}` has started from {other}, so it is not independent",
+                    folder.join(name).display()
+                ))
+                .help(WAY_OUT));
             } else if record.status != Status::Waiting && !is_same(record) {
                 return Err(Error::input(format!("`{}` was run with other settings", folder.join(name).display()))
                     .help("the case, a file that it names or a --set has changed since")
-                    .help("choose another folder with --out, or pass --overwrite to run everything again"));
+                    .help(WAY_OUT));
             }
         }
         Ok((lock, json!(records).to_string()))
@@ -103,7 +110,8 @@ impl Sweep {
         let is_exhausted =
             status == Status::NotConverged && old.as_ref().is_some_and(|old| old.fingerprint == fingerprint);
         if is_exhausted || matches!(status, Status::Finished | Status::Converged) {
-            announce("done before");
+            let origin = old.and_then(|old| old.started_from).map_or(String::new(), |other| format!(", from {other}"));
+            announce(&format!("done before{origin}"));
             return Ok(None);
         }
         let mut case = match self.read(run).and_then(|case| self.claim(&case, &name, old.is_some()).map(|()| case)) {

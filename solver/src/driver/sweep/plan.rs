@@ -1,5 +1,6 @@
 //! The runs of a sweep: their values, their names and their order.
 
+use evm_support::cli::significant;
 use evm_support::{Error, Result};
 use std::collections::BTreeSet;
 
@@ -30,7 +31,7 @@ impl Variation {
             return Err(Error::input("a value is empty").help(example));
         }
         let mut seen = BTreeSet::new();
-        match values.iter().find(|value| !seen.insert(*value)) {
+        match values.iter().find(|value| !seen.insert(file_name(value))) {
             Some(value) => Err(Error::input(format!("the value {value} is given twice"))),
             None => Ok(Self { key: key.trim().to_owned(), values }),
         }
@@ -54,8 +55,12 @@ fn split(list: &str) -> Option<Vec<String>> {
     (depth == 0 && quote.is_none()).then_some(values)
 }
 
-/// A text that any file system takes. One that had to be changed ends in its checksum, so that it stays distinct.
+/// A text that any file system takes. One that had to be changed ends in its checksum, so that it stays distinct. A number
+/// has one name, however it is written.
 fn file_name(text: &str) -> String {
+    if let Some(number) = text.parse().ok().filter(|number: &f64| number.is_finite()) {
+        return significant(number, 15);
+    }
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "._+-".contains(c);
     if text.len() <= LONGEST_NAME && text.chars().all(is_plain) && !text.ends_with('.') {
         return text.to_owned();
@@ -159,7 +164,7 @@ mod tests {
         let names = BTreeSet::from_iter((0..plan.len()).map(|run| plan.name(run)));
         assert!(
             names.len() == 5
-                && names.contains("a.p=1_b.p=2e5_mach=2.5")
+                && names.contains("a.p=1_b.p=200000_mach=2.5")
                 && !names.iter().any(|name| name.contains('/'))
         );
     }
@@ -169,7 +174,7 @@ mod tests {
         let faults: [(&[&str], &str); 6] = [
             (&["mach"], "KEY=A,B,C"),
             (&["a=1,,2"], "empty"),
-            (&["a=1,2,1"], "twice"),
+            (&["a=1,2,1.0"], "twice"),
             (&["a=[1,2"], "not closed"),
             (&["a=1", "a=2"], "`a` is given twice"),
             (&["time.cfl=1,3"], "`time.cfl` is given twice"),

@@ -9,6 +9,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 pub(super) const RECORDS: &str = "sweep.json";
+/// From records that cannot be used.
+pub(super) const WAY_OUT: &str = "choose another folder with --out, or pass --overwrite to run everything again";
 
 #[derive(Clone, Copy, PartialEq, Default, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -58,8 +60,7 @@ impl Records {
             return Ok(Self::default());
         }
         serde_json::from_str(&read_text_within(&path, LARGEST_FILE)?).map_err(|error| {
-            Error::input(format!("`{}` is not the record of a sweep: {error}", path.display()))
-                .help("choose another folder with --out, or pass --overwrite to run everything again")
+            Error::input(format!("`{}` is not the record of a sweep: {error}", path.display())).help(WAY_OUT)
         })
     }
 

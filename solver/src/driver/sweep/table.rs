@@ -1,13 +1,14 @@
 //! `sweep.csv`: a row for each run, with its main figures.
 
 use super::plan::Plan;
-use super::records::{Record, Records, Status};
+use super::records::{RECORDS, Record, Records, Status};
 use crate::domain::mesh::Axis;
 use crate::io::output::{HISTORY, Names, Sheet};
-use evm_support::Result;
 use evm_support::files::{unwritable, write_atomically};
+use evm_support::{Error, Result};
 use serde_json::{Map, Value, json};
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 pub(super) const TABLE: &str = "sweep.csv";
 
@@ -68,6 +69,19 @@ pub(super) fn rows(plan: &Plan, records: &Records) -> Vec<Map<String, Value>> {
         row
     };
     (0..plan.len()).map(row).collect()
+}
+
+/// The folders of the runs that have ended with results, in the order of the table; `None` if the `folder` has no sweep.
+pub(crate) fn finished_runs(folder: &Path) -> Result<Option<Vec<PathBuf>>> {
+    let path = folder.join(TABLE);
+    let read =
+        || -> csv::Result<Vec<BTreeMap<String, String>>> { csv::Reader::from_path(&path)?.deserialize().collect() };
+    let rows = folder.join(RECORDS).is_file().then(read).transpose();
+    let rows = rows.map_err(|error| Error::input(format!("cannot read `{}`: {error}", path.display())))?;
+    let runs = |rows: Vec<BTreeMap<String, String>>| {
+        Vec::from_iter(rows.iter().filter_map(|row| Some(folder.join(row.get("run")?))))
+    };
+    Ok(rows.map(runs).map(|all| all.into_iter().filter(|run| run.join("final.vtkhdf").is_file()).collect()))
 }
 
 /// A figure that a run lacks is an empty cell.

@@ -1,6 +1,6 @@
 //! The equilibrium wall model (Kawai and Larsson 2012), with semi-local damping (Yang and Lv 2018).
 //!
-//! Between the wall and the first cell's centre, stress and total heat flux are constant:
+//! Between the wall and the centre of the matching cell, stress and total heat flux are constant:
 //!
 //! (μ + μ_t) du/dy = τ_w, and (λ + c_p μ_t/Pr_t) dT/dy = q_w − τ_w u,
 //!

@@ -3,6 +3,7 @@
 mod flags;
 mod source;
 
+use crate::driver::sweep;
 use crate::io::output::{
     Chart, ChartSettings, ENDINGS, Measured, Saved, Sheet, SliceSettings, Subject, line_axis, moment, run_names,
     usual_fields,
@@ -16,10 +17,12 @@ use source::{Source, stem};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+const MOST_RUNS: usize = 10;
+
 #[derive(clap::Args)]
 pub(super) struct Plot {
-    /// The folder of a run, or one .vtkhdf file; several are drawn together
-    #[arg(required = true, num_args = 1..=10, value_name = "RUN")]
+    /// The folder of a run or of a sweep, or one .vtkhdf file; several are drawn together
+    #[arg(required = true, num_args = 1..=MOST_RUNS, value_name = "RUN")]
     runs: Vec<PathBuf>,
     /// The folder for the pictures [default: plots/ in the run's folder; for several runs, in the current one]
     #[arg(long, short, value_name = "DIR")]
@@ -41,6 +44,17 @@ impl Plot {
     pub fn run(mut self) -> Result<Value> {
         self.page.format = self.format;
         self.page.check_flags()?;
+        if let [folder] = &self.runs[..]
+            && let Some(runs) = sweep::finished_runs(folder)?
+        {
+            if !(1..=MOST_RUNS).contains(&runs.len()) {
+                let error =
+                    Error::input(format!("the sweep in `{}` has {} finished runs", folder.display(), runs.len()));
+                return Err(error.help(format!("name the folders of 1 to {MOST_RUNS} runs")));
+            }
+            self.out.get_or_insert_with(|| folder.join("plots"));
+            self.runs = runs;
+        }
         let labels = self.labels()?;
         let runs = Vec::from_iter(self.runs.iter().zip(&labels).map(|(path, label)| Source { path, label }));
         let home = if let [only] = &runs[..] { only.folder() } else { Path::new("") };

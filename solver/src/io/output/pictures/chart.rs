@@ -62,6 +62,15 @@ const ABSCISSAE: [&str; 8] = ["time", "step", "frequency", "wavenumber", "positi
 /// The same file of some runs, each with its name.
 type Sheets<'a> = [(&'a str, &'a Sheet)];
 
+/// Whether any of the `sheets` has this column. The friction, y⁺ and heat flux of a slip wall are only round-off.
+fn is_worth_drawing(name: &str, sheets: &Sheets) -> bool {
+    let is_viscous = ["skin_friction", "heat_flux", "y_plus"].iter().any(|end| name.ends_with(end));
+    let slips = |sheet: &Sheet| {
+        sheet.column("skin_friction").is_some_and(|all| !all.is_empty() && all.iter().all(|own| own.abs() < 1e-12))
+    };
+    sheets.iter().any(|(_, sheet)| sheet.columns.iter().any(|own| own == name) && !(is_viscous && slips(sheet)))
+}
+
 pub(crate) struct Chart {
     /// `None` if no column would do.
     abscissa: Option<String>,
@@ -96,7 +105,7 @@ impl Chart {
             let is_measured =
                 |name: &&String| !ABSCISSAE.contains(&name.as_str()) && measured.iter().any(|own| own.has(name));
             let columns: Vec<&str> = match measured {
-                [] => USUAL.split_whitespace().filter(|name| all.clone().any(|own| own == *name)).take(6).collect(),
+                [] => USUAL.split_whitespace().filter(|name| is_worth_drawing(name, sheets)).take(6).collect(),
                 _ => sheets[0].1.columns.iter().filter(is_measured).map(String::as_str).take(12).collect(),
             };
             columns.into_iter().filter(|name| Some(*name) != abscissa).map(str::to_owned).collect()

@@ -18,7 +18,7 @@ pub(crate) struct Frame {
 pub(crate) struct Section {
     /// In the unit of the picture.
     pub(super) surface: Arc<Surface>,
-    /// Such as "z = 0 mm".
+    /// Such as "z = 0 mm"; empty for the plane of a 2-D mesh.
     pub place: String,
     /// The picture's horizontal and vertical axis.
     axes: [usize; 2],
@@ -51,8 +51,11 @@ impl Section {
             let [a, b, c] = corners;
             surface.triangles.extend((a != b && b != c && c != a).then_some(corners));
         }
-        let place =
-            format!("{} = {} {}", Axis::NAMES[3 - plane.axes[0] - plane.axes[1]], significant(at * unit.1, 4), unit.0);
+        let (normal, first) = (3 - plane.axes[0] - plane.axes[1], mesh.centre(0));
+        let place = match (0..mesh.cells.len()).all(|cell| (mesh.centre(cell) - first)[normal].abs() < 1e-6 * size) {
+            true => String::new(),
+            false => format!("{} = {} {}", Axis::NAMES[normal], significant(at * unit.1, 4), unit.0),
+        };
         Self { surface: Arc::new(surface), place, axes: plane.axes, unit, stencils: stencils(mesh, &of_point), edges }
     }
 

@@ -239,14 +239,11 @@ impl SliceSettings {
 
     /// One, if the panels are wide.
     fn columns_of(&self, map: &ColourMap, page: &Page) -> usize {
-        let [width, height] = [0, 1].map(|axis| {
-            let [low, high] = range_of(map.surface.points.iter().map(|point| point[axis]));
-            map.axes[axis].range.map_or(high - low, |[start, end]| end.min(high) - start.max(low))
-        });
-        self.columns.unwrap_or(if height < 0.6 * width { 1 } else { page.columns(2) })
+        self.columns.unwrap_or(if aspect(map) < 0.6 { 1 } else { page.columns(2) })
     }
 
-    /// Draws runs side by side, each with its name. Returns whether there was anything to draw: a run that ends early
+    /// Draws runs side by side, or wide ones below each other, each with its name.
+    /// Returns whether there was anything to draw: a run that ends early
     /// may lack every field of a slice of statistics.
     pub fn draw(&self, runs: &[(&str, &Section, Frame)], subject: Subject, path: &Path) -> Result<bool> {
         let of_run = |(name, section, frame): &(&str, &Section, Frame)| {
@@ -255,7 +252,7 @@ impl SliceSettings {
         let mut maps = Vec::from_iter(runs.iter().flat_map(of_run));
         maps.sort_by_key(|map| map.group);
         let Some(first) = maps.first() else { return Ok(false) };
-        let is_grid = runs.len() > 1 && maps.len() > runs.len();
+        let is_grid = runs.len() > 1 && maps.len() > runs.len() && aspect(first) > 0.15 * runs.len() as f64;
         let columns = if is_grid { self.columns.unwrap_or(runs.len()) } else { self.columns_of(first, subject.page) };
         ColourMap::save_grid(&maps, columns, subject.page, path).map(|()| true)
     }
@@ -269,6 +266,15 @@ impl SliceSettings {
         let maps = Vec::from_iter(frames.iter().map(of_frame));
         write_bytes(path, &animate(&maps, self.columns_of(&maps[0][0], subject.page), subject.page, rate)?)
     }
+}
+
+/// The height of what a `map` shows, over its width.
+fn aspect(map: &ColourMap) -> f64 {
+    let [width, height] = [0, 1].map(|axis| {
+        let [low, high] = range_of(map.surface.points.iter().map(|point| point[axis]));
+        map.axes[axis].range.map_or(high - low, |[start, end]| end.min(high) - start.max(low))
+    });
+    height / width
 }
 
 fn title(parts: [&str; 3]) -> String {
