@@ -45,6 +45,8 @@ def test_the_tutorial(tmp_path):
     assert figures["ignition_position"]["run"] == pytest.approx(0.06, abs=0.005)
     assert figures["ignition_position"]["ratio"] == pytest.approx(1, abs=0.01)
     assert figures["combustion_efficiency"]["ratio"] == pytest.approx(0.96, abs=0.015)
+    at_exit = evm_les.Run(tmp_path / "compared/evm").sheet("stations-duct")["combustion_efficiency"][-1]
+    assert figures["combustion_efficiency"]["run"] == pytest.approx(at_exit, rel=1e-3)
     assert evm_les.Sheet(tmp_path / "sweep/sweep.csv")["converged"].all()
     assert all((tmp_path / name).stat().st_size > 10_000 for name in ("efficiency.png", "hydrogen-verify.png"))
 

@@ -225,3 +225,16 @@ fn an_animation_is_the_same_on_any_ranks_and_after_a_restart_on_others() {
     assert_same(&folder, ["one", "two"], "an animation");
     assert!(folder.path("two/animation-z1.gif").exists());
 }
+
+#[test]
+fn a_sweep_has_the_same_rows_on_two_ranks_and_goes_on_there() {
+    let folder = Folder::with_case(crate::sweeps::RAMP);
+    for (ranks, values, status) in [(1, "2.5,fast,3", 1), (2, "2.5", 0), (2, "2.5,fast,3", 1)] {
+        let sweep =
+            format!("sweep case.toml --set mesh.box.cells=[96,96,1] --vary constants.mach={values} --out on-{ranks}");
+        assert_eq!(command(&folder, ranks, &sweep).output().unwrap().status.code(), Some(status));
+    }
+    let [mut one, mut two] = ["on-1", "on-2"].map(|out| crate::sweeps::rows(&folder, out));
+    one.iter_mut().chain(&mut two).for_each(|row| drop(row.remove("wall_seconds")));
+    assert!(one == two && two[2]["started_from"] == "mach=2.5");
+}

@@ -43,7 +43,8 @@ impl<'a> Layers<'a> {
         let Some([near, length]) = self.layer(x) else { return Vec::new() };
         let beyond =
             self.layer(near + (0.5001 * length).copysign(x - near)).map(|[far, _]| (far, (x - near) / (far - near)));
-        let (far, weight) = beyond.filter(|(_, weight)| (0.0..=1.0).contains(weight)).unwrap_or((near, 0.0));
+        // Past the last centres, the cells at the boundary are those whose gas leaves.
+        let Some((far, weight)) = beyond.filter(|(_, weight)| (0.0..=1.0).contains(weight)) else { return self.cut(x) };
         let weighted =
             |(at, weight): (f64, f64)| self.cut(at).into_iter().map(move |(cell, area)| (cell, weight * area));
         [(near, 1.0 - weight), (far, weight)].into_iter().filter(|own| own.1 > 0.0).flat_map(weighted).collect()
