@@ -4,6 +4,7 @@ The status is 1 if a table is worse than the manual states. Runs that are in the
 """
 
 import argparse
+import json
 import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -145,7 +146,10 @@ class Validation:
     def strut(self) -> None:
         mesh = self.out / "strut.su2"
         strut_mesh.write(mesh)
-        self.pair("strut", FLOWS / "strut.toml", f"mesh.file={mesh}", kelvin=15, outflow_products=0.015)
+        for out in self.pair("strut", FLOWS / "strut.toml", f"mesh.file={mesh}", kelvin=15, outflow_products=0.015):
+            self.tally.check(
+                f"strut: {out.name} converges", json.loads((out / "summary.json").read_text())["converged"]
+            )
 
     def ethylene_layer(self) -> Path:
         """A copy of the case, with its specification and the mechanism beside it."""
