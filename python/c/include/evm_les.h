@@ -23,7 +23,7 @@
 // Status: a fault of the library itself. The results mean nothing.
 #define EVM_INTERNAL_ERROR 4
 
-// Flag: the energy, the density or the radical pool is outside the table, and was taken at its edge.
+// Flag: the state is outside the table, or a fraction is a little out of bounds. It was taken at the edge.
 #define EVM_OUTSIDE 1
 
 // Flag: the gas was more burnt than its elements allow, and was taken as burnt as they do.
@@ -32,7 +32,7 @@
 // Flag: gas of this composition cannot have so little energy, so its temperature and pressure are negative.
 #define EVM_TOO_COLD 4
 
-// Flag: a number is not finite, the density is not positive, or a fraction is over 1e-6 out of bounds. The results are NaN.
+// Flag: a number is not finite, the density is not positive, or a fraction is over 0.001 out of bounds. The results are NaN.
 #define EVM_INVALID 8
 
 // Flag: the chemistry could not be followed to the end of the step.
@@ -70,7 +70,7 @@ typedef struct evm_results {
 extern "C" {
 #endif // __cplusplus
 
-// Opens the table at `path`, a string that ends in a zero byte.
+// Opens the table at `path`, a string that ends in a zero byte. Blanks before that are ignored, for Fortran's sake.
 //
 // If that fails it returns null, and writes why into the `size` bytes at `message`, which may be null.
 struct evm_table *evm_table_open(const char *path, char *message, size_t size);

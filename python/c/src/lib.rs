@@ -7,6 +7,7 @@
 #![allow(clippy::missing_safety_doc, reason = "each comment says what its pointers must be, in words that suit C")]
 
 mod pointers;
+/// cbindgen:ignore
 mod traps;
 
 use evm_tablegen::batch::{self, Burning, Mixtures, Results, States};
