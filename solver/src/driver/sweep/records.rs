@@ -81,16 +81,18 @@ impl Checksums {
         let time = settings.get_mut("time").and_then(Value::as_object_mut).filter(|_| case.settings.time.is_steady());
         let iteration = time.map(|time| ["steps", "cfl"].map(|key| time.remove(key)));
         let mut settings = Value::from(settings);
-        self.add_files(&mut settings, case);
+        self.normalise(&mut settings, case);
         settings.sort_all_objects();
         let [flow, iteration] = [settings, json!(iteration)].map(|own| crc32fast::hash(own.to_string().as_bytes()));
         Fingerprint { flow, iteration }
     }
 
-    fn add_files(&mut self, value: &mut Value, case: &Case) {
+    /// Puts its checksum in the place of each file's name, and makes 3 the same as 3.0.
+    fn normalise(&mut self, value: &mut Value, case: &Case) {
         match value {
-            Value::Array(items) => items.iter_mut().for_each(|item| self.add_files(item, case)),
-            Value::Object(keys) => keys.values_mut().for_each(|item| self.add_files(item, case)),
+            Value::Array(items) => items.iter_mut().for_each(|item| self.normalise(item, case)),
+            Value::Number(number) => *value = number.as_f64().into(),
+            Value::Object(keys) => keys.values_mut().for_each(|item| self.normalise(item, case)),
             Value::String(text) if case.document.resolve(&text).is_file() => {
                 *value = (*self.0.entry(case.document.resolve(&text)).or_insert_with_key(|path| checksum(path))).into();
             }
