@@ -9,7 +9,7 @@ use crate::domain::grid::{Extras, Grid, Plume};
 use crate::domain::mesh::Mesh;
 use crate::domain::parallel::{agree, broadcast, on_root};
 use crate::io::checkpoint::Archive;
-use crate::io::output::{Folder, Output};
+use crate::io::output::{Folder, Output, Totals};
 use crate::physics::formula::vector_at;
 use crate::physics::gas::{AnyGas, KineticsGas, RADICAL_POOL};
 use crate::physics::passive::PassiveGroup;
@@ -70,8 +70,15 @@ impl Case {
         let states = conditions.iter().map(|own| &own.values).chain(regions.iter().map(|own| &own.values));
         let states = states.chain(sponges.iter().flat_map(|own| &own.target)).chain([&start]);
         let gas = self.gas(table_variables(&folder)?, &Vec::from_iter(states.flat_map(|state| &state.fractions)))?;
-        let (flow, settings) = (self.start(gas, &mut mesh, initial, conditions)?, &self.settings);
-        let sections = (&settings.output, settings.statistics.as_ref());
+        let (mut flow, settings) = (self.start(gas, &mut mesh, initial, conditions)?, &self.settings);
+        // The reference of the skin friction is the case's own, whatever field the run starts from.
+        let dynamic_pressure = Totals::of(&flow).dynamic_pressure();
+        if !folder.is_resumed
+            && let Some(field) = self.neighbour_field()?
+        {
+            field.apply(&flow.model, &mut flow.fields, &mesh)?;
+        }
+        let sections = (&settings.output, settings.statistics.as_ref(), dynamic_pressure);
         let output = Output::new(sections, &self.document, settings.time.is_steady(), mesh, &flow, folder)?;
         self.check_scalar_names(output.repeated_name(&flow)).map(|()| (flow, output))
     }

@@ -23,7 +23,7 @@ pub(super) struct Verify {
     /// Mixture fractions [default: equivalence ratios from 0.27 to 4.6]
     #[arg(long, value_parser = range, value_name = "LOW,HIGH")]
     z: Option<[f64; 2]>,
-    /// Compare no longer delays than this, s
+    /// The longest delay to compare, s
     #[arg(long, value_parser = number, default_value = "1")]
     longest_delay: f64,
     /// The number of states

@@ -71,6 +71,20 @@ fn every_combination_has_its_shock_and_starts_from_a_neighbour() {
 }
 
 #[test]
+fn the_skin_friction_does_not_depend_on_the_start() {
+    let folder = Folder::with_case(RAMP);
+    let sweep =
+        "sweep case.toml --vary constants.mach=2.5,3 --set gas.viscosity=1e-3 --set boundary.ymin.type=adiabatic-wall";
+    let [warm, cold] = [("warm", ""), ("cold", "--independent")].map(|(out, flag)| {
+        assert_eq!(folder.succeed(SOLVER, &format!("{sweep} --out {out} {flag}")).0["converged"], 2);
+        let mut wall = csv::Reader::from_path(folder.path(out).join("mach=3/wall-ymin.csv")).unwrap();
+        Vec::from_iter(wall.deserialize().map(|row: csv::Result<BTreeMap<String, f64>>| row.unwrap()["skin_friction"]))
+    });
+    assert!(column(&folder, "warm", "started_from")[1] == "mach=2.5" && cold[0] > 1e-4);
+    at_most("skin friction", mismatch(&warm, &cold), 1e-3);
+}
+
+#[test]
 fn a_run_of_the_same_flow_ends_at_once_from_its_neighbour() {
     let folder = Folder::with_case(RAMP);
     folder.succeed(SOLVER, "sweep case.toml --vary output.reference_pressure=0,1 --out s");

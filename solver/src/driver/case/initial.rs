@@ -15,16 +15,6 @@ use std::path::PathBuf;
 impl Case {
     pub(crate) fn initial(&self) -> Result<Initial> {
         let (settings, document, values) = (&self.settings.initial, &self.document, self.initial_values()?);
-        if let Some(neighbour) = &self.neighbour {
-            let values = Prescribed {
-                velocity: [0.0; 3].map(Formula::Number),
-                scalars: Default::default(),
-                turbulence: None,
-                ..values
-            };
-            let field = Some(on_root(|| Saved::read_last(neighbour))?);
-            return Ok(Initial { values, spectrum: None, regions: Vec::new(), field, mirror: None });
-        }
         let read = |path: &PathBuf| {
             Saved::read_last(&document.resolve(path)).map_err(|error| document.locate("initial.from", error))
         };
@@ -36,6 +26,14 @@ impl Case {
             field: settings.from.as_ref().map(|path| on_root(|| read(path))).transpose()?,
             mirror: settings.mirror,
         })
+    }
+
+    /// The field of its neighbour in a sweep, if it has one. That replaces the initial state once the flow is set up.
+    pub(crate) fn neighbour_field(&self) -> Result<Option<Initial>> {
+        let Some(neighbour) = &self.neighbour else { return Ok(None) };
+        let (velocity, field) = ([0.0; 3].map(Formula::Number), Some(on_root(|| Saved::read_last(neighbour))?));
+        let values = Prescribed { velocity, scalars: Default::default(), turbulence: None, ..self.initial_values()? };
+        Ok(Some(Initial { values, spectrum: None, regions: Vec::new(), field, mirror: None }))
     }
 
     /// Whether the flow ends as it would from any other start. A closed domain keeps the mass that it starts with, and a

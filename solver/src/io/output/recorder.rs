@@ -13,7 +13,6 @@ use super::settings::OutputSettings;
 use super::sheet::Sheet;
 use super::stations::Stations;
 use super::statistics::{Statistics, StatisticsSettings};
-use super::totals::Totals;
 use super::vtkhdf::{self, Precision};
 use super::walls::{self, Walls};
 use super::{mixing, spectra};
@@ -49,9 +48,9 @@ pub(crate) struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    /// Nothing is written before [`Self::open`].
+    /// Nothing is written before [`Self::open`]. `dynamic_pressure` (Pa) is the default reference of the skin friction.
     pub fn new(
-        (settings, statistics): (&'a OutputSettings, Option<&'a StatisticsSettings>),
+        (settings, statistics, dynamic_pressure): (&'a OutputSettings, Option<&'a StatisticsSettings>, f64),
         document: &Document,
         is_steady: bool,
         mesh: Mesh,
@@ -69,7 +68,7 @@ impl<'a> Output<'a> {
             stations: stations.collect::<Result<_>>()?,
             history: History::new(solution, is_steady, settings, folder.path.join(HISTORY)),
             probes: settings.probe.iter().map(|probe| Probe::new(probe, &mesh, solution)).collect(),
-            dynamic_pressure: settings.dynamic_pressure.unwrap_or_else(|| Totals::of(solution).dynamic_pressure()),
+            dynamic_pressure: settings.dynamic_pressure.unwrap_or(dynamic_pressure),
             snapshots: Vec::new(),
             walls: Walls::default(),
             settings,
