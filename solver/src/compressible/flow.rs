@@ -11,7 +11,7 @@ use super::table::Extensions;
 use crate::domain::parallel::{Halo, Shared, overlap};
 use crate::domain::profile::Phase;
 use crate::physics::gas::Misses;
-use crate::physics::state::{MASS, vector};
+use crate::physics::state::{ENERGY, MASS, vector};
 use crate::physics::turbulence::{Closure, Memory, Needs, strain_squared};
 use evm_support::cli::note;
 use evm_support::{Error, Result};
@@ -95,14 +95,22 @@ impl Flow {
         Ok(())
     }
 
-    /// Balances the drag of the boundaries, and removes any deviation. Call this after the boundary fluxes are known.
+    /// Balances the drag of the boundaries, and removes any deviation. A step-periodic temperature carries off the heat of
+    /// the walls and the work of that force. Call this after the boundary fluxes are known.
     fn balance_bulk_flow(&mut self) {
         let Some(mut bulk) = self.model.forcing.bulk_flow.take() else { return };
         let (direction, state) = (bulk.velocity / bulk.velocity.norm(), |cell| self.fields.conserved.first_row(cell));
         let [mass, momentum] =
             self.model.grid.integrals(|cell| [state(cell)[MASS], vector(state(cell)).dot(direction)]);
-        let drag: f64 = self.patch_outflows().wide.iter().map(|outflow| vector(outflow).dot(direction)).sum();
+        let outflows = self.patch_outflows();
+        let drag: f64 = outflows.wide.iter().map(|outflow| vector(outflow).dot(direction)).sum();
         bulk.acceleration = direction * (drag / mass + (bulk.velocity.norm() - momentum / mass) / bulk.response_time);
+        if let Some(gradient) = &mut bulk.enthalpy_gradient {
+            let walls = outflows.wide.iter().enumerate().filter(|(patch, _)| self.model.kind(*patch).is_closed());
+            let heat: f64 = walls.map(|(_, outflow)| -outflow[ENERGY]).sum();
+            // Gas that has yet to reach half its speed cannot carry it all.
+            *gradient = bulk.acceleration + direction * (heat / momentum.max(0.5 * mass * bulk.velocity.norm()));
+        }
         self.model.forcing.bulk_flow = Some(bulk);
     }
 

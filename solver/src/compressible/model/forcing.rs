@@ -26,11 +26,15 @@ pub(crate) struct BulkFlow {
     /// The time in which a deviation decays, s.
     pub response_time: f64,
     pub acceleration: Vec3,
+    /// With a step-periodic temperature (Xu et al. 2005, Eqs. 42 and 43), the mean gradient G of the total enthalpy along
+    /// the flow, J/(kg m). The field holds only the periodic part, whose energy then has the source −ρu·G.
+    pub enthalpy_gradient: Option<Vec3>,
 }
 
 impl BulkFlow {
-    pub fn new(velocity: Vec3) -> Self {
-        Self { velocity, response_time: f64::INFINITY, acceleration: Vec3::zero() }
+    pub fn new(velocity: Vec3, is_step_periodic: bool) -> Self {
+        let enthalpy_gradient = is_step_periodic.then(Vec3::zero);
+        Self { velocity, response_time: f64::INFINITY, acceleration: Vec3::zero(), enthalpy_gradient }
     }
 }
 
@@ -53,12 +57,13 @@ impl Forcing {
         {
             return;
         }
+        let enthalpy_gradient = self.bulk_flow.as_ref().and_then(|flow| flow.enthalpy_gradient).unwrap_or(Vec3::zero());
         for (own, cell) in block.cells.clone().enumerate() {
             let (centre, state, (rates, narrow)) = (grid.centres[cell], conserved.first_row(cell), residual.place(own));
             self.sources.iter().for_each(|(slot, source)| rates[0][*slot] += source.at(centre, time));
             let acceleration = self.acceleration_at(centre, time);
             (0..3).for_each(|axis| rates[0][MOMENTUM + axis] += state[MASS] * acceleration[axis]);
-            rates[0][ENERGY] += vector(state).dot(acceleration);
+            rates[0][ENERGY] += vector(state).dot(acceleration - enthalpy_gradient);
             self.sponges.add_to(cell, conserved, (rates, narrow));
         }
     }

@@ -82,7 +82,7 @@ impl Grading {
 const FASTEST_GROWTH: f64 = std::f64::consts::LN_2;
 
 /// Where `is_below` turns false.
-fn bisect(range: [f64; 2], is_below: impl Fn(f64) -> bool) -> f64 {
+pub(super) fn bisect(range: [f64; 2], is_below: impl Fn(f64) -> bool) -> f64 {
     let halve = |[low, high]: [f64; 2], _| {
         if is_below(0.5 * (low + high)) { [0.5 * (low + high), high] } else { [low, 0.5 * (low + high)] }
     };

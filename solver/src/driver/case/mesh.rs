@@ -2,7 +2,7 @@
 
 use super::refinement::{RefineSettings, refine};
 use super::{Case, Value, formulas};
-use crate::domain::mesh::{self, Axis, BoxSettings, JetSettings, Mesh, PatchSettings};
+use crate::domain::mesh::{self, Axis, BoxSettings, JetSettings, Mesh, PatchSettings, PipeSettings};
 use crate::domain::parallel::ranks;
 use crate::physics::formula::{Formula, vector_at};
 use evm_support::settings::Document;
@@ -19,6 +19,7 @@ pub(super) struct MeshSettings {
     #[serde(rename = "box")]
     block: Option<BoxSettings>,
     jet: Option<JetSettings>,
+    pipe: Option<PipeSettings>,
     /// A Gmsh, SU2, Plot3D or CGNS file, which may be gzip.
     file: Option<PathBuf>,
     /// The neutral map file of a Plot3D grid.
@@ -74,8 +75,8 @@ impl MeshSettings {
             moved
         };
         let mut across = self.axisymmetric.then_some(Axis::Z as usize);
-        let mut mesh = match (&self.block, &self.jet, &self.file) {
-            (Some(block), None, None) => {
+        let mut mesh = match (&self.block, &self.jet, &self.pipe, &self.file) {
+            (Some(block), None, None, None) => {
                 document.allow_only(
                     "mesh",
                     &["box", "axisymmetric", "warp", "periodic", "patch", "refine"],
@@ -83,10 +84,13 @@ impl MeshSettings {
                 )?;
                 block.build(document, place)?
             }
-            (None, Some(jet), None) => document
+            (None, Some(jet), None, None) => document
                 .allow_only("mesh", &["jet", "patch", "refine"], "a jet mesh")
                 .and_then(|()| jet.build(document))?,
-            (None, None, Some(file)) => {
+            (None, None, Some(pipe), None) => document
+                .allow_only("mesh", &["pipe", "periodic", "patch", "refine"], "a pipe")
+                .and_then(|()| pipe.build(document))?,
+            (None, None, None, Some(file)) => {
                 document.positive("mesh.scale", self.scale).and(document.positive("mesh.depth", self.depth))?;
                 let (path, map) = (document.resolve(file), self.map.as_ref().map(|map| document.resolve(map)));
                 let import = mesh::read(&path, map.as_deref(), self.zone)
@@ -107,7 +111,7 @@ impl MeshSettings {
                     .or(across);
                 mesh
             }
-            _ => return Err(document.error("mesh", "`mesh` needs one of `box`, `jet` and `file`")),
+            _ => return Err(document.error("mesh", "`mesh` needs one of `box`, `jet`, `pipe` and `file`")),
         };
         if let Some((warp, across)) = warp.as_ref().zip(across) {
             check_planar_warp(warp, across, has_moved.get()).map_err(|error| document.locate("mesh.warp", error))?;

@@ -24,6 +24,9 @@ pub(super) struct SourceSettings {
     fuel: Option<Value>,
     acceleration: Option<[Value; 3]>,
     bulk_velocity: Option<[f64; 3]>,
+    /// Whether that flow carries off the heat of the walls, as in a long duct whose temperature rises evenly.
+    #[serde(default)]
+    step_periodic_temperature: bool,
 }
 
 /// A sphere in which the gas is heated for a while.
@@ -104,7 +107,8 @@ impl Case {
 
     /// The gas's variables start at the slot `composition`.
     pub(crate) fn forcing(&self, composition: usize) -> Result<Forcing> {
-        let SourceSettings { mass, momentum, energy, fuel, acceleration, bulk_velocity } = &self.settings.source;
+        let SourceSettings { mass, momentum, energy, fuel, acceleration, bulk_velocity, step_periodic_temperature } =
+            &self.settings.source;
         self.document.require(
             "source.fuel",
             fuel.is_none() || self.settings.gas.model == GasModel::Evm,
@@ -124,8 +128,14 @@ impl Case {
         let bulk_velocity = bulk_velocity.map(Vec3);
         let can_hold = bulk_velocity.is_none_or(|velocity| velocity.norm() > 0.0 && !self.settings.time.is_steady());
         self.document.require("source.bulk_velocity", can_hold, "not be zero, nor be given for a steady run")?;
+        self.document.require(
+            "source.step_periodic_temperature",
+            !step_periodic_temperature || bulk_velocity.is_some(),
+            "only be given with `source.bulk_velocity`",
+        )?;
+        let bulk_flow = bulk_velocity.map(|velocity| BulkFlow::new(velocity, *step_periodic_temperature));
         let acceleration =
             acceleration.as_ref().map(|values| self.formulas("source.acceleration", values)).transpose()?;
-        Ok(Forcing { sources, acceleration, bulk_flow: bulk_velocity.map(BulkFlow::new), ..Forcing::default() })
+        Ok(Forcing { sources, acceleration, bulk_flow, ..Forcing::default() })
     }
 }
