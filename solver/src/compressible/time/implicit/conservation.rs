@@ -146,17 +146,17 @@ pub(super) fn add_remainders(Flow { model, fields, .. }: &mut Flow) {
 }
 
 /// For a closed domain with low-Mach preconditioning, where a cell's remainder would be a large change of its pressure, and
-/// sound evens that out at once. So this scales all the gas by one factor, and warms it evenly.
+/// sound evens that out at once. So this scales all the gas by one factor, and adds the same heat to each unit of volume.
+/// The same heat for each unit of mass would raise the pressure of cold gas above that of hot gas.
 pub(super) fn add_remainders_evenly(Flow { model, fields, .. }: &mut Flow) {
-    let [mass, energy, lacking @ ..] = model.grid.integrals(|cell| {
+    let [volume, mass, energy, lacking @ ..] = model.grid.integrals(|cell| {
         let (state, remainder) = (fields.conserved.first_row(cell), fields.residual.first_row(cell));
-        [state[MASS], state[ENERGY], remainder[MASS], remainder[ENERGY]]
+        [1.0, state[MASS], state[ENERGY], remainder[MASS], remainder[ENERGY]]
     });
     let Variables { wide, packed, rows, .. } = &mut fields.conserved;
-    let (factor, specific_heating) = (1.0 + lacking[0] / mass, (lacking[1] - lacking[0] * energy / mass) / mass);
+    let (factor, heat) = (1.0 + lacking[0] / mass, (lacking[1] - lacking[0] * energy / mass) / volume);
     packed.par_iter_mut().with_min_len(4096).for_each(|row| row.iter_mut().for_each(|value| *value *= factor));
     wide.par_chunks_mut(*rows).with_min_len(4096).for_each(|state| {
-        let heat = specific_heating * state[0][MASS];
         Row::flatten_mut(state).iter_mut().for_each(|value| *value *= factor);
         state[0][ENERGY] += heat;
     });
