@@ -1,6 +1,6 @@
 //! The arrays that a run changes.
 
-use super::model::Model;
+use super::model::{BoxLines, Model};
 use super::storage::{Layout, PAIR, Slot, Sources, Variables};
 use crate::domain::grid::Grid;
 use crate::domain::parallel::{self, Shared};
@@ -56,6 +56,8 @@ pub(crate) struct Fields {
     pub adaptive: Adaptive,
     /// The flux times the area, out through each boundary face.
     pub outflows: Variables,
+    /// The same forwards through each face of [`Model::lines`]. The filter uses their memory.
+    pub line_fluxes: Vec<Row>,
     /// For each batch of cells, the inverse of their steps at CFL 1.
     pub rates: Vec<SingleRow>,
 }
@@ -77,7 +79,7 @@ pub(crate) struct Adaptive {
 }
 
 impl Fields {
-    pub fn new(Model { grid, layout, turbulence, scheme, boundaries, .. }: &Model) -> Self {
+    pub fn new(Model { grid, lines, layout, turbulence, scheme, boundaries, .. }: &Model) -> Self {
         let (cells, with_halo, ghosts) = (grid.padded(), grid.with_halo(), grid.ghosts());
         let batches = grid.blocks.iter().map(|block| block.faces.len()).sum();
         Self {
@@ -102,6 +104,7 @@ impl Fields {
                 filtered: Default::default(),
             },
             outflows: Variables::new(layout, ghosts),
+            line_fluxes: zeros(lines.as_ref().map_or(0, BoxLines::rows)),
             rates: zeros(cells / WIDTH),
         }
     }

@@ -88,6 +88,7 @@ impl Flow {
         self.prepare(time)?;
         self.balance_bulk_flow();
         space::adapt(&mut self.model, &mut self.fields, time);
+        space::update_compact_fluxes(&self.model, &mut self.fields);
         let [of_flow, of_scalars] = self.fallback.update_residual(&self.model, &mut self.fields, time, step);
         self.counts.residuals += 1;
         self.counts.fallbacks += of_flow;
@@ -122,6 +123,16 @@ impl Flow {
     /// Lets the non-reflecting outflows take in a step of this `duration` (s). Without one, they start from their cells.
     pub fn follow_outflows(&mut self, duration: Option<f64>) {
         space::follow_outflows(&self.model, &mut self.fields, duration);
+    }
+
+    /// Applies the filter of a compact scheme, if it is due once so many `steps` have been taken.
+    pub fn filter(&mut self, steps: usize) -> Result<()> {
+        let filter = self.model.scheme.compact.and_then(|scheme| scheme.filter);
+        if filter.is_some_and(|filter| steps.is_multiple_of(filter.every)) {
+            space::filter(&self.model, &mut self.fields);
+            self.advance_cells(Update::default())?;
+        }
+        Ok(())
     }
 
     /// Finds the gradients of the initial state, and starts the closure from them.

@@ -129,6 +129,7 @@ impl<'a> March<'a> {
         self.flow.fields.adaptive.due = Some(wanted);
         self.flow.model.forcing.igniters.step = self.ledger.stamp.steps;
         let step = self.stepper.step(&mut self.flow, time, wanted, self.rate)?;
+        self.flow.filter(self.ledger.stamp.steps + 1)?;
         self.flow.follow_outflows(Some(step.duration));
         self.set_rate(step.greatest_rate);
         let reached = if step.duration == remaining { end } else { time + step.duration };

@@ -3,7 +3,7 @@
 use super::case::{Case, Outline};
 use crate::compressible::Flow;
 use crate::compressible::initial::Initial;
-use crate::compressible::model::{Boundaries, Lengths, Model, PatchCondition, widths};
+use crate::compressible::model::{Boundaries, BoxLines, Lengths, Model, PatchCondition, widths};
 use crate::compressible::storage::{Layout, PerThread, Workspace};
 use crate::domain::grid::{Extras, Grid, Plume};
 use crate::domain::mesh::Mesh;
@@ -113,6 +113,7 @@ impl Case {
         };
         mesh.closed = (0..conditions.len()).filter(|&patch| conditions[patch].kind.is_closed()).collect();
         mesh.warn_if_unfit();
+        let metrics = self.impose_metrics(mesh)?;
         let walls = turbulence.needs.lengths.then(|| Lengths::walls(mesh, &conditions));
         // Most of an implicit step costs the same in any cell.
         let is_uneven = gas.mixture().is_some() && self.settings.time.is_explicit();
@@ -128,6 +129,7 @@ impl Case {
             !(grid.is_axisymmetric && turbulence.has_vortices()),
             "be another on an axisymmetric mesh",
         )?;
+        let lines = metrics.zip(scheme.compact).map(|(metrics, scheme)| BoxLines::new(&metrics, &grid, scheme));
         (mesh.faces, mesh.volumes, mesh.patches) = Default::default();
         release_freed();
         let at_key = |key: &str, error: Error| document.locate(key, error.about(key));
@@ -155,7 +157,8 @@ impl Case {
             boundaries.surround(&self.initial_values()?, &gas, &layout, &grid);
         }
         let workspaces = PerThread::new(|| Workspace::new(&gas, &layout, &grid));
-        let model = Model { gas, grid, layout, scheme, numbers, turbulence, passive, boundaries, forcing, workspaces };
+        let model =
+            Model { gas, grid, lines, layout, scheme, numbers, turbulence, passive, boundaries, forcing, workspaces };
         let mut flow = Flow::new(model, self.extensions());
         let (model, fields) = (&mut flow.model, &mut flow.fields);
         initial

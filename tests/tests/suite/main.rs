@@ -9,6 +9,7 @@ mod cantera;
 mod cgns_files;
 mod cgns_writers;
 mod closures;
+mod compact;
 mod comparison;
 mod compositions;
 mod constants;
@@ -34,6 +35,7 @@ mod layers;
 mod les_tools;
 mod performance;
 mod pictures;
+mod pipes;
 mod sst;
 mod sweeps;
 // MPI cannot start under these limits.

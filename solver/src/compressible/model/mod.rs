@@ -1,6 +1,7 @@
 //! Everything that the passes over a flow only read.
 
 mod boundaries;
+mod compact;
 mod forcing;
 mod fractions;
 mod igniters;
@@ -10,6 +11,7 @@ mod sponges;
 mod widths;
 
 pub(crate) use boundaries::{Boundaries, PatchCondition};
+pub(crate) use compact::{BoxLines, FacePlaces, Indices, Lines, Metrics, Points};
 pub(crate) use forcing::{BulkFlow, Forcing};
 pub(crate) use fractions::Fractions;
 pub(crate) use igniters::{Heat, Igniter};
@@ -34,6 +36,8 @@ use evm_support::simd::{Lanes, WIDTH};
 pub(crate) struct Model {
     pub gas: AnyGas,
     pub grid: Grid,
+    /// If the scheme is compact.
+    pub lines: Option<BoxLines>,
     pub layout: Layout,
     pub scheme: Scheme,
     pub numbers: TransportNumbers,

@@ -212,7 +212,10 @@ impl<G: Gas> Kernel for WithGas<'_, G> {
             }
             greatest_rate = greatest_rate.max(rate);
         }
-        CellReport { greatest_rate: greatest_rate.store().into_iter().fold(0.0, f64::max), ..result }
+        CellReport {
+            greatest_rate: greatest_rate.store().into_iter().fold(0.0, f64::max) * model.scheme.rate_factor(),
+            ..result
+        }
     }
 }
 

@@ -2,8 +2,10 @@
 
 mod adaptive;
 mod cells;
+mod compact;
 mod faces;
 mod fallback;
+mod filter;
 mod ghosts;
 mod gradients;
 mod outflows;
@@ -14,7 +16,9 @@ mod weights;
 
 pub(crate) use adaptive::{adapt, adapt_closure};
 pub(crate) use cells::{CellReport, Stage, Update, update_cells};
+pub(crate) use compact::update_compact_fluxes;
 pub(crate) use fallback::Fallback;
+pub(crate) use filter::filter;
 pub(crate) use ghosts::{follow_outflows, update_ghosts};
 pub(crate) use gradients::update_gradients;
 pub(crate) use outflows::update_outflows;

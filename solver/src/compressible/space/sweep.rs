@@ -32,6 +32,7 @@ pub(super) fn sweep(
 ) -> Vec<usize> {
     let (_phase, mut residual) = (Phase::Faces.enter(), std::mem::take(&mut fields.residual));
     let (mut rest, mut wiggles) = (residual.whole(), &fields.adaptive.faces[..]);
+    let mut line_places = model.lines.as_ref().map_or(&[][..], |lines| &lines.places);
     let blocks = model.grid.blocks.iter().map(|block| Sweep {
         faces: Faces {
             model,
@@ -39,6 +40,7 @@ pub(super) fn sweep(
             block,
             marks,
             wiggles: wiggles.split_off(..block.faces.len()).unwrap_or_default(),
+            line_places: line_places.split_off(..block.faces.len()).unwrap_or_default(),
             is_viscous: model.is_viscous(),
         },
         residual: rest.take(block),

@@ -13,6 +13,7 @@ use crate::compressible::model::{Model, limiting_diffusivity};
 use crate::domain::grid::Block;
 use crate::domain::parallel::{Shared, singly};
 use crate::physics::flux::GREATEST_LOCAL;
+use crate::physics::flux::compact::COMPACT_FREQUENCY;
 use crate::physics::state::{Derived, MOLES, PRESSURE, vector};
 use evm_support::simd::{Kernel, Lanes, Single, SingleRow, WIDTH, Wide, dispatch};
 use evm_support::vector::Vec3;
@@ -109,7 +110,8 @@ impl Bounds<'_> {
         let real = upwinding.at_least(least).at_most(1.0).mul_add(left[2] + right[2], left[1] + right[1]);
         // The greatest modified wavenumber.
         let beta = if scheme.is_local { GREATEST_LOCAL } else { scheme.centred.unwrap_or(2.0 / 3.0) };
-        let frequency = if scheme.follows_lines { 1.59 } else { 1.0 + 0.6 * beta };
+        let explicit = if scheme.follows_lines { 1.59 } else { 1.0 + 0.6 * beta };
+        let frequency = if scheme.compact.is_some() { COMPACT_FREQUENCY } else { explicit };
         self.method.rate([real, (left[0] + right[0]) * frequency]) * 0.5
     }
 }

@@ -12,7 +12,7 @@ use evm_support::vector::Vec3;
 pub(crate) struct BoxSettings {
     min: [f64; 3],
     max: [f64; 3],
-    cells: [usize; 3],
+    pub cells: [usize; 3],
     #[serde(default)]
     grading: Gradings,
 }

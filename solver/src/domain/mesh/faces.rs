@@ -125,6 +125,11 @@ impl Mesh {
         self.faces.stored = (0..self.faces.joints.len()).into_par_iter().map(|number| self.find_face(number)).collect();
     }
 
+    /// All faces, if they have been stored.
+    pub fn stored_faces_mut(&mut self) -> impl Iterator<Item = &mut Face> {
+        self.faces.stored.iter_mut().chain(&mut self.faces.periodic)
+    }
+
     fn find_face(&self, number: usize) -> Face {
         let Some(&Joint { cells, polygons: [polygon, _], is_turned, .. }) = self.faces.joints.get(number) else {
             return self.faces.periodic[number - self.faces.joints.len()];

@@ -59,6 +59,15 @@ impl MeshSettings {
             })
     }
 
+    /// Along each direction, if it is a box.
+    pub fn box_cells(&self) -> Option<[usize; 3]> {
+        self.block.as_ref().map(|block| block.cells)
+    }
+
+    pub fn is_refined(&self) -> bool {
+        !self.refine.is_empty()
+    }
+
     /// What the mesh's file declares periodic is joined, where a boundary `is_free`.
     fn build(
         &self,

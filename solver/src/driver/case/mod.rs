@@ -2,6 +2,7 @@
 
 mod axis;
 mod boundaries;
+mod compact;
 mod constants;
 mod fractions;
 mod gas;

@@ -1,6 +1,7 @@
 //! The `[numerics]` section.
 
 use super::Case;
+use super::compact::FilterSettings;
 use crate::physics::flux::{FOURTH_ORDER, Limiter, LowMach, ScalarLimiter, Scheme, Upwind};
 
 use evm_support::Result;
@@ -30,6 +31,7 @@ pub(super) struct NumericsSettings {
     low_mach_velocity: Option<f64>,
     weakest_shock: Option<f64>,
     contact_sensor: Option<bool>,
+    filter: FilterSettings,
 }
 
 #[derive(Clone, Copy, Deserialize, schemars::JsonSchema)]
@@ -44,6 +46,8 @@ enum FluxName {
     KecLocal,
     Ausm,
     Upwind5,
+    Compact6,
+    Compact6Skew,
 }
 
 #[derive(Clone, Copy, Deserialize, schemars::JsonSchema)]
@@ -102,6 +106,7 @@ impl Case {
             FluxName::Kec4 | FluxName::Kec6 | FluxName::KecDynamic | FluxName::KecLocal => {
                 (Some(FOURTH_ORDER), None, dissipation)
             }
+            FluxName::Compact6 | FluxName::Compact6Skew => (Some(FOURTH_ORDER), None, dissipation),
             FluxName::Ausm => (None, Some(Upwind::Ausm(settings.pressure_splitting)), dissipation),
             FluxName::Upwind5 => (None, roe, dissipation),
         };
@@ -123,7 +128,12 @@ impl Case {
             !has_interface_ghosts || centred.is_some(),
             "be \"shared\" without a KEC flux",
         )?;
+        let is_compact = matches!(flux, FluxName::Compact6 | FluxName::Compact6Skew);
+        let key = "numerics.filter";
+        document.require(key, is_compact || !document.has(key), "only be given with a compact `flux`")?;
+        let compact = is_compact.then(|| self.compact(matches!(flux, FluxName::Compact6Skew), &settings.filter));
         Ok(Scheme {
+            compact: compact.transpose()?,
             centred,
             is_dynamic: matches!(flux, FluxName::KecDynamic),
             is_local: matches!(flux, FluxName::KecLocal),
@@ -136,9 +146,9 @@ impl Case {
             has_interface_ghosts,
             adaptive_dissipation,
             weakest_shock: settings.weakest_shock.unwrap_or(0.02),
-            sound_damping: if time.is_explicit() || upwind.is_none() { 0.0 } else { SOUND_DAMPING },
+            sound_damping: if time.is_explicit() || upwind.is_none() || is_compact { 0.0 } else { SOUND_DAMPING },
             has_contact_sensor: settings.contact_sensor.unwrap_or(true),
-            keeps_shear: biased.is_none() && !self.turbulence()?.needs.is_rans,
+            keeps_shear: biased.is_none() && !is_compact && !self.turbulence()?.needs.is_rans,
             scalar_limiter: settings.scalar_limiter,
             low_mach,
         })

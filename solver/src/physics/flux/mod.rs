@@ -1,6 +1,7 @@
 //! Numerical fluxes, each a pure function of the states beside a face.
 
 mod ausm;
+pub(crate) mod compact;
 mod kec;
 mod limiter;
 mod low_mach;
@@ -37,6 +38,8 @@ pub(crate) struct Scheme {
     pub biased: Option<Upwind>,
     /// Whether either takes the six cells in line with a face, where the mesh has them.
     pub follows_lines: bool,
+    /// In place of the centred flux between cells: compact differences along the lines of a box.
+    pub compact: Option<compact::Compact>,
     /// Alone, or blended into either where the sensors call for it.
     pub upwind: Option<Upwind>,
     pub limiter: Limiter,
@@ -67,6 +70,13 @@ impl Scheme {
     pub fn fixed_upwinding(&self) -> Option<f64> {
         let has_other = self.centred.is_some() || self.biased.is_some();
         (!has_other || self.upwind.is_none()).then_some(f64::from(!has_other))
+    }
+
+    /// The factor on the rates of the cells. Compact differences then have the limits on the CFL number that `kec4` has,
+    /// whose greatest modified wavenumber is 1.37.
+    #[inline(always)]
+    pub fn rate_factor(&self) -> f64 {
+        if self.compact.is_some() { compact::COMPACT_FREQUENCY / 1.37 } else { 1.0 }
     }
 
     pub fn needs_line_stencils(&self) -> bool {

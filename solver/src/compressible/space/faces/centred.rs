@@ -8,10 +8,11 @@ use super::compositions::follow;
 use super::convection::floor;
 use super::stencil::{Centring, Contact};
 use super::sum::Sum;
+use crate::compressible::model::FacePlaces;
 use crate::domain::grid::LineStencils;
-use crate::physics::flux::{SIXTH_ORDER, kec, local_beta, split_stress};
+use crate::physics::flux::{FOURTH_ORDER, SIXTH_ORDER, kec, local_beta, split_stress};
 use crate::physics::gas::{Gas, State, Z};
-use crate::physics::state::{MOLES, PRESSURE, SCALARS, SLOTS, vector};
+use crate::physics::state::{MASS, MOLES, PRESSURE, SCALARS, SLOTS, vector};
 use evm_support::simd::{Lanes, Wide};
 use evm_support::vector::Vec3;
 
@@ -95,6 +96,19 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         for (sum, &value) in self.mixture.fluxes.iter_mut().zip(composition) {
             *sum = (flux.mass_fluxes[0] * weight).mul_add(value, *sum);
         }
+    }
+
+    /// In its place, the flux that compact differences have left at these `places`. Scalars are centred as in `kec4`.
+    #[inline(always)]
+    pub fn add_compact(&mut self, places: &FacePlaces, weight: F) {
+        let (faces, batch) = (self.stencil.faces, self.stencil.batch);
+        let weight = weight / F::load(&faces.block.shapes.surfaces(batch).area);
+        let weight = F::select(F::mask(places.forwards), weight, -weight);
+        let flux = F::gather(&faces.fields.line_fluxes, &places.rows, 1, 0);
+        for slot in 0..SCALARS {
+            self.flux[slot] = flux[slot].mul_add(weight, self.flux[slot]);
+        }
+        (self.mass.centred, self.mass.beta) = (flux[MASS] * weight, Lanes::splat(FOURTH_ORDER));
     }
 
     /// The velocity that rough pressure drives through faces which gas crosses at this `speed`, as in Rhie and Chow (1983).

@@ -18,7 +18,12 @@ impl<G: Gas, F: Wide> Sum<'_, G, F> {
         let (contact, upwinding) = (upwinding.contact, F::widen(upwinding.whole));
         let (faces, smoothness) = (self.stencil.faces, upwinding.complement());
         let (scheme, is_smooth) = (&faces.model.scheme, F::any(smoothness.above(0.0) & is_real));
-        if let (Some(beta), true) = (scheme.centred, is_smooth) {
+        if !IS_PLAIN
+            && !G::IS_MIXTURE
+            && let Some(places) = faces.line_places.get(self.stencil.index)
+        {
+            self.add_compact(places, self.high_order * smoothness);
+        } else if let (Some(beta), true) = (scheme.centred, is_smooth) {
             self.add_centred::<IS_PLAIN>(beta, self.high_order * smoothness, contact);
         }
         for part in if IS_PLAIN { LIMITED } else { BIASED }..=LIMITED {

@@ -34,6 +34,7 @@ impl Faces<'_> {
         let is_plain = self.marks.is_none()
             && self.fields.subgrid.is_empty()
             && self.block.line_stencils.is_empty()
+            && self.line_places.is_empty()
             && !scheme.has_interface_ghosts
             && scheme.biased.is_none()
             && (scheme.scalar_limiter == ScalarLimiter::LinearScaling || !G::IS_MIXTURE);

@@ -2,7 +2,7 @@
 //! is in single precision.
 
 use crate::compressible::fields::Fields;
-use crate::compressible::model::Model;
+use crate::compressible::model::{FacePlaces, Model};
 use crate::compressible::storage::{Column, Place, Properties};
 use crate::domain::grid::{Block, FaceBatch, Interfaces, LineStencils, OBLIQUE, Ways};
 use crate::physics::flux::koren;
@@ -22,6 +22,8 @@ pub(crate) struct Faces<'a> {
     pub marks: Option<&'a [u8]>,
     /// The block's sensors of wiggles, or empty.
     pub wiggles: &'a [SingleRow],
+    /// Where its faces have their compact fluxes, or empty.
+    pub line_places: &'a [FacePlaces],
     pub is_viscous: bool,
 }
 
