@@ -3,7 +3,7 @@
 use super::flow::{Counts, Flow};
 use super::space::{self, Update};
 use super::storage::{Layout, Placed, Slot, Variables};
-use crate::domain::grid::Grid;
+
 use crate::domain::parallel::Distribution;
 use crate::io::checkpoint::Archive;
 use crate::physics::gas::Misses;
@@ -115,7 +115,7 @@ impl Stored {
 /// so a restart needs them to repeat every bit.
 pub(crate) fn exchange(flow: &mut Flow, archive: &mut Archive) -> Result<Stored> {
     let Flow { model, fields, extensions, counts, .. } = flow;
-    check_mesh(archive, &model.grid)?;
+    archive.check_mesh(&model.grid)?;
     let species = model.gas.mixture().into_iter().flat_map(|mixture| mixture.chemistry().mechanism.species());
     let words = Vec::from_iter([model.gas.name()].into_iter().chain(species.map(|species| species.name.as_str())));
     if !archive.agrees("gas", &words.join(" "))? {
@@ -168,18 +168,6 @@ pub(crate) fn exchange(flow: &mut Flow, archive: &mut Archive) -> Result<Stored>
         space::follow_outflows(model, fields, None);
     }
     exchange_counts(counts, archive).map(|()| stored)
-}
-
-/// A weighted sum of the cells' sizes and places tells one mesh from another, whatever the machine's round-off.
-fn check_mesh(archive: &mut Archive, grid: &Grid) -> Result<()> {
-    let weight = |cell: usize| 1.0 + f64::from(grid.original[cell] % 97);
-    let [sizes, places] =
-        grid.sums(|cell| [grid.volumes[cell].cbrt(), grid.centres[cell].norm()].map(|value| weight(cell) * value));
-    let own = [grid.cells as f64, grid.ghost_row(grid.patches.len()) as f64, sizes, places];
-    let mut saved = own;
-    archive.array("mesh", &mut saved)?;
-    let is_same = own.iter().zip(saved).all(|(own, saved)| (own - saved).abs() <= 1e-10 * own.abs());
-    if is_same { Ok(()) } else { Err(archive.mismatch(&format!("another mesh, of {} cells", saved[0]))) }
 }
 
 fn exchange_counts(counts: &mut Counts, archive: &mut Archive) -> Result<()> {

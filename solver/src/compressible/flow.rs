@@ -142,17 +142,11 @@ impl Flow {
         let has_equilibrium = model.turbulence.closure.equilibrium(1.0, 1.0).is_some();
         let Needs { is_stiff, memory, .. } = model.turbulence.needs;
         for cell in model.grid.own().filter(|_| has_equilibrium || is_stiff) {
-            let (closure, gas) = (&model.turbulence.closure, fields.derived_at(cell));
-            let balanced =
-                closure.equilibrium(model.grid.width(cell), strain_squared(&fields.velocity_gradient_at(cell)));
-            let least = model
-                .turbulence
-                .wall_distance(cell)
-                .map(|distance| closure.least_start(gas.viscosity / gas.density, distance));
+            let gas = fields.derived_at(cell);
+            let strain = strain_squared(&fields.velocity_gradient_at(cell));
+            let around = [model.grid.width(cell), strain, gas.viscosity / gas.density];
             for (i, scalar) in model.layout.turbulent().iter().enumerate() {
-                let raised =
-                    least.map(|least| least[i]).filter(|&least| least > fields.primitive.at(cell, scalar.slot));
-                if let Some(value) = balanced.map(|values| values[i]).or(raised) {
+                if let Some(value) = model.turbulence.start(cell, around, i, fields.primitive.at(cell, scalar.slot)) {
                     fields.primitive.set(cell, scalar.slot, value);
                     fields.conserved.set(cell, scalar.slot, fields.conserved.first_row(cell)[MASS] * value);
                 }

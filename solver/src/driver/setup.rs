@@ -3,7 +3,7 @@
 use super::case::{Case, Outline};
 use crate::compressible::Flow;
 use crate::compressible::initial::Initial;
-use crate::compressible::model::{Boundaries, BoxLines, Lengths, Model, PatchCondition, widths};
+use crate::compressible::model::{Boundaries, BoxLines, Model, PatchCondition};
 use crate::compressible::storage::{Layout, PerThread, Workspace};
 use crate::domain::grid::{Extras, Grid, Plume};
 use crate::domain::mesh::Mesh;
@@ -14,7 +14,7 @@ use crate::physics::formula::vector_at;
 use crate::physics::gas::{AnyGas, KineticsGas, RADICAL_POOL};
 use crate::physics::passive::PassiveGroup;
 use crate::physics::scalar::Group;
-use crate::physics::turbulence::Closure;
+use crate::physics::turbulence::{Closure, Lengths, widths};
 use evm_support::cli::warn;
 use evm_support::memory::release_freed;
 use evm_support::vector::Vec3;
@@ -114,12 +114,12 @@ impl Case {
         mesh.closed = (0..conditions.len()).filter(|&patch| conditions[patch].kind.is_closed()).collect();
         mesh.warn_if_unfit();
         let metrics = self.impose_metrics(mesh)?;
-        let walls = turbulence.needs.lengths.then(|| Lengths::walls(mesh, &conditions));
+        let walls = turbulence.needs.lengths.then(|| Lengths::walls(mesh, |patch| conditions[patch].kind.is_no_slip()));
         // Most of an implicit step costs the same in any cell.
         let is_uneven = gas.mixture().is_some() && self.settings.time.is_explicit();
         let plumes = if is_uneven { plumes(mesh, &conditions) } else { Vec::new() };
         let (grid, (lengths, widths)) =
-            Grid::new(mesh, self.settings.time.ordering(), extras, &plumes, |adjacency, cells| {
+            Grid::new(mesh, self.settings.time.ordering(), extras, &plumes, |_, adjacency, cells| {
                 let lengths = walls.map_or(Vec::new(), |walls| Lengths::of(adjacency, cells, walls.as_ref()));
                 (lengths, if turbulence.needs.widths { widths(adjacency.mesh, cells) } else { Vec::new() })
             })?;

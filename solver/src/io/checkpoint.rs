@@ -3,6 +3,7 @@
 //! Each part of a run has one `exchange` method, which an [`Archive`] turns into saving or into loading. All ranks
 //! call it, and only the root has the file.
 
+use crate::domain::grid::Grid;
 use crate::domain::parallel::{Distribution, agree, broadcast, follow_root, on_root, write_hdf5};
 use evm_support::hdf5::{self, H5Type};
 use evm_support::{Error, Result};
@@ -70,6 +71,18 @@ impl Archive<'_> {
     pub fn mismatch(&self, settings: &str) -> Error {
         Error::input(format!("`{}` is of a run with {settings}", self.path.display()))
             .help("give the case and the --set arguments of that run, or start from its field with `initial.from`")
+    }
+
+    /// A weighted sum of the cells' sizes and places tells one mesh from another, whatever the machine's round-off.
+    pub fn check_mesh(&mut self, grid: &Grid) -> Result<()> {
+        let weight = |cell: usize| 1.0 + f64::from(grid.original[cell] % 97);
+        let [sizes, places] =
+            grid.sums(|cell| [grid.volumes[cell].cbrt(), grid.centres[cell].norm()].map(|value| weight(cell) * value));
+        let own = [grid.cells as f64, grid.ghost_row(grid.patches.len()) as f64, sizes, places];
+        let mut saved = own;
+        self.array("mesh", &mut saved)?;
+        let is_same = own.iter().zip(saved).all(|(own, saved)| (own - saved).abs() <= 1e-10 * own.abs());
+        if is_same { Ok(()) } else { Err(self.mismatch(&format!("another mesh, of {} cells", saved[0]))) }
     }
 
     fn corrupt(&self, name: &str) -> Error {

@@ -3,4 +3,5 @@
 pub(crate) mod checkpoint;
 pub(crate) mod output;
 pub(crate) mod profile;
+pub(crate) mod resample;
 pub(crate) mod solution;

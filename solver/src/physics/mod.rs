@@ -6,6 +6,8 @@ pub(crate) mod flame;
 pub(crate) mod flux;
 pub(crate) mod formula;
 pub(crate) mod gas;
+pub(crate) mod given;
+pub(crate) mod isotropic;
 pub(crate) mod passive;
 pub(crate) mod scalar;
 pub(crate) mod state;

@@ -1,7 +1,7 @@
 //! The conserved variables at the start of a run.
 
 mod earlier;
-mod isotropic;
+
 mod regions;
 
 pub(crate) use regions::{Beneath, Region};
@@ -12,6 +12,7 @@ use crate::domain::mesh::{Axis, Mesh};
 use crate::domain::parallel::{first_fault, on_root, singly};
 use crate::io::output::Saved;
 use crate::physics::formula::Formula;
+use crate::physics::isotropic;
 use crate::physics::state::{Derived, SLOTS, set_vector, vector};
 use earlier::EarlierField;
 use evm_support::Result;
@@ -47,7 +48,9 @@ impl Initial {
                 })?;
                 velocity.fill([0.0; 3]);
             }
-            let all = on_root(|| isotropic::velocities(mesh, spectrum, earlier.as_ref().map(|_| &whole[..])))?
+            // That of the fourth-order flux, so that the field makes no sound at first.
+            let symbol = |angle: f64| angle.sin() * (4.0 - angle.cos());
+            let all = on_root(|| isotropic::velocities(mesh, spectrum, earlier.as_ref().map(|_| &whole[..]), &symbol))?
                 .unwrap_or_default();
             eddies = spread.share(|cell| all[cell])?;
         }

@@ -5,20 +5,16 @@ mod compact;
 mod forcing;
 mod fractions;
 mod igniters;
-mod lengths;
 mod prescribed;
 mod sponges;
-mod widths;
 
 pub(crate) use boundaries::{Boundaries, PatchCondition};
 pub(crate) use compact::{BoxLines, FacePlaces, Indices, Lines, Metrics, Points};
 pub(crate) use forcing::{BulkFlow, Forcing};
 pub(crate) use fractions::Fractions;
 pub(crate) use igniters::{Heat, Igniter};
-pub(crate) use lengths::Lengths;
-pub(crate) use prescribed::{Prescribed, USUAL_INTENSITY, USUAL_RATIO, to_conserved};
+pub(crate) use prescribed::{Prescribed, to_conserved};
 pub(crate) use sponges::Sponge;
-pub(crate) use widths::{Widths, widths};
 
 use super::storage::{Layout, PerThread, Workspace};
 use crate::domain::grid::Grid;
@@ -30,8 +26,8 @@ use crate::physics::passive::PassiveGroup;
 use crate::physics::scalar::{Role, Scalar};
 use crate::physics::state::{Derived, MOLES, PRESSURE, SLOTS};
 use crate::physics::turbulence::wall_model::{Layer, Thermal};
-use crate::physics::turbulence::{AnyClosure, Needs, Stress, WallModel};
-use evm_support::simd::{Lanes, WIDTH};
+use crate::physics::turbulence::{Stress, Turbulence};
+use evm_support::simd::Lanes;
 
 pub(crate) struct Model {
     pub gas: AnyGas,
@@ -46,47 +42,6 @@ pub(crate) struct Model {
     pub boundaries: Boundaries,
     pub forcing: Forcing,
     pub workspaces: PerThread<Workspace>,
-}
-
-pub(crate) struct Turbulence {
-    pub closure: AnyClosure,
-    /// Of the closure.
-    pub needs: Needs,
-    pub wall_model: WallModel,
-    /// The factor on the mixing time, if kinetics is partially stirred.
-    pub mixing_constant: Option<f64>,
-    /// For each batch of cells, if the closure needs them.
-    pub lengths: Vec<Lengths>,
-    /// The same.
-    pub widths: Vec<Widths>,
-}
-
-impl Turbulence {
-    #[inline(always)]
-    pub fn has_wall_model(&self) -> bool {
-        self.wall_model != WallModel::None
-    }
-
-    /// Whether eddies are resolved right above a modelled wall.
-    #[inline(always)]
-    pub fn has_eddies_at_walls(&self) -> bool {
-        self.has_wall_model() && !self.needs.is_rans
-    }
-
-    #[inline(always)]
-    /// m, if the closure needs it.
-    pub fn wall_distance(&self, cell: usize) -> Option<f64> {
-        Some(self.lengths.get(cell / WIDTH)?.wall_distance.0[cell % WIDTH].into())
-    }
-
-    pub fn has_vortices(&self) -> bool {
-        self.needs.stress == Stress::Vortices
-    }
-
-    /// Whether its [`crate::physics::turbulence::Subgrid`] is other than zero.
-    pub fn has_subgrid(&self) -> bool {
-        matches!(self.needs.stress, Stress::OwnConductivity | Stress::Vortices)
-    }
 }
 
 impl Model {

@@ -5,7 +5,7 @@ use crate::compressible::storage::{Layout, Slot};
 use crate::physics::boundary::HEAT_FLUX;
 use crate::physics::formula::Formula;
 use crate::physics::gas::{AnyGas, State, Thermodynamics};
-use crate::physics::scalar::{Bounds, Input};
+use crate::physics::given::{Stream, checked};
 use crate::physics::state::{ENERGY, MASS, MOLES, PRESSURE, SCALARS, set_vector};
 use crate::physics::synthetic::Synthetic;
 use evm_support::simd::Row;
@@ -14,9 +14,6 @@ use evm_support::{Error, Result};
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-/// The defaults of `viscosity_ratio` and `turbulence_intensity`.
-pub(crate) const USUAL_RATIO: f64 = 3.0;
-pub(crate) const USUAL_INTENSITY: f64 = 0.01;
 /// An intensity is relative to a speed whose square is at least this times RT: about Mach 0.1.
 const AT_REST: f64 = 0.014;
 
@@ -29,7 +26,7 @@ pub(crate) struct Prescribed {
     pub fractions: Option<Fractions>,
     /// τ.
     pub evolution: Formula,
-    /// These two are for a closure's scalars; see [`Input`].
+    /// These two are for a closure's scalars; see [`Stream`].
     pub viscosity_ratio: Formula,
     pub turbulence_intensity: Formula,
     /// By name.
@@ -136,24 +133,11 @@ impl Prescribed {
         );
         let viscosity =
             || gas.transport(temperature, gas_constant, composition, &mut vec![0.0; gas.work_size()]).0 / density;
-        let energy_of = |intensity: f64| {
-            1.5 * intensity * intensity * velocity.norm_squared().max(AT_REST * gas_constant * temperature)
-        };
-        let mut energy = 0.0;
+        let speed_squared = velocity.norm_squared().max(AT_REST * gas_constant * temperature);
+        let mut stream = Stream { ratio, intensity, speed_squared, viscosity: &viscosity, energy: 0.0 };
         for scalar in layout.auxiliary() {
-            let found = match (scalar.input, self.scalars.get(&scalar.name)) {
-                (Input::ByModel, _) => 0.0,
-                (_, Some(formula)) => within_bounds(&scalar.name, formula.at(point, time), scalar.bounds, point)?,
-                (Input::Named(default), None) => default,
-                (Input::ViscosityRatio, None) => ratio * viscosity(),
-                (Input::Intensity, None) => energy_of(if ratio > 0.0 { intensity } else { 0.0 }),
-                // Laminar gas has no k, and takes the ω of the defaults.
-                (Input::Frequency, None) if energy * ratio == 0.0 => {
-                    energy_of(USUAL_INTENSITY) / (USUAL_RATIO * viscosity())
-                }
-                (Input::Frequency, None) => energy / (ratio * viscosity()),
-            };
-            energy = if scalar.input == Input::Intensity { found } else { energy };
+            let named = self.scalars.get(&scalar.name).map(|formula| formula.at(point, time));
+            let found = stream.value(scalar, named, point)?;
             match scalar.slot {
                 Slot::Wide(slot) => first[slot] = found,
                 Slot::Narrow(slot) => narrow[slot] = found,
@@ -167,29 +151,6 @@ impl Prescribed {
         set_vector(&mut rows[0], velocity + gust);
         Ok(())
     }
-}
-
-/// The value of a `formula`, which must lie in the `range` that the `rule` tells.
-fn checked(name: &str, formula: &Formula, arguments: &[f64], range: RangeInclusive<f64>, rule: &str) -> Result<f64> {
-    match formula.of(arguments) {
-        value if range.contains(&value) => Ok(value),
-        value => {
-            Err(Error::input(format!("the {name} is {value} at {}, and must be {rule}", Vec3::from_slice(arguments))))
-        }
-    }
-}
-
-fn within_bounds(name: &str, value: f64, Bounds { least, greatest }: Bounds, point: Vec3) -> Result<f64> {
-    if (least..=greatest).contains(&value) {
-        return Ok(value);
-    }
-    let rule = match value {
-        _ if value.is_nan() || value.abs() > Bounds::FAR => "finite".to_owned(),
-        _ if value < least => format!("{least} or more"),
-        _ => format!("{greatest} or less"),
-    };
-    Err(Error::input(format!("`{name}` is {value} at {point}, and must be {rule}"))
-        .help("`bounds = { min = …, max = … }` in its `[[scalar]]` sets its range; `bounds = {}` allows any value"))
 }
 
 /// Sets the conserved variables of one cell from its primitive ones, and returns its temperature.

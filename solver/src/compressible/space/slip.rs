@@ -19,7 +19,7 @@ struct Site {
     cell: usize,
     /// Into the wall.
     normal: Vec3,
-    span: Vec3,
+
     /// Of the wall.
     velocity: Vec3,
     /// Of the cell's velocity along the wall and relative to it.
@@ -109,26 +109,16 @@ impl Site {
         let given = model.boundaries.given.first_row(ghost);
         let relative = (vector(fields.primitive.first_row(cell)) - vector(given)).tangential(normal);
         let layer = model.layer(batch.patch, given, fields.derived_at(cell), span.dot(normal), relative.norm());
-        let span = batch.ways.span.get(lane) * 0.5;
+
         let (velocity, direction) = (vector(given).tangential(normal), relative / layer.speed.max(1e-30));
-        Some(Self { ghost, cell, normal, span, velocity, direction, layer })
+        Some(Self { ghost, cell, normal, velocity, direction, layer })
     }
 
     /// The velocity along the wall that continues the gradient of the other neighbours: Pantano et al. (2008), Eq. 41.
     fn extrapolated(&self, model: &Model, fields: &Fields) -> Vec3 {
-        let along = |slot: usize| self.continued(model, 1.0, |other| fields.primitive.first_row(other)[slot]);
+        let along =
+            |slot: usize| model.grid.continued(self.ghost, 1.0, |other| fields.primitive.first_row(other)[slot]);
         Vec3([0, 1, 2].map(|axis| along(VELOCITY + axis))).tangential(self.normal)
-    }
-
-    /// A `value` at so many spans towards the wall, from its gradient among the other neighbours. Its ghost must have
-    /// the cell's.
-    fn continued(&self, model: &Model, spans: f64, value: impl Fn(usize) -> f64) -> f64 {
-        // Padding has no place in a stencil, and repeats the last face.
-        let (grid, ghost) = (&model.grid, self.ghost);
-        let real = grid.boundary[ghost / WIDTH].real().count();
-        let index = grid.with_halo() + ghost.min(ghost / WIDTH * WIDTH + real - 1);
-        let own_share = grid.gradient(self.cell, |other| f64::from(other == index)).dot(self.span);
-        value(self.cell) + spans * grid.gradient(self.cell, &value).dot(self.span) / (1.0 - own_share).max(0.25)
     }
 
     /// By continuity, the resolved fluxes of Chung and Pullin (2009), Eq. 3.12, add up to convection along the wall.
@@ -144,7 +134,7 @@ impl Site {
         Outer {
             stress: stress(cell) - layer.gas.viscosity * slope.dot(normal),
             force: (acceleration * layer.gas.density - fields.gradient_at(cell, PRESSURE)).dot(direction),
-            alignment: self.continued(model, -1.0, |other| stress(other) / subgrid(other).energy.max(1e-30)),
+            alignment: model.grid.continued(self.ghost, -1.0, |other| stress(other) / subgrid(other).energy.max(1e-30)),
         }
     }
 }

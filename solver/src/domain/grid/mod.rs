@@ -143,7 +143,7 @@ impl Grid {
         ordering: Ordering,
         extras: Extras,
         plumes: &[Plume],
-        measure: impl FnOnce(&Adjacency, &[u32]) -> T,
+        measure: impl FnOnce(&Self, &Adjacency, &[u32]) -> T,
     ) -> Result<(Self, T)> {
         let plan = parallel::on_root(|| plan::Plan::new(mesh, ordering, plumes))?;
         let mut part: Mesh;
@@ -164,7 +164,9 @@ impl Grid {
         };
         let adjacency = Adjacency::new(mesh);
         let assembly = assembly::Assembly::new(&adjacency, &share, extras);
-        Ok((assembly.grid(), measure(&adjacency, &assembly.cells)))
+        let grid = assembly.grid();
+        let measured = measure(&grid, &adjacency, &assembly.cells);
+        Ok((grid, measured))
     }
 
     /// The cells of this rank, with their padding.
@@ -230,6 +232,17 @@ impl Grid {
     pub fn gradient(&self, cell: usize, value: impl Fn(usize) -> f64) -> Vec3 {
         let block = self.block_of(cell);
         block.stencil.gradient(cell - block.cells.start, value(cell), value)
+    }
+
+    /// A `value` at so many spans from a cell towards its `ghost`, from its gradient among the other neighbours. The ghost
+    /// must have the cell's.
+    pub fn continued(&self, ghost: usize, spans: f64, value: impl Fn(usize) -> f64) -> f64 {
+        let (batch, lane) = (&self.boundary[ghost / WIDTH], ghost % WIDTH);
+        let (cell, span) = (batch.cells[lane] as usize, batch.ways.span.get(lane) * 0.5);
+        // Padding has no place in a stencil, and repeats the last face.
+        let index = self.with_halo() + ghost.min(ghost / WIDTH * WIDTH + batch.real().count() - 1);
+        let own_share = self.gradient(cell, |other| f64::from(other == index)).dot(span);
+        value(cell) + spans * self.gradient(cell, &value).dot(span) / (1.0 - own_share).max(0.25)
     }
 
     /// The sums of some values of each cell of the whole mesh.

@@ -4,7 +4,7 @@ use bytemuck::Pod;
 use std::collections::HashMap;
 
 /// Of lists of values.
-pub(super) struct Pool<T> {
+pub(crate) struct Pool<T> {
     values: Vec<T>,
     /// Where a list with each checksum starts.
     starts: HashMap<u32, usize>,

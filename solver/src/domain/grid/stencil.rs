@@ -113,7 +113,7 @@ impl Stencil {
 
     /// A cell's neighbours, each with its weights.
     #[inline(always)]
-    fn terms(&self, cell: usize) -> impl Iterator<Item = (usize, &[f32; 3])> {
+    pub fn terms(&self, cell: usize) -> impl Iterator<Item = (usize, &[f32; 3])> {
         self.neighbours(cell).zip(&self.weights[self.first_weights[cell] as usize..])
     }
 

@@ -3,10 +3,11 @@
 use super::fractions::FractionsSettings;
 use super::profiles::{Profile, ProfileSettings};
 use super::{Case, Value};
-use crate::compressible::model::{Prescribed, USUAL_INTENSITY, USUAL_RATIO};
+use crate::compressible::model::Prescribed;
 use crate::domain::mesh::{Axis, Region};
 use crate::physics::boundary::{Keys, Kind};
 use crate::physics::formula::Formula;
+use crate::physics::given::{USUAL_INTENSITY, USUAL_RATIO};
 use crate::physics::scalar::{Bounds, Input};
 use crate::physics::synthetic::Synthetic;
 use crate::physics::turbulence::Closure;

@@ -2,9 +2,11 @@
 
 use super::Case;
 use super::gas::GasModel;
-use crate::compressible::model::Turbulence;
+
 use crate::physics::flux::viscous::TransportNumbers;
-use crate::physics::turbulence::{AnyClosure, ChemistryName, Closure, Constants, ModelName, Stress, WallModel};
+use crate::physics::turbulence::{
+    AnyClosure, ChemistryName, Closure, Constants, ModelName, Stress, Turbulence, WallModel,
+};
 use evm_support::Result;
 
 impl Case {

@@ -4,8 +4,11 @@ mod algebraic;
 mod cell;
 mod closure;
 pub(crate) mod dynamic;
+pub(crate) mod dynamic_procedure;
 pub(crate) mod iddes;
+mod lengths;
 mod log_law;
+mod models;
 mod one_equation;
 mod settings;
 mod spalart_allmaras;
@@ -15,17 +18,22 @@ mod tensor;
 mod test_filter;
 pub(crate) mod virtual_wall;
 pub(crate) mod wall_model;
+mod widths;
 
 pub(crate) use cell::{Cell, MOST_SCALARS, Subgrid, Terms};
 pub(crate) use closure::{Closure, FirstCell, Memory, Needs, Relaxation, Stress};
+pub(crate) use lengths::Lengths;
 pub(crate) use settings::{ChemistryName, Constants, TurbulenceSettings};
 pub(crate) use tensor::{curl, strain_squared};
 pub(crate) use test_filter::TestFilter;
 pub(crate) use wall_model::WallModel;
+pub(crate) use widths::widths;
 
 use crate::physics::scalar::Scalar;
 use evm_support::Result;
 use evm_support::simd::Lanes;
+
+pub(crate) type Turbulence = models::Turbulence<AnyClosure>;
 
 /// Makes the choices of `turbulence.model`, and the closure that is any of them.
 macro_rules! closures {

@@ -11,8 +11,14 @@ use std::f64::consts::TAU;
 
 /// For each cell. Every shell of wavenumbers that fits the mesh has exactly its energy.
 ///
-/// The phases are those of an `earlier` velocity of each cell, or else random.
-pub(crate) fn velocities(mesh: &Mesh, spectrum: &Formula, earlier: Option<&[[f64; 3]]>) -> Result<Vec<[f64; 3]>> {
+/// The phases are those of an `earlier` velocity of each cell, or else random. The field is solenoidal for a
+/// difference whose modified wavenumber is proportional to `symbol`, a function of kΔ.
+pub(crate) fn velocities(
+    mesh: &Mesh,
+    spectrum: &Formula,
+    earlier: Option<&[[f64; 3]]>,
+    symbol: &dyn Fn(f64) -> f64,
+) -> Result<Vec<[f64; 3]>> {
     let lattice = Lattice::new(mesh, &[Axis::X, Axis::Y, Axis::Z], [None; 3])
         .ok_or_else(|| Error::input("`spectrum` needs a box with two or more even cells in each direction"))?;
     let (count, width, mut random) = (lattice.cells.len(), lattice.shell_width(), random_numbers(1971));
@@ -23,9 +29,8 @@ pub(crate) fn velocities(mesh: &Mesh, spectrum: &Formula, earlier: Option<&[[f64
     let spacings = [0, 1, 2].map(|axis| TAU / (lattice.shape[axis] as f64 * lattice.fundamentals[axis]));
     let mut squares = vec![0.0; 1 + (0.5 * TAU / (width * spacings.into_iter().fold(0.0, f64::max)) + 1e-6) as usize];
     for mode in 1..count {
-        // The wavenumbers that the fourth-order flux sees, so that the field makes no sound at first.
         let angles = [0, 1, 2].map(|axis| lattice.wavevector(mode)[axis] * spacings[axis]);
-        let seen = Vec3([0, 1, 2].map(|axis| angles[axis].sin() * (4.0 - angles[axis].cos()) / spacings[axis]));
+        let seen = Vec3([0, 1, 2].map(|axis| symbol(angles[axis]) / spacings[axis]));
         let normal = if seen.norm() > 1e-6 * width { seen } else { lattice.wavevector(mode) };
         let along: Complex64 = (0..3).map(|axis| modes[axis][mode] * normal[axis]).sum();
         for axis in 0..3 {

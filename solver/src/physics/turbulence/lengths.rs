@@ -1,9 +1,9 @@
 //! The lengths of each cell that closures need near walls.
 
-use super::boundaries::PatchCondition;
+use super::iddes::subgrid_length;
 use crate::domain::mesh::{Adjacency, Beyond, Mesh, Surface};
 use crate::domain::parallel::broadcast;
-use crate::physics::turbulence::iddes::subgrid_length;
+
 use evm_support::simd::{SingleRow, WIDTH};
 use evm_support::vector::Vec3;
 use rayon::prelude::*;
@@ -21,9 +21,9 @@ pub(crate) struct Lengths {
 
 impl Lengths {
     /// On all ranks, the no-slip walls of the root's `mesh`, if it has any.
-    pub fn walls(mesh: &Mesh, conditions: &[PatchCondition]) -> Option<Surface> {
-        let patches = mesh.patches.iter().zip(conditions).filter(|(_, condition)| condition.kind.is_no_slip());
-        let triangles = mesh.triangles(patches.flat_map(|(patch, _)| &patch.faces));
+    pub fn walls(mesh: &Mesh, is_no_slip: impl Fn(usize) -> bool) -> Option<Surface> {
+        let patches = mesh.patches.iter().enumerate().filter(|(number, _)| is_no_slip(*number));
+        let triangles = mesh.triangles(patches.flat_map(|(_, patch)| &patch.faces));
         let (triangles, periods) = broadcast((triangles, mesh.periods.clone()));
         Surface::new(triangles, &periods)
     }
