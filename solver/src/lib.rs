@@ -16,6 +16,7 @@ mod io;
 mod physics;
 
 mod compressible;
+mod incompressible;
 
 mod driver;
 

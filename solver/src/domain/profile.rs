@@ -17,6 +17,8 @@ pub(crate) enum Phase {
     Relaxation,
     /// The relaxation of the species of kinetics.
     Species,
+    /// The equation of an incompressible flow's pressure.
+    Pressure,
     /// What else a time scheme does.
     Stepping,
     /// Messages, and waiting for other ranks. Those of the set-up and of output count there.
@@ -25,7 +27,7 @@ pub(crate) enum Phase {
     Output,
 }
 
-const NAMES: [&str; 11] = [
+const NAMES: [&str; 12] = [
     "set_up",
     "boundaries",
     "gradients",
@@ -34,6 +36,7 @@ const NAMES: [&str; 11] = [
     "chemistry",
     "relaxation",
     "species",
+    "pressure",
     "stepping",
     "communication",
     "output",

@@ -2,6 +2,7 @@
 
 use crate::compressible::Flow;
 use crate::compressible::model::Model;
+use crate::domain::grid::Grid;
 use crate::domain::parallel::{greatest, sums};
 use crate::io::checkpoint::Archive;
 use crate::physics::gas::{AnyGas, IdealGas};
@@ -34,7 +35,8 @@ pub(super) struct Identity {
 
 impl Identity {
     pub fn of(model: &Model, is_frozen: bool) -> Self {
-        let mut identity = Self { patches: patches(model), ..Self::default() };
+        let mut identity =
+            Self::of_patches(&model.grid, model.boundaries.conditions.iter().map(|own| own.name.clone()));
         if let AnyGas::Ideal(IdealGas { gas_constant, cv, .. }) = model.gas {
             identity.gas = ideal_gas(1.0 + gas_constant / cv, gas_constant);
         }
@@ -56,11 +58,16 @@ impl Identity {
         identity
     }
 
-    /// Saves it, or compares it with that of a checkpoint which the `flow` has just been loaded from.
-    pub fn exchange(&self, archive: &mut Archive, flow: &Flow) -> Result<()> {
+    /// Of a `grid` whose patches have these `names`, and nothing else.
+    pub fn of_patches(grid: &Grid, names: impl Iterator<Item = String>) -> Self {
+        Self { patches: patches(grid, names), ..Self::default() }
+    }
+
+    /// Saves it, or compares it with that of a checkpoint. Any compressible `flow` has just been loaded from that.
+    pub fn exchange(&self, archive: &mut Archive, flow: Option<&Flow>) -> Result<()> {
         let stored = match archive.has(NAME) {
             true => serde_json::from_str(&archive.text(NAME, &json!(self).to_string())?).unwrap_or_default(),
-            false => Self::inferred(flow),
+            false => flow.map(Self::inferred).unwrap_or_default(),
         };
         if let Some((key, old, new)) = differences(&stored.gas, &self.gas).next() {
             return Err(archive.mismatch(&match in_words(old).zip(in_words(new)) {
@@ -119,7 +126,7 @@ fn rates(mechanism: &Mechanism) -> Value {
 }
 
 /// The area of each, and its first two moments over the numbers of the cells beside it.
-fn patches(Model { grid, boundaries, .. }: &Model) -> Vec<(String, Value)> {
+fn patches(grid: &Grid, names: impl Iterator<Item = String>) -> Vec<(String, Value)> {
     let faces =
         grid.boundary.iter().flat_map(|batch| batch.area.0.into_iter().zip(batch.cells).map(move |face| (batch, face)));
     let terms = faces.flat_map(|(batch, (area, cell))| {
@@ -127,7 +134,7 @@ fn patches(Model { grid, boundaries, .. }: &Model) -> Vec<(String, Value)> {
         (3 * batch.patch..).zip([area, area * number, area * number * number])
     });
     let all = sums(3 * grid.patches.len(), terms);
-    boundaries.conditions.iter().zip(all.chunks(3)).map(|(patch, sums)| (patch.name.clone(), sums.into())).collect()
+    names.zip(all.chunks(3)).map(|(name, sums)| (name, sums.into())).collect()
 }
 
 /// Each key whose values differ, with the old one and the new.

@@ -26,15 +26,20 @@ pub(super) struct Ledger {
     pub convergence: Option<Convergence>,
 }
 
+/// The name and the amount (kg) of the mass, and then of each scalar with a budget.
+pub(super) fn masses(solution: &dyn Solution) -> (Vec<String>, Vec<f64>) {
+    let totals = Totals::of(solution);
+    let budgets = solution.reported().into_iter().zip(totals.scalars).filter(|(scalar, _)| scalar.has_budget);
+    [("mass".to_owned(), totals.mass)]
+        .into_iter()
+        .chain(budgets.map(|(scalar, own)| (scalar.substance, own.mass)))
+        .unzip()
+}
+
 impl Ledger {
     pub fn new(flow: &Flow) -> Self {
-        let (totals, departed) =
-            (Totals::of(flow), Variables::with_rows(&flow.model.layout, 1, flow.model.grid.patches.len()));
-        let budgets = flow.reported().into_iter().zip(totals.scalars).filter(|(scalar, _)| scalar.has_budget);
-        let (substances, initial) = [("mass".to_owned(), totals.mass)]
-            .into_iter()
-            .chain(budgets.map(|(scalar, own)| (scalar.substance, own.mass)))
-            .unzip();
+        let (departed, (substances, initial)) =
+            (Variables::with_rows(&flow.model.layout, 1, flow.model.grid.patches.len()), masses(flow));
         Self {
             stamp: Stamp::default(),
             cpu_seconds: 0.0,

@@ -9,7 +9,7 @@ use crate::domain::profile::Phase;
 use crate::io::checkpoint::Archive;
 use crate::io::solution::Stamp;
 use cpu_time::ProcessTime;
-use evm_support::cli::{Progress, significant};
+use evm_support::cli::significant;
 use evm_support::{Error, Result};
 
 /// The step has collapsed once it is this many times shorter than the longest so far.
@@ -140,17 +140,6 @@ impl<'a> March<'a> {
         self.first_short = if self.short_steps == 1 { step.duration } else { self.first_short };
         let has_collapsed = self.short_steps > GRACE || (is_short && step.duration < 0.25 * self.first_short);
         if has_collapsed { Err(self.collapse(step.duration)) } else { Ok(()) }
-    }
-
-    pub fn show(&self, progress: &Progress) {
-        let (settings, Stamp { time, steps, residual }) = (self.settings, &self.ledger.stamp);
-        let (done, state) = match *residual {
-            Some(residual) => {
-                (residual.ln() / settings.tolerance().ln(), format!("residual {}", significant(residual, 3)))
-            }
-            None => (time / settings.end(), format!("t = {} s", significant(*time, 3))),
-        };
-        progress.set(done.max(*steps as f64 / settings.most_steps() as f64).min(1.0), format!("step {steps}, {state}"));
     }
 
     /// Gives up the memory of the time scheme.

@@ -5,8 +5,11 @@ pub(crate) mod case;
 #[doc(hidden)]
 pub mod commands;
 mod compare;
+mod course;
 mod flame;
+mod fluid_course;
 mod footprint;
+mod gas_course;
 mod heats;
 mod identity;
 mod ledger;

@@ -6,15 +6,17 @@ use crate::compressible::initial::Initial;
 use crate::compressible::model::{Boundaries, BoxLines, Model, PatchCondition};
 use crate::compressible::storage::{Layout, PerThread, Workspace};
 use crate::domain::grid::{Extras, Grid, Plume};
-use crate::domain::mesh::Mesh;
+use crate::domain::mesh::{Adjacency, Mesh};
 use crate::domain::parallel::{agree, broadcast, on_root};
 use crate::io::checkpoint::Archive;
 use crate::io::output::{Folder, Output, Totals};
+use crate::io::solution::Solution;
+use crate::physics::boundary::Kind;
 use crate::physics::formula::vector_at;
 use crate::physics::gas::{AnyGas, KineticsGas, RADICAL_POOL};
 use crate::physics::passive::PassiveGroup;
 use crate::physics::scalar::Group;
-use crate::physics::turbulence::{Closure, Lengths, widths};
+use crate::physics::turbulence::{Closure, Lengths, Turbulence, widths};
 use evm_support::cli::warn;
 use evm_support::memory::release_freed;
 use evm_support::vector::Vec3;
@@ -52,25 +54,76 @@ fn plumes(mesh: &Mesh, conditions: &[PatchCondition]) -> Vec<Plume> {
 }
 
 impl Case {
+    /// Only the root has the mesh.
+    pub(super) fn mesh_and_conditions(&self) -> Result<(Mesh, Vec<PatchCondition>)> {
+        self.passive_groups()?;
+        let mesh = on_root(|| self.mesh())?.unwrap_or_default();
+        let patches = broadcast(Vec::from_iter(mesh.patches.iter().map(|patch| Outline::of(&mesh, patch))));
+        self.conditions(&patches).map(|conditions| (mesh, conditions))
+    }
+
+    /// Fails if the output or the `conditions` do not fit the `mesh`, and warns of keys that do nothing.
+    pub(super) fn check_against(&self, mesh: &Mesh, conditions: &[PatchCondition]) -> Result<()> {
+        on_root(|| self.settings.output.check(&self.document, mesh, self.has_mixture()))?;
+        on_root(|| self.check_axis(mesh, conditions))?;
+        on_root(|| self.check_wall_velocities(mesh, conditions))?;
+        self.warn_of_idle_keys()
+    }
+
+    /// Of a `solution` on this `mesh`, whose skin friction is relative to the `dynamic_pressure` (Pa) by default.
+    pub(super) fn output(
+        &self,
+        mesh: Mesh,
+        solution: &dyn Solution,
+        dynamic_pressure: f64,
+        folder: Folder,
+    ) -> Result<Output<'_>> {
+        let sections = (&self.settings.output, self.settings.statistics.as_ref(), dynamic_pressure);
+        let output = Output::new(sections, &self.document, self.settings.time.is_steady(), mesh, solution, folder)?;
+        self.check_scalar_names(output.repeated_name(solution)).map(|()| output)
+    }
+
+    /// Lays the `mesh` out, measures its cells for the `turbulence` models, and lets another solver `measure` them too. Its
+    /// patches are of these `kinds`. The mesh loses its faces.
+    pub(super) fn grid<T>(
+        &self,
+        mesh: &mut Mesh,
+        kinds: &[Kind],
+        turbulence: &mut Turbulence,
+        (extras, plumes): (Extras, &[Plume]),
+        measure: impl FnOnce(&Grid, &Adjacency, &[u32]) -> T,
+    ) -> Result<(Grid, T)> {
+        mesh.closed = (0..kinds.len()).filter(|&patch| kinds[patch].is_closed()).collect();
+        mesh.warn_if_unfit();
+        let walls = turbulence.needs.lengths.then(|| Lengths::walls(mesh, |patch| kinds[patch].is_no_slip()));
+        let extras = Extras { weighting: turbulence.needs.weighting, matching_cell: self.matching_cell()?, ..extras };
+        let (grid, measured) =
+            Grid::new(mesh, self.settings.time.ordering(), extras, plumes, |grid, adjacency, cells| {
+                turbulence.lengths = walls.map_or(Vec::new(), |walls| Lengths::of(adjacency, cells, walls.as_ref()));
+                turbulence.widths = if turbulence.needs.widths { widths(adjacency.mesh, cells) } else { Vec::new() };
+                measure(grid, adjacency, cells)
+            })?;
+        let fits = !(grid.is_axisymmetric && turbulence.has_vortices());
+        self.document.require("turbulence.model", fits, "be another on an axisymmetric mesh")?;
+        (mesh.faces, mesh.volumes, mesh.patches) = Default::default();
+        release_freed();
+        Ok((grid, measured))
+    }
+
     /// The flow, and its output into the `folder`. If that is resumed, the flow's state is to come from a checkpoint.
     pub(super) fn set_up(&self, folder: Folder) -> Result<(Flow, Output<'_>)> {
-        self.passive_groups()?;
-        let mut mesh = on_root(|| self.mesh())?.unwrap_or_default();
-        let patches = broadcast(Vec::from_iter(mesh.patches.iter().map(|patch| Outline::of(&mesh, patch))));
+        let (mut mesh, conditions) = self.mesh_and_conditions()?;
         // A restart needs the initial state only for a sponge to draw towards.
         let needs_initial = !folder.is_resumed || self.sponges()?.iter().any(|sponge| sponge.target.is_none());
-        let (initial, conditions) = (needs_initial.then(|| self.initial()).transpose()?, self.conditions(&patches)?);
+        let initial = needs_initial.then(|| self.initial()).transpose()?;
         // Every fault that can be found without the gas is found before its table is built.
         self.scheme().and(self.numbers()).and(self.turbulence()).and(self.forcing(0)).and(self.igniters())?;
         let (start, regions, sponges) = (self.initial_values()?, self.regions()?, self.sponges()?);
-        on_root(|| self.settings.output.check(&self.document, &mesh, self.has_mixture()))?;
-        on_root(|| self.check_axis(&mesh, &conditions))?;
-        on_root(|| self.check_wall_velocities(&mesh, &conditions))?;
-        self.warn_of_idle_keys()?;
+        self.check_against(&mesh, &conditions)?;
         let states = conditions.iter().map(|own| &own.values).chain(regions.iter().map(|own| &own.values));
         let states = states.chain(sponges.iter().flat_map(|own| &own.target)).chain([&start]);
         let gas = self.gas(table_variables(&folder)?, &Vec::from_iter(states.flat_map(|state| &state.fractions)))?;
-        let (mut flow, settings) = (self.start(gas, &mut mesh, initial, conditions)?, &self.settings);
+        let mut flow = self.start(gas, &mut mesh, initial, conditions)?;
         // The reference of the skin friction is the case's own, whatever field the run starts from.
         let dynamic_pressure = Totals::of(&flow).dynamic_pressure();
         if !folder.is_resumed
@@ -78,9 +131,8 @@ impl Case {
         {
             field.apply(&flow.model, &mut flow.fields, &mesh)?;
         }
-        let sections = (&settings.output, settings.statistics.as_ref(), dynamic_pressure);
-        let output = Output::new(sections, &self.document, settings.time.is_steady(), mesh, &flow, folder)?;
-        self.check_scalar_names(output.repeated_name(&flow)).map(|()| (flow, output))
+        let output = self.output(mesh, &flow, dynamic_pressure, folder)?;
+        Ok((flow, output))
     }
 
     /// The flow with its conserved variables set from `initial`, and no primitive ones yet. The `mesh` loses its faces.
@@ -108,30 +160,15 @@ impl Case {
             line_stencils: scheme.needs_line_stencils(),
             face_numbers: scheme.adaptive_dissipation > 0.0,
             interfaces: scheme.has_interface_ghosts,
-            weighting: turbulence.needs.weighting,
-            matching_cell: self.matching_cell()?,
+            ..Extras::default()
         };
-        mesh.closed = (0..conditions.len()).filter(|&patch| conditions[patch].kind.is_closed()).collect();
-        mesh.warn_if_unfit();
-        let metrics = self.impose_metrics(mesh)?;
-        let walls = turbulence.needs.lengths.then(|| Lengths::walls(mesh, |patch| conditions[patch].kind.is_no_slip()));
         // Most of an implicit step costs the same in any cell.
         let is_uneven = gas.mixture().is_some() && self.settings.time.is_explicit();
         let plumes = if is_uneven { plumes(mesh, &conditions) } else { Vec::new() };
-        let (grid, (lengths, widths)) =
-            Grid::new(mesh, self.settings.time.ordering(), extras, &plumes, |_, adjacency, cells| {
-                let lengths = walls.map_or(Vec::new(), |walls| Lengths::of(adjacency, cells, walls.as_ref()));
-                (lengths, if turbulence.needs.widths { widths(adjacency.mesh, cells) } else { Vec::new() })
-            })?;
-        (turbulence.lengths, turbulence.widths) = (lengths, widths);
-        document.require(
-            "turbulence.model",
-            !(grid.is_axisymmetric && turbulence.has_vortices()),
-            "be another on an axisymmetric mesh",
-        )?;
+        let kinds = Vec::from_iter(conditions.iter().map(|condition| condition.kind));
+        let metrics = self.impose_metrics(mesh)?;
+        let (grid, ()) = self.grid(mesh, &kinds, &mut turbulence, (extras, &plumes), |_, _, _| ())?;
         let lines = metrics.zip(scheme.compact).map(|(metrics, scheme)| BoxLines::new(&metrics, &grid, scheme));
-        (mesh.faces, mesh.volumes, mesh.patches) = Default::default();
-        release_freed();
         let at_key = |key: &str, error: Error| document.locate(key, error.about(key));
         let (mut numbers, mut forcing, passive) =
             (self.numbers()?, self.forcing(gas.shape().0)?, self.passive_groups()?);

@@ -6,11 +6,13 @@ use super::heats::Heats;
 use super::ledger::Ledger;
 use super::schedule::Stop;
 use crate::compressible::Flow;
-use crate::compressible::storage::{Placed, Slot};
+use crate::compressible::storage::Slot;
 use crate::domain::{parallel, profile};
+use crate::incompressible::{self, PressureSolver};
 use crate::io::output::{Load, ScalarTotals, Totals};
-use crate::io::solution::{self, Solution};
+use crate::io::solution::{self, Solution, Stamp};
 use crate::physics::gas::Mixture;
+use crate::physics::scalar::Scalar;
 use crate::physics::state::{ENERGY, MASS};
 use evm_support::Result;
 use evm_support::cli::{significant, warn};
@@ -22,6 +24,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::time::Instant;
 
 /// The contents of `summary.json`.
 #[derive(Clone, Serialize)]
@@ -66,6 +69,8 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) flame: Option<Flame>,
     gas_model: &'static str,
+    #[serde(flatten)]
+    projection: Option<ProjectionReport>,
     /// The last c of a dynamic stencil.
     #[serde(skip_serializing_if = "Option::is_none")]
     stencil_coefficient: Option<f64>,
@@ -119,6 +124,29 @@ pub struct Summary {
     pub(super) not_converged: Option<String>,
 }
 
+/// Of an incompressible fluid.
+#[derive(Clone, Serialize)]
+struct ProjectionReport {
+    pressure_solver: PressureSolver,
+    /// The mean number in each solution; zero for a direct solver.
+    pressure_iterations: f64,
+    /// The norm of the cells' net outflows at the end, over that of the flows through them.
+    divergence: f64,
+    /// The force per unit mass that holds `source.bulk_velocity` at the end, m/s².
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bulk_acceleration: Option<[f64; 3]>,
+}
+
+/// What either solver has counted of its run.
+pub(super) struct Account<'a> {
+    pub stamp: Stamp,
+    /// Of this rank.
+    pub cpu_seconds: f64,
+    pub started: Instant,
+    /// As [`super::ledger::masses`] gives them, at the start.
+    pub initial: &'a [f64],
+}
+
 #[derive(Clone, Serialize)]
 struct MissReport {
     first_cell: u32,
@@ -140,7 +168,7 @@ struct Outflow {
 }
 
 /// A warning, if a scalar is outside its bounds by over a thousandth of its size.
-fn excursion((scalar, totals): (&Placed, &ScalarTotals)) -> Option<String> {
+fn excursion((scalar, totals): (&Scalar, &ScalarTotals)) -> Option<String> {
     let [low, high] = totals.range;
     let is_outside = (scalar.bounds.least - low).max(high - scalar.bounds.greatest) > 1e-3 * high.max(-low);
     let [low, high] = totals.range.map(|value| significant(value, 4));
@@ -154,40 +182,45 @@ fn excursion((scalar, totals): (&Placed, &ScalarTotals)) -> Option<String> {
 }
 
 /// Whether the normal of an open face is within 60° of the x axis.
-fn is_open_along_x(flow: &Flow) -> bool {
+fn is_open_along_x(flow: &dyn Solution) -> bool {
     let boundaries = flow.boundaries();
-    let mut open = flow.model.grid.boundary.iter().filter(|batch| boundaries[batch.patch].is_open);
+    let mut open = flow.grid().boundary.iter().filter(|batch| boundaries[batch.patch].is_open);
     let own = open.any(|batch| (0..WIDTH).any(|lane| batch.area[lane] > 0.0 && batch.normal.0[0][lane].abs() > 0.5));
     parallel::count(usize::from(own)) > 0
 }
 
+/// The gain of the domain plus what has left it, over the greatest of those terms; or over what passes `through` it.
+fn imbalance(terms: &[f64], through: f64) -> f64 {
+    terms.iter().sum::<f64>() / terms.iter().map(|term| term.abs()).fold(through + f64::MIN_POSITIVE, f64::max)
+}
+
 impl Summary {
-    pub(super) fn new(
-        case: &Case,
-        flow: &Flow,
-        ledger: &Ledger,
-        folder: &Path,
-        outcome: &Result<Option<Stop>>,
+    /// What any `flow` has. So much has `departed` through each patch in so many `residuals`, and the last of its scalars are
+    /// `passive`. In a steady run, `through` gives what passes through the domain of the mass, or of a reported scalar.
+    fn new(
+        (case, folder, outcome): (&Case, &Path, &Result<Option<Stop>>),
+        (flow, account): (&dyn Solution, Account),
+        (residuals, departed): (u64, Vec<solution::Outflow>),
+        passive: &[&Scalar],
+        through: &dyn Fn(Option<usize>) -> f64,
     ) -> Self {
-        let (grid, counts, totals, reported) = (&flow.model.grid, flow.counts, Totals::of(flow), flow.reported());
-        let (outflows, departed, cpu_seconds) =
-            (flow.outflows(), flow.name_outflows(&ledger.departed), parallel::sum(&[ledger.cpu_seconds]));
-        let cost = cpu_seconds / (grid.cells as f64 * counts.residuals.max(1) as f64);
-        let imbalance = |held: [f64; 2], slot: Slot, part: &dyn Fn(&solution::Outflow) -> f64| {
-            let terms = match ledger.stamp.residual {
-                Some(_) => Vec::from_iter(outflows.iter().map(part)),
-                None => Vec::from_iter([held[1], -held[0]].into_iter().chain(departed.iter().map(part))),
-            };
-            // All may enter and leave through one boundary.
-            let through = ledger.stamp.residual.map_or(0.0, |_| flow.throughflows([slot])[0]);
-            terms.iter().sum::<f64>() / terms.iter().map(|term| term.abs()).fold(through + f64::MIN_POSITIVE, f64::max)
+        let (grid, totals, reported, outflows) = (flow.grid(), Totals::of(flow), flow.reported(), flow.outflows());
+        let cpu_seconds = parallel::sum(&[account.cpu_seconds]);
+        let cost = cpu_seconds / (grid.cells as f64 * residuals.max(1) as f64);
+        let balance = |[initial, held]: [f64; 2], scalar: Option<usize>| {
+            let part = |outflow: &solution::Outflow| scalar.map_or(outflow.mass, |index| outflow.scalars[index]);
+            match account.stamp.residual {
+                // All may enter and leave through one boundary.
+                Some(_) => imbalance(&Vec::from_iter(outflows.iter().map(part)), through(scalar)),
+                None => imbalance(&Vec::from_iter([held, -initial].into_iter().chain(departed.iter().map(part))), 0.0),
+            }
         };
-        let placed = Vec::from_iter(flow.model.layout.scalars.iter().filter(|scalar| scalar.report.is_some()));
         let budgets = || reported.iter().enumerate().filter(|(_, scalar)| scalar.has_budget);
-        let imbalances = budgets().zip(&ledger.initial[1..]).map(|((index, scalar), &initial)| {
-            let imbalance =
-                imbalance([initial, totals.scalars[index].mass], placed[index].slot, &|outflow| outflow.scalars[index]);
-            (format!("{}_imbalance", scalar.substance), imbalance.into())
+        let imbalances = budgets().zip(&account.initial[1..]).map(|((index, scalar), &initial)| {
+            (
+                format!("{}_imbalance", scalar.substance),
+                balance([initial, totals.scalars[index].mass], Some(index)).into(),
+            )
         });
         let named = flow.boundaries().into_iter().zip(&outflows).map(|(boundary, outflow)| {
             let scalars =
@@ -197,7 +230,96 @@ impl Summary {
                 Outflow { mass: outflow.mass, scalars, momentum: outflow.momentum.0, energy: outflow.energy },
             )
         });
-        let passive_totals = &totals.scalars[reported.len() - flow.model.layout.passive().len()..];
+        let passive_totals = &totals.scalars[reported.len() - passive.len()..];
+        Self {
+            cells: grid.cells,
+            steps: account.stamp.steps,
+            time: account.stamp.time,
+            residual_evaluations: residuals,
+            step_cpu_seconds: cpu_seconds,
+            open_along_x: is_open_along_x(flow),
+            residual: account.stamp.residual,
+            cpu_seconds_per_cell_and_residual: cost,
+            nanoseconds_per_cell_and_stage: 1e9 * cost,
+            wall_seconds: account.started.elapsed().as_secs_f64(),
+            seconds: profile::report(),
+            ranks: parallel::ranks(),
+            peak_memory_bytes: Some(parallel::greatest([peak_memory().unwrap_or(0.0)])[0] as u64)
+                .filter(|bytes| *bytes > 0),
+            outflows: named.collect(),
+            mass_imbalance: balance([account.initial[0], totals.mass], None),
+            imbalances: imbalances.collect(),
+            excursions: passive.iter().copied().zip(passive_totals).filter_map(excursion).collect(),
+            constants: case.constants.clone(),
+            version: env!("CARGO_PKG_VERSION"),
+            folder: folder.display().to_string(),
+            stopped: outcome.as_ref().ok().copied().flatten(),
+            failure: outcome.as_ref().err().map(|error| error.message().to_owned()),
+            table_misses: 0,
+            fallback_cells: 0,
+            scalar_fallback_cells: None,
+            retried_steps: 0,
+            unconverged_steps: 0,
+            stalled_reactors: 0,
+            limited_cells: 0,
+            shortened_changes: 0,
+            krylov_steps: 0,
+            converged: None,
+            flame: None,
+            gas_model: "incompressible",
+            projection: None,
+            stencil_coefficient: None,
+            product_yield: None,
+            heats: None,
+            misses: None,
+            forces: BTreeMap::new(),
+            energy_imbalance: None,
+            residual_position: None,
+            not_converged: None,
+        }
+    }
+
+    pub(super) fn of_fluid(
+        case: &Case,
+        flow: &incompressible::Flow,
+        account: Account,
+        folder: &Path,
+        outcome: &Result<Option<Stop>>,
+    ) -> Self {
+        let projection = ProjectionReport {
+            pressure_solver: flow.pressure_solver(),
+            pressure_iterations: flow.pressure_iterations(),
+            divergence: flow.divergence(),
+            bulk_acceleration: flow.bulk_acceleration().map(|own| own.0),
+        };
+        let (counted, passive) = ((flow.stages, flow.departed()), Vec::from_iter(flow.passive_scalars()));
+        Self {
+            projection: Some(projection),
+            ..Self::new((case, folder, outcome), (flow, account), counted, &passive, &|_| 0.0)
+        }
+    }
+
+    pub(super) fn of_gas(
+        case: &Case,
+        flow: &Flow,
+        ledger: &Ledger,
+        folder: &Path,
+        outcome: &Result<Option<Stop>>,
+    ) -> Self {
+        let (grid, counts, layout) = (&flow.model.grid, flow.counts, &flow.model.layout);
+        let account = Account {
+            stamp: ledger.stamp,
+            cpu_seconds: ledger.cpu_seconds,
+            started: ledger.started,
+            initial: &ledger.initial,
+        };
+        let placed = Vec::from_iter(layout.scalars.iter().filter(|scalar| scalar.report.is_some()));
+        let through =
+            |scalar: Option<usize>| flow.throughflows([scalar.map_or(Slot::Wide(MASS), |index| placed[index].slot)])[0];
+        let (counted, passive) = (
+            (counts.residuals, flow.name_outflows(&ledger.departed)),
+            Vec::from_iter(layout.passive().iter().map(|own| &**own)),
+        );
         let misses =
             counts.misses.first.zip(counts.misses.ranges).map(|((first_cell, state), [energies, densities])| {
                 let (own, [energy, density, mixture_fraction]) =
@@ -212,11 +334,6 @@ impl Summary {
                 }
             });
         Self {
-            cells: grid.cells,
-            steps: ledger.stamp.steps,
-            time: ledger.stamp.time,
-            residual_evaluations: counts.residuals,
-            step_cpu_seconds: cpu_seconds,
             table_misses: counts.misses.count,
             fallback_cells: counts.fallbacks,
             scalar_fallback_cells: (!flow.model.passive.is_empty()).then_some(counts.scalar_fallbacks),
@@ -237,37 +354,15 @@ impl Summary {
                 )
             }),
             heats: flow.model.gas.mixture().map(Mixture::chemistry).and_then(Heats::of),
-            open_along_x: is_open_along_x(flow),
-            residual: ledger.stamp.residual,
-            converged: None,
-            flame: None,
-            cpu_seconds_per_cell_and_residual: cost,
-            nanoseconds_per_cell_and_stage: 1e9 * cost,
-            wall_seconds: ledger.started.elapsed().as_secs_f64(),
-            seconds: profile::report(),
-            ranks: parallel::ranks(),
-            peak_memory_bytes: Some(parallel::greatest([peak_memory().unwrap_or(0.0)])[0] as u64)
-                .filter(|bytes| *bytes > 0),
             misses,
-            outflows: named.collect(),
-            forces: BTreeMap::new(),
-            mass_imbalance: imbalance([ledger.initial[0], totals.mass], Slot::Wide(MASS), &|outflow| outflow.mass),
-            energy_imbalance: ledger
-                .stamp
-                .residual
-                .map(|_| imbalance([0.0; 2], Slot::Wide(ENERGY), &|outflow| outflow.energy)),
-            residual_position: None,
-            not_converged: None,
+            energy_imbalance: ledger.stamp.residual.map(|_| {
+                let terms = Vec::from_iter(flow.outflows().iter().map(|outflow| outflow.energy));
+                imbalance(&terms, flow.throughflows([Slot::Wide(ENERGY)])[0])
+            }),
             limited_cells: counts.limited,
             shortened_changes: counts.shortened,
             krylov_steps: counts.krylov_steps,
-            imbalances: imbalances.collect(),
-            excursions: flow.model.layout.passive().iter().zip(passive_totals).filter_map(excursion).collect(),
-            constants: case.constants.clone(),
-            version: env!("CARGO_PKG_VERSION"),
-            folder: folder.display().to_string(),
-            stopped: outcome.as_ref().ok().copied().flatten(),
-            failure: outcome.as_ref().err().map(|error| error.message().to_owned()),
+            ..Self::new((case, folder, outcome), (flow, account), counted, &passive, &through)
         }
     }
 

@@ -10,6 +10,11 @@ pub(crate) type Reader<'a, T = f64> = Box<dyn Fn(usize) -> T + Sync + 'a>;
 pub(crate) trait Solution: Sync {
     fn grid(&self) -> &Grid;
 
+    /// Whether it has an equation of energy. If not, its temperature and its density are constant.
+    fn has_heat(&self) -> bool {
+        true
+    }
+
     /// The field with this name, if there is one. All of [`BASIC`] are, and so is each of [`Self::reported`].
     fn field(&self, name: &str) -> Option<Reader<'_>>;
 

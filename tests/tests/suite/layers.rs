@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// Each layer, with those that it may use.
-const LAYERS: [(&str, &[&str]); 5] = [
+const LAYERS: [(&str, &[&str]); 6] = [
     ("domain", &[]),
     ("physics", &["domain"]),
     ("io", &["domain"]),
     ("compressible", &["domain", "physics", "io"]),
-    ("driver", &["domain", "physics", "io", "compressible"]),
+    ("incompressible", &["domain", "physics", "io"]),
+    ("driver", &["domain", "physics", "io", "compressible", "incompressible"]),
 ];
 
 type Module = Vec<String>;

@@ -56,8 +56,7 @@ impl Initial {
         }
         let (Model { gas, grid, layout, .. }, mut conserved, mut derived) =
             (model, fields.conserved.whole(), &mut fields.derived[..]);
-        let [low, high] = grid.extent();
-        let axes = Vec::from_iter((0..3).filter(|&axis| low[axis] < high[axis]));
+        let axes = grid.thick_axes();
         for (index, region) in self.regions.iter().enumerate() {
             if grid.sums(|cell| [f64::from(region.holds(grid.centres[cell], &axes))]) == [0.0] {
                 warn(format_args!("`initial.region[{index}]` has no effect: it holds the centre of no cell"));

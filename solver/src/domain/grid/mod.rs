@@ -31,6 +31,7 @@ pub(crate) use line_stencils::LineStencils;
 pub(crate) use links::{Link, Links};
 pub(crate) use matching::Matching;
 pub(crate) use plume::Plume;
+pub(crate) use pool::Pool;
 pub(crate) use prefetcher::{AHEAD, Needs, Prefetcher};
 pub(crate) use runs::{Access, WINDOW};
 pub(crate) use stencil::Stencil;
@@ -46,7 +47,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// What only some methods need.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Extras {
     pub line_stencils: bool,
     pub face_numbers: bool,
@@ -212,6 +213,12 @@ impl Grid {
         let (low, high) = (-Vec3(parallel::greatest((-low).0)), Vec3(parallel::greatest(high.0)));
         let round_off = 1e-9 * (low.norm() + high.norm());
         [low, Vec3([0, 1, 2].map(|axis| if high[axis] - low[axis] > round_off { high[axis] } else { low[axis] }))]
+    }
+
+    /// Those along which the mesh is more than one cell thick.
+    pub fn thick_axes(&self) -> Vec<usize> {
+        let [low, high] = self.extent();
+        (0..3).filter(|&axis| low[axis] < high[axis]).collect()
     }
 
     /// The radius of a cell, m, if it is a ring.

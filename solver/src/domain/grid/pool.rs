@@ -26,6 +26,11 @@ impl<T: Pod> Pool<T> {
         end
     }
 
+    #[inline(always)]
+    pub fn get(&self, place: usize) -> &T {
+        &self.values[place]
+    }
+
     pub fn into_values(self) -> Vec<T> {
         self.values.to_vec()
     }

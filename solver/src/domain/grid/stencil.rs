@@ -117,10 +117,10 @@ impl Stencil {
         self.neighbours(cell).zip(&self.weights[self.first_weights[cell] as usize..])
     }
 
-    /// A cell's neighbours, each with its [`Weighting`].
+    /// A cell's neighbours, each with its [`Weighting`], if one was asked for.
     #[inline(always)]
     pub fn weighted(&self, cell: usize) -> impl Iterator<Item = (usize, f32)> {
-        self.neighbours(cell).zip(self.shares[self.starts[cell] as usize..].iter().copied())
+        self.neighbours(cell).zip(self.shares.get(self.starts[cell] as usize..).unwrap_or_default().iter().copied())
     }
 
     /// The cells and ghosts that a cell's gradient depends on.

@@ -5,8 +5,10 @@ use crate::domain::profile::Phase;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+#[derive(Clone, Default)]
 pub(crate) struct Halo(Vec<Neighbour>);
 
+#[derive(Clone)]
 struct Neighbour {
     rank: usize,
     /// The cells that it has copies of, in its order.

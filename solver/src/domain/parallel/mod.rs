@@ -81,6 +81,10 @@ pub(crate) fn ranks() -> usize {
     TRANSPORT.get().map_or(1, |transport| transport.ranks())
 }
 
+pub(crate) fn rank() -> usize {
+    TRANSPORT.get().map_or(0, |transport| transport.rank())
+}
+
 pub(crate) fn is_root() -> bool {
     TRANSPORT.get().is_none_or(|transport| transport.rank() == 0)
 }

@@ -16,6 +16,8 @@ use std::path::{Path, PathBuf};
 #[serde(deny_unknown_fields)]
 pub(super) struct GasSettings {
     pub model: GasModel,
+    /// Of an incompressible fluid, kg/m³.
+    density: Option<f64>,
     gamma: Option<f64>,
     gas_constant: Option<f64>,
     viscosity: Option<f64>,
@@ -43,6 +45,7 @@ pub(super) enum GasModel {
     Ideal,
     Evm,
     Kinetics,
+    Incompressible,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, schemars::JsonSchema)]
@@ -66,7 +69,24 @@ impl GasSettings {
 
 impl Case {
     pub(crate) fn has_mixture(&self) -> bool {
-        self.settings.gas.model != GasModel::Ideal
+        matches!(self.settings.gas.model, GasModel::Evm | GasModel::Kinetics)
+    }
+
+    pub(crate) fn is_incompressible(&self) -> bool {
+        self.settings.gas.model == GasModel::Incompressible
+    }
+
+    /// The density and the kinematic viscosity of an incompressible fluid.
+    pub(super) fn fluid(&self) -> Result<[f64; 2]> {
+        let (settings, document) = (&self.settings.gas, &self.document);
+        document.allow_only("gas", &["model", "density", "viscosity"], "an incompressible fluid")?;
+        let density = settings.density.ok_or_else(|| document.missing("gas.density"))?;
+        let viscosity =
+            settings.viscosity.ok_or_else(|| document.missing("gas.viscosity").help("0 makes the flow inviscid"))?;
+        document.require("gas.density", (1e-30..1e30).contains(&density), "be positive and finite")?;
+        document
+            .require("gas.viscosity", (0.0..1e30).contains(&viscosity), "be 0 or more")
+            .map(|()| [density, viscosity / density])
     }
 
     pub(super) fn has_table(&self) -> bool {

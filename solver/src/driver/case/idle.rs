@@ -15,12 +15,14 @@ use evm_support::cli::{significant, warn};
 const NOTICEABLE: f64 = 1e-3;
 
 impl Case {
+    pub(super) fn warn_if_given(&self, key: &str, why: &str) {
+        if self.document.has(key) {
+            warn(format_args!("`{key}` has no effect {why}"));
+        }
+    }
+
     pub(crate) fn warn_of_idle_keys(&self) -> Result<()> {
-        let idle = |key: &str, why: &str| {
-            if self.document.has(key) {
-                warn(format_args!("`{key}` has no effect {why}"));
-            }
-        };
+        let idle = |key: &str, why: &str| self.warn_if_given(key, why);
         for name in self.unused_constants() {
             let why = if Formula::VARIABLES.contains(&&**name) {
                 "formulas have a variable of that name"

@@ -7,6 +7,7 @@ mod constants;
 mod fractions;
 mod gas;
 mod idle;
+mod incompressible;
 mod initial;
 mod mesh;
 mod numerics;
@@ -69,6 +70,8 @@ pub(crate) struct Settings {
     #[serde(default)]
     numerics: numerics::NumericsSettings,
     #[serde(default)]
+    incompressible: incompressible::IncompressibleSettings,
+    #[serde(default)]
     turbulence: TurbulenceSettings,
     #[serde(default)]
     sponge: Vec<states::StateSettings>,
@@ -103,7 +106,7 @@ impl Case {
             document.require("statistics.start", statistics.start >= 0.0, "be 0 or more")?;
         }
         let case = Self { document, settings, constants, evaluated, neighbour: None, chemistry: OnceLock::new() };
-        case.check_constants().map(|()| case)
+        case.check_constants().and_then(|()| case.check_solver()).map(|()| case)
     }
 
     /// Whether the streams only mix.

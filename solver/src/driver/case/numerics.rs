@@ -26,7 +26,7 @@ pub(super) struct NumericsSettings {
     adaptive_dissipation: f64,
     /// χ of the AUSM flux.
     pressure_splitting: f64,
-    scalar_limiter: ScalarLimiter,
+    pub scalar_limiter: ScalarLimiter,
     /// A typical speed of the flow, m/s, which turns on low-Mach preconditioning.
     low_mach_velocity: Option<f64>,
     weakest_shock: Option<f64>,

@@ -19,11 +19,11 @@ const USUAL_STEPS: usize = 100;
 #[serde(deny_unknown_fields)]
 pub(super) struct SourceSettings {
     mass: Option<Value>,
-    momentum: Option<[Value; 3]>,
+    pub momentum: Option<[Value; 3]>,
     energy: Option<Value>,
     fuel: Option<Value>,
-    acceleration: Option<[Value; 3]>,
-    bulk_velocity: Option<[f64; 3]>,
+    pub acceleration: Option<[Value; 3]>,
+    pub bulk_velocity: Option<[f64; 3]>,
     /// Whether that flow carries off the heat of the walls, as in a long duct whose temperature rises evenly.
     #[serde(default)]
     step_periodic_temperature: bool,

@@ -123,7 +123,10 @@ impl Case {
         mut profile: Option<&mut Profile>,
     ) -> Result<Prescribed> {
         let (document, mut allowed) = (&self.document, [keys.required, keys.optional].concat());
-        allowed.extend(["density", "pressure", "temperature"].iter().filter(|_| keys.is_whole));
+        // An incompressible fluid has its own density, and needs nothing of heat.
+        let has_heat = !self.is_incompressible();
+        allowed
+            .extend(["density", "pressure", "temperature"][usize::from(!has_heat)..].iter().filter(|_| keys.is_whole));
         allowed.extend(OF_MIXTURE.iter().filter(|_| keys.has_scalars && self.has_mixture()));
         allowed.extend(OF_SCALARS.iter().filter(|_| keys.has_scalars));
         allowed.extend(["type"].iter().filter(|_| key.starts_with("boundary")));
@@ -203,6 +206,7 @@ impl Case {
         }
         let is_missing = |name: &&&str| match **name {
             "velocity" => velocity.is_none(),
+            "temperature" | "total_temperature" | "heat_flux" if !has_heat => false,
             "heat_flux" => heat_flux.is_none(),
             name => names
                 .iter()
@@ -213,7 +217,7 @@ impl Case {
         if let Some(name) = keys.required.iter().find(is_missing) {
             return Err(document.missing(&format!("{key}.{name}")));
         }
-        if !keys.is_whole {
+        if !keys.is_whole || !has_heat {
             thermodynamic[1].get_or_insert(Formula::Number(1e5));
             thermodynamic[2].get_or_insert(Formula::Number(300.0));
         }

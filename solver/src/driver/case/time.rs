@@ -3,6 +3,7 @@
 use crate::compressible::Flow;
 use crate::compressible::time::{Bdf2, Iterations, Method, RungeKutta, Steady, Stepper};
 use crate::domain::grid::Ordering;
+use crate::incompressible;
 use evm_support::settings::Document;
 use evm_support::{Error, Result};
 use serde::Deserialize;
@@ -38,6 +39,8 @@ enum Scheme {
     #[default]
     Rk3,
     Rk5,
+    /// For an incompressible fluid.
+    AdamsBashforth,
     Implicit,
     Steady,
 }
@@ -112,12 +115,30 @@ impl TimeSettings {
         match self.scheme {
             Scheme::Rk3 => Some(Method::RK3),
             Scheme::Rk5 => Some(Method::RK5),
-            Scheme::Implicit | Scheme::Steady => None,
+            Scheme::AdamsBashforth | Scheme::Implicit | Scheme::Steady => None,
         }
     }
 
     pub fn is_explicit(&self) -> bool {
-        self.method().is_some()
+        !matches!(self.scheme, Scheme::Implicit | Scheme::Steady)
+    }
+
+    /// Its method, if an incompressible fluid can take it.
+    pub fn projection_method(&self) -> Option<incompressible::Method> {
+        match self.scheme {
+            Scheme::Rk3 => Some(incompressible::Method::Rk3),
+            Scheme::AdamsBashforth => Some(incompressible::Method::AdamsBashforth),
+            Scheme::Rk5 | Scheme::Implicit | Scheme::Steady => None,
+        }
+    }
+
+    /// A fixed step, s.
+    pub fn fixed_step(&self) -> Option<f64> {
+        self.step
+    }
+
+    pub fn cfl(&self) -> Option<f64> {
+        self.cfl
     }
 
     /// The method, if its eigenvalues set the step.
@@ -158,7 +179,7 @@ impl TimeSettings {
 
     pub fn stepper(&self, flow: &Flow) -> Stepper {
         match self.scheme {
-            Scheme::Rk3 => Stepper::Explicit(RungeKutta::new(Method::RK3, flow)),
+            Scheme::Rk3 | Scheme::AdamsBashforth => Stepper::Explicit(RungeKutta::new(Method::RK3, flow)),
             Scheme::Rk5 => Stepper::Explicit(RungeKutta::new(Method::RK5, flow)),
             Scheme::Implicit => {
                 let iterations =

@@ -46,7 +46,11 @@ impl<'a> Gallery<'a> {
         known: Vec<Field>,
     ) -> Result<Self> {
         let passive = solution.reported().into_iter().filter(|scalar| scalar.is_passive);
-        let usual = usual_fields(&known, &Vec::from_iter(passive.map(|scalar| scalar.name)));
+        let mut usual = usual_fields(&known, &Vec::from_iter(passive.map(|scalar| scalar.name)));
+        if !solution.has_heat() {
+            usual.retain(|name| name != "density");
+            usual.iter_mut().filter(|name| *name == "temperature").for_each(|name| *name = "vorticity".to_owned());
+        }
         let (at_any_time, mut animations) = (quantities::names(solution, None), Vec::new());
         for (index, slice) in settings.slice.iter().enumerate() {
             let locate = |key: &str, error| document.locate(&format!("output.slice[{index}].{key}"), error);

@@ -1,0 +1,159 @@
+//! Makes the fluxes solenoidal: CTTC (2011), Eqs. 26 to 29.
+
+use super::fields::{Faces, Fields, Sites, refresh};
+use super::geometry::{Face, Geometry};
+use super::lanes::{Field, Pass, load_vector};
+use super::model::Model;
+use super::poisson::{BOUNDARY, Edge, Graph, Poisson};
+use crate::domain::parallel::sums;
+use crate::domain::profile::Phase;
+use evm_support::Result;
+use evm_support::simd::{Row, Wide};
+
+pub(super) struct Projection {
+    pub poisson: Poisson,
+    /// The net inflow of each cell, m³/s.
+    source: Field,
+    /// The last change of pressure, times the time for which it acted; m²/s.
+    pub potential: Field,
+    pub solutions: u64,
+    pub iterations: u64,
+}
+
+/// Of the pressure's equation on cells with these `faces`.
+pub(super) fn graph(model: &Model, faces: &[Vec<Face>], sites: &Sites) -> Graph {
+    let (grid, mut is_held) = (&model.grid, vec![false; model.length()]);
+    sites.list.iter().zip(&model.geometry.ghosts).for_each(|(site, ghost)| is_held[ghost.face.beyond] = !site.is_free);
+    let edge = |face: &Face| Edge {
+        to: if face.beyond < grid.with_halo() { face.beyond } else { BOUNDARY },
+        weight: face.coupling,
+        span: face.span,
+    };
+    Graph {
+        edges: faces
+            .iter()
+            .map(|faces| faces.iter().filter(|face| !is_held[face.beyond]).map(edge).collect())
+            .collect(),
+        volumes: grid.volumes.clone(),
+        names: grid.original.clone(),
+        blocks: grid.blocks.iter().map(|block| block.cells.clone()).collect(),
+        halo: grid.halo.clone(),
+    }
+}
+
+impl Projection {
+    pub fn new(model: &Model, poisson: Poisson) -> Self {
+        let [source, potential] = [(); 2].map(|()| Field::new(model.grid.with_halo()));
+        Self { poisson, source, potential, solutions: 0, iterations: 0 }
+    }
+
+    /// Corrects the fluxes, and leaves the potential of that correction with its halo.
+    pub fn project(&mut self, model: &Model, Fields { fluxes, sites, .. }: &mut Fields) -> Result<()> {
+        let scale = net_inflows(model, fluxes, &mut self.source);
+        let phase = Phase::Pressure.enter();
+        self.iterations += self.poisson.solve(&mut self.source, model.tolerance * scale, &mut self.potential)? as u64;
+        drop(phase);
+        self.solutions += 1;
+        refresh(model, [&mut self.potential]);
+        push_faces(model, sites, Push { pressure: &self.potential, duration: 1.0, is_change: true }, fluxes);
+        Ok(())
+    }
+}
+
+/// The norm of the cells' net outflows over that of the flows through them.
+pub(super) fn divergence(model: &Model, fluxes: &Faces) -> f64 {
+    let mut inflows = Field::new(model.grid.padded());
+    let scale = net_inflows(model, fluxes, &mut inflows);
+    model.grid.sums(|cell| [inflows[cell].powi(2)])[0].sqrt() / scale.max(f64::MIN_POSITIVE)
+}
+
+/// Sets the `inflows`, and returns the norm of the flows through the cells.
+fn net_inflows(model: &Model, fluxes: &Faces, inflows: &mut Field) -> f64 {
+    let geometry = &model.geometry;
+    let inner = geometry.slots.sweep(&Inflow { geometry, fluxes: &fluxes.inner }, [inflows], None).sum();
+    geometry.ghosts.iter().for_each(|ghost| inflows[ghost.cell] -= fluxes.outer[ghost.number]);
+    let is_open = model.conditions.iter().any(|condition| !condition.kind.is_closed());
+    let outer = sums(usize::from(is_open), fluxes.outer.iter().filter(|_| is_open).map(|flux| (0, flux * flux)));
+    0.5 * (inner + outer.iter().sum::<f64>()).sqrt()
+}
+
+struct Inflow<'a> {
+    geometry: &'a Geometry,
+    fluxes: &'a Field,
+}
+
+impl Pass<1> for Inflow<'_> {
+    #[inline(always)]
+    fn batch<F: Wide>(&self, batch: usize, [net]: &mut [F; 1], _: &mut [Row]) -> F {
+        let mut gross = F::splat(0.0);
+        *net = gross;
+        for slot in self.geometry.slots.of(batch) {
+            let flux = self.fluxes.load::<F>(slot);
+            (*net, gross) = (*net - flux, gross + flux.abs());
+        }
+        gross * gross
+    }
+}
+
+/// A `pressure` that acts for a `duration` (s). Its halo must be up to date.
+#[derive(Clone, Copy)]
+pub(super) struct Push<'a> {
+    pub pressure: &'a Field,
+    pub duration: f64,
+    /// A change of pressure is zero on the free faces.
+    pub is_change: bool,
+}
+
+impl Push<'_> {
+    /// From a `cell` to a free face with this `given` pressure.
+    pub fn rise(&self, cell: usize, given: f64) -> f64 {
+        self.duration * (if self.is_change { 0.0 } else { given } - self.pressure[cell])
+    }
+}
+
+/// Changes the `fluxes` by −g Δp.
+pub(super) fn push_faces(model: &Model, sites: &Sites, push: Push, fluxes: &mut Faces) {
+    let geometry = &model.geometry;
+    geometry.slots.sweep(&PushFaces { geometry, push }, [], Some(&mut fluxes.inner));
+    for (site, ghost) in sites.list.iter().zip(&geometry.ghosts).filter(|(site, _)| site.is_free) {
+        fluxes.outer[ghost.number] -= ghost.face.coupling * push.rise(ghost.cell, site.pressure);
+    }
+}
+
+struct PushFaces<'a> {
+    geometry: &'a Geometry,
+    push: Push<'a>,
+}
+
+impl Pass<0> for PushFaces<'_> {
+    #[inline(always)]
+    fn batch<F: Wide>(&self, batch: usize, _: &mut [F; 0], fluxes: &mut [Row]) -> F {
+        let (geometry, Push { pressure, duration, .. }) = (self.geometry, self.push);
+        for (slot, flux) in geometry.slots.of(batch).zip(fluxes) {
+            let fall = (pressure.load::<F>(batch) - geometry.slots.reach(slot).load::<F>(pressure)) * duration;
+            *flux = geometry.coupling::<F>(slot).mul_add(fall, F::load(flux)).store();
+        }
+        F::splat(0.0)
+    }
+}
+
+/// Sets the inner `fluxes` of the plain mean of a `velocity`, whose halo must be up to date: Eq. 50.
+pub(super) fn interpolate(model: &Model, velocity: &[Field; 3], fluxes: &mut Field) {
+    model.geometry.slots.sweep(&Interpolate { geometry: &model.geometry, velocity }, [], Some(fluxes));
+}
+
+struct Interpolate<'a> {
+    geometry: &'a Geometry,
+    velocity: &'a [Field; 3],
+}
+
+impl Pass<0> for Interpolate<'_> {
+    #[inline(always)]
+    fn batch<F: Wide>(&self, batch: usize, _: &mut [F; 0], fluxes: &mut [Row]) -> F {
+        let (geometry, own) = (self.geometry, load_vector::<F>(self.velocity, batch));
+        for (slot, flux) in geometry.slots.of(batch).zip(fluxes) {
+            *flux = ((own + geometry.slots.reach(slot).vector(self.velocity)).dot(geometry.area(slot)) * 0.5).store();
+        }
+        F::splat(0.0)
+    }
+}

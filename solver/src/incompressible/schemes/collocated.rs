@@ -1,0 +1,114 @@
+//! The symmetry-preserving scheme of CTTC (2011), whose unknowns are the velocities of the cells.
+//!
+//! A face's flux is that of the plain mean of its cells, and a cell's gradient of pressure is minus the transpose of that
+//! divergence (Eq. 32). The projection takes the compact Laplacian, and so leaves the cells a little divergence, which
+//! dissipates. With the last pressure in the predictor, that is of fourth order in the step (van Kan 1986).
+
+use super::regularisation::Regularisation;
+use super::{Home, Scheme};
+use crate::incompressible::fields::{Fields, Sites, add_vector, refresh, vector_at};
+use crate::incompressible::geometry::Geometry;
+use crate::incompressible::lanes::{Field, Pass};
+use crate::incompressible::model::Model;
+use crate::incompressible::momentum::{Terms, find_rates};
+use crate::incompressible::projection::{Projection, Push, interpolate};
+use crate::incompressible::stage::Stage;
+use evm_support::Result;
+use evm_support::simd::{Row, Wide};
+use evm_support::vector::Vec3;
+use std::array::from_fn;
+
+/// A start is projected so many times. What divergence the cells kept would become a spike of pressure.
+const FIRST_PROJECTIONS: usize = 8;
+
+pub(super) struct Collocated {
+    rates: [Field; 3],
+    memory: [Field; 3],
+    regularisation: Option<Regularisation>,
+}
+
+impl Collocated {
+    pub fn new(model: &Model, transfer: Option<f64>) -> Self {
+        let vector = || from_fn(|_| Field::new(model.grid.padded()));
+        Self { rates: vector(), memory: vector(), regularisation: transfer.map(|own| Regularisation::new(model, own)) }
+    }
+}
+
+impl Scheme for Collocated {
+    fn start(&mut self, model: &Model, fields: &mut Fields, projection: &mut Projection) -> Result<()> {
+        (0..FIRST_PROJECTIONS).try_for_each(|_| project(model, fields, projection))
+    }
+
+    fn predict(&mut self, model: &Model, fields: &mut Fields, stage: &Stage) {
+        find_rates(model, fields, Terms::All, &fields.velocity, &mut self.rates);
+        self.regularisation.iter_mut().for_each(|own| own.add_to(model, fields, &mut self.rates));
+        (0..3).for_each(|axis| stage.apply(&mut fields.velocity[axis], &mut self.memory[axis], &self.rates[axis]));
+    }
+
+    fn project(
+        &mut self,
+        model: &Model,
+        fields: &mut Fields,
+        projection: &mut Projection,
+        duration: f64,
+    ) -> Result<()> {
+        push_cells(
+            model,
+            &fields.sites,
+            Push { pressure: &fields.pressure, duration, is_change: false },
+            &mut fields.velocity,
+        );
+        project(model, fields, projection)?;
+        fields.pressure.add(1.0 / duration, &projection.potential);
+        Ok(())
+    }
+
+    fn memory(&mut self) -> Vec<(Home, &mut Field)> {
+        self.memory.iter_mut().map(|field| (Home::Cells, field)).collect()
+    }
+}
+
+fn project(model: &Model, fields: &mut Fields, projection: &mut Projection) -> Result<()> {
+    refresh(model, &mut fields.velocity);
+    interpolate(model, &fields.velocity, &mut fields.fluxes.inner);
+    for (_, ghost) in fields.sites.list.iter().zip(&model.geometry.ghosts).filter(|(site, _)| site.is_free) {
+        fields.fluxes.outer[ghost.number] = vector_at(&fields.velocity, ghost.cell).dot(ghost.face.area);
+    }
+    projection.project(model, fields)?;
+    push_cells(
+        model,
+        &fields.sites,
+        Push { pressure: &projection.potential, duration: 1.0, is_change: true },
+        &mut fields.velocity,
+    );
+    Ok(())
+}
+
+/// Changes a `velocity` by −Σ ½ Δp A/V.
+fn push_cells(model: &Model, sites: &Sites, push: Push, velocity: &mut [Field; 3]) {
+    let geometry = &model.geometry;
+    geometry.slots.sweep(&PushCells { geometry, push }, velocity.each_mut(), None);
+    for (site, ghost) in sites.list.iter().zip(&geometry.ghosts).filter(|(site, _)| site.is_free) {
+        let fall = -push.rise(ghost.cell, site.pressure) * geometry.inverse_volumes[ghost.cell];
+        add_vector(velocity, ghost.cell, ghost.face.area * fall);
+    }
+}
+
+struct PushCells<'a> {
+    geometry: &'a Geometry,
+    push: Push<'a>,
+}
+
+impl Pass<3> for PushCells<'_> {
+    #[inline(always)]
+    fn batch<F: Wide>(&self, batch: usize, velocity: &mut [F; 3], _: &mut [Row]) -> F {
+        let (geometry, Push { pressure, duration, .. }, mut sum) = (self.geometry, self.push, Vec3::zero());
+        for slot in geometry.slots.of(batch) {
+            sum = geometry
+                .area(slot)
+                .mul_add(pressure.load::<F>(batch) - geometry.slots.reach(slot).load::<F>(pressure), sum);
+        }
+        *velocity = sum.mul_add(geometry.inverse_volumes.load::<F>(batch) * (0.5 * duration), Vec3(*velocity)).0;
+        F::splat(0.0)
+    }
+}
