@@ -14,6 +14,7 @@ from pathlib import Path
 import reference_data
 from bench import rows_accuracy, rows_chemistry, rows_jet, rows_layer, rows_ranks, rows_scaling, rows_stage
 from bench.harness import JET, VORTEX, Bench, Result
+from bench.rows_incompressible import MULTIGRID, channel, iterations, schur
 from bench.rows_ranks import over_tcp, two_ranks
 from bench.rows_work import work
 from peers import ROOT
@@ -37,6 +38,10 @@ ROWS: dict[str, tuple[str, Callable[[Bench], Result]]] = {
     "layer-refined": ("mean water with the same transport, over OpenFOAM's", rows_layer.refined),
     "vortex-accuracy": ("to the DNS's energy and enstrophy, times as fast as the fastest peer", rows_accuracy.vortex),
     "plate-accuracy": ("to 0.5% in skin friction, times as fast as the fastest peer", rows_accuracy.plate),
+    "channel": ("incompressible, times as fast as pimpleFoam", channel),
+    "channel-multigrid": ("the same with multigrid", lambda b: channel(b, MULTIGRID)),
+    "pressure-iterations": ("those of multigrid at ten times the cells", iterations),
+    "pressure-schur": ("behind a step, times as fast as multigrid", schur),
     "threads": ("two, times as fast as one", rows_scaling.two_threads),
     "cells": ("cost of a cell at ten times as many", rows_scaling.more_cells),
     "wall-distance": ("its cost for a cell of a pipe at ten times as many", rows_scaling.wall_distances),

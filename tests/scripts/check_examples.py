@@ -140,12 +140,12 @@ def main() -> None:
         )
         delay = np.interp(0.5 * reactor["c_equilibrium"], box["mean_progress"], box["time"])
         tally.at_most("delay of ignition-box.toml against kinetics", delay / reactor["t_half"] - 1, 1e-4)
-        vortex, spectral = (
-            history("taylor-green", "--set=time.end=6"),
-            np.loadtxt(validation / "tgv-re1600/spectral_Re1600_512.gdiag"),
-        )
-        ratio = vortex["kinetic_energy"] / vortex["mass"] / np.interp(vortex["time"], spectral[:, 0], spectral[:, 1])
-        tally.at_most("energy of taylor-green.toml against the spectral DNS, to t = 6", np.abs(ratio - 1).max(), 0.01)
+        spectral = np.loadtxt(validation / "tgv-re1600/spectral_Re1600_512.gdiag").T
+        for case, settings in (("taylor-green", ["--set=time.end=6"]), ("incompressible-vortex", [])):
+            vortex = history(case, *settings)
+            ratio = vortex["kinetic_energy"] / vortex["mass"] / np.interp(vortex["time"], *spectral[:2])
+            error = np.abs(ratio - 1)[vortex["time"] <= 6].max()
+            tally.at_most(f"energy of {case}.toml against the spectral DNS, to t = 6", error, 0.01)
         check_ethylene(tally, inputs / "data" / reference_data.ETHYLENE, folder)
         check_ethylene_layer(tally, folder / "kinetics-2.h5", folder)
         check_cavity(tally, inputs / CAVITY, folder)

@@ -12,7 +12,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import reference_data
-from peers import ROOT, Tally, run
+from peers import ROOT, Array, Tally, run
 from validate_les import sheet
 
 GRID_TURBULENCE = "validation/cbc1971/cbc_experiment_table3.txt"
@@ -56,6 +56,14 @@ FLUX_ERRORS = {32: [(19, 7), (9, -3), (6, -7), (6, -7), (2, -10), (0, 3), (-4, -
 JET_WATER = dict(zip(CLOSURES, (32, 31, 34, 32, 33, 33, 34, 33), strict=True))
 
 
+def measured_spectrum(data: Path, station: int, wavenumbers: Array) -> tuple[Array, Array, Array]:
+    """The measured k and E at one of `STATIONS`, and E at some wavenumbers. Below the first, it goes as k⁴."""
+    table = np.genfromtxt(data / GRID_TURBULENCE, skip_header=2) * [100, 1e-6, 1e-6, 1e-6]
+    k, measured = table[~np.isnan(table[:, 2 + station])][:, [0, 2 + station]].T
+    logs = np.log(wavenumbers)
+    return k, measured, np.exp(np.interp(logs, np.log(k), np.log(measured)) + 4 * np.minimum(logs - np.log(k[0]), 0))
+
+
 class Validation:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.out, self.data, self.cells = arguments.out, arguments.data, arguments.cells
@@ -79,7 +87,6 @@ class Validation:
 
     def decay(self, methods: dict[str, list[str]], stated: Mapping[int, Sequence[tuple[float, float]]]) -> None:
         """The resolved energy is the sum over the shells up to the cut-off, of the run and of the data alike."""
-        table = np.genfromtxt(self.data / GRID_TURBULENCE, skip_header=2) * [100, 1e-6, 1e-6, 1e-6]
         _, axes = plt.subplots(1, 2, figsize=(10, 4), layout="constrained", sharey=True)
         for name, settings in self.chosen(methods).items():
             errors = []
@@ -88,12 +95,7 @@ class Validation:
                     "decaying-turbulence/grid", *settings, self.cube(), f"time.end={end}", restart=station > 0
                 )
                 spectrum = sheet(self.out / "run/spectrum-energy.csv")[1 : self.cells // 2 + 1]
-                k, measured = table[~np.isnan(table[:, 2 + station])][:, [0, 2 + station]].T
-                # Below the first measurement, the spectrum goes as k⁴.
-                logs = np.log(spectrum["wavenumber"])
-                reference = np.exp(
-                    np.interp(logs, np.log(k), np.log(measured)) + 4 * np.minimum(logs - np.log(k[0]), 0)
-                )
+                k, measured, reference = measured_spectrum(self.data, station, spectrum["wavenumber"])
                 errors.append(spectrum["energy"].sum() / reference.sum() - 1)
                 if not axis.lines:
                     axis.loglog(k, measured, "ko", label="measured")

@@ -1,29 +1,23 @@
-//! The course of an incompressible flow: its set-up, and the length of its steps.
+//! The course of an incompressible flow: the length of its steps, its checkpoints and its summary.
 
 use super::case::{Case, TimeSettings};
 use super::course::{Course, Ending, Outcome, field_name};
+use super::fluid_setup::SetUp;
 use super::identity::Identity;
 use super::ledger::masses;
 use super::summary::{Account, Summary};
-use crate::domain::grid::Extras;
-use crate::domain::parallel::{self, agree, broadcast, ranks};
+use crate::domain::parallel::{self};
 use crate::domain::profile::Phase;
-use crate::incompressible::{Choice, Flow, Method, faces_of};
+use crate::incompressible::{Flow, Method};
 use crate::io::checkpoint::Archive;
 use crate::io::output::{Folder, Output, Totals};
 use crate::io::solution::{Solution, Stamp};
-use crate::physics::turbulence::Closure;
 use cpu_time::ProcessTime;
-use evm_support::cli::{significant, warn};
-use evm_support::memory::{check_memory, release_freed};
+use evm_support::cli::significant;
 use evm_support::{Error, Result};
 use std::path::Path;
 use std::time::Instant;
 
-/// What the set-up takes at its peak for each cell, beside the mesh.
-const BYTES: f64 = 1500.0;
-/// The staggered scheme warns of faces that are more oblique than this, in degrees.
-const OBLIQUE: f64 = 5.0;
 /// The step has collapsed once it is this many times shorter than the mean so far.
 const COLLAPSED: f64 = 1000.0;
 /// A fixed step fails at this many times the CFL number that is surely stable.
@@ -51,42 +45,11 @@ pub(super) struct FluidCourse<'a> {
 impl<'a> FluidCourse<'a> {
     /// With its output into the `folder`. If that is resumed, the flow's state is to come from a checkpoint.
     pub fn new(case: &'a Case, folder: Folder) -> Result<(Self, Output<'a>)> {
-        let (document, settings, (mut mesh, conditions)) =
-            (&case.document, &case.settings.time, case.mesh_and_conditions()?);
-        let (choice, solver) = case.projection_scheme()?;
-        case.check_against(&mesh, &conditions)?;
-        let kinds = Vec::from_iter(conditions.iter().map(|condition| condition.kind));
-        let ((mut problem, pressure), (cells, periods)) =
-            (case.problem(conditions)?, broadcast((mesh.cells.len(), mesh.periods.clone())));
-        let what = format!("beside its mesh, this incompressible run of {cells} cells");
-        agree(check_memory(&what, BYTES * cells as f64 / ranks() as f64))?;
-        let (grid, faces) = case.grid(
-            &mut mesh,
-            &kinds,
-            &mut problem.turbulence,
-            (Extras::default(), &[]),
-            |grid, adjacency, cells| faces_of(grid, adjacency, cells, choice.coupling()),
-        )?;
-        let identity = Identity::of_patches(&grid, problem.conditions.iter().map(|own| own.name.clone()));
-        let has_scalars = !problem.passive.is_empty() || !problem.turbulence.closure.scalars().is_empty();
-        let at_key = |key: &str, error: Error| document.locate(key, error.about(key));
-        let mut flow = Flow::new(problem, (grid, faces, &periods), (choice, solver), pressure, &at_key)?;
-        release_freed();
-        case.warn_of_gas_keys(flow.pressure_solver(), flow.is_open());
-        if matches!(choice, Choice::Staggered(_)) && flow.obliquity().to_degrees() > OBLIQUE {
-            let angle = significant(flow.obliquity().to_degrees(), 2);
-            warn(format_args!(
-                "faces are oblique by up to {angle}°, where the staggered scheme has errors that finer cells do not remove"
-            ));
-        }
-        if !folder.is_resumed {
-            case.incompressible_start(flow.grid())?
-                .apply(&mut flow, &mesh)
-                .map_err(|error| at_key("initial", error))?;
-        }
+        let (settings, SetUp { flow, mesh, identity, choice }) =
+            (&case.settings.time, case.set_up_fluid(folder.is_resumed)?);
         let method = settings.projection_method().unwrap_or(Method::Rk3);
         let course = Self {
-            cfl: settings.cfl().unwrap_or(method.usual_cfl(has_scalars)),
+            cfl: settings.cfl().unwrap_or(method.usual_cfl(flow.has_scalars())),
             scheme: choice.name(),
             stamp: Stamp::default(),
             cpu_seconds: 0.0,

@@ -8,6 +8,7 @@ mod compare;
 mod course;
 mod flame;
 mod fluid_course;
+pub(crate) mod fluid_setup;
 mod footprint;
 mod gas_course;
 mod heats;

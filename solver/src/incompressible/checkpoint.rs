@@ -56,15 +56,12 @@ impl Flow {
         let mut arrays = Vec::from(cells.map(|(name, field)| (name.to_owned(), Home::Cells, field)));
         arrays.push(("fluxes".to_owned(), Home::Slots, &mut fluxes.inner));
         arrays.push(("boundary_fluxes".to_owned(), Home::Ghosts, &mut fluxes.outer));
-        let mut evolving = vec![("departed".to_owned(), Home::Ghosts, &mut fields.departed)];
-        for (scalar, own) in model.scalars.iter().zip(&mut fields.scalars) {
-            evolving.push((format!("scalar.{}", scalar.name), Home::Cells, &mut own.cells));
-            evolving.push((format!("departed.{}", scalar.name), Home::Ghosts, &mut own.departed));
-        }
         let remembers = self.last_step > 0.0;
-        for (name, home, own) in evolving {
-            arrays.extend(remembers.then(|| (format!("rate.{name}"), home, &mut own.memory)));
-            arrays.push((name, home, &mut own.values));
+        arrays.push(("departed".to_owned(), Home::Ghosts, &mut fields.departed.values));
+        arrays.extend(remembers.then(|| ("rate.departed".to_owned(), Home::Ghosts, &mut fields.departed.memory)));
+        for (scalar, own) in model.scalars.iter().zip(&mut fields.scalars) {
+            arrays.push((format!("scalar.{}", scalar.name), Home::Cells, &mut own.cells.values));
+            arrays.push((format!("departed.{}", scalar.name), Home::Ghosts, &mut own.departed.values));
         }
         arrays.into_iter().try_for_each(|(name, home, field)| exchange_field(archive, model, &name, home, field))?;
         for (number, (home, field)) in self.scheme.unknowns().into_iter().enumerate() {

@@ -105,10 +105,10 @@ impl Flow {
 
     /// From a `time`, for a `duration` (s).
     pub fn step(&mut self, method: Method, time: f64, duration: f64) -> Result<()> {
-        let stages = method.stages(duration, self.last_step);
+        let (stages, is_multistep) = (method.stages(duration, self.last_step), method == Method::AdamsBashforth);
         for (number, stage) in (1..).zip(&stages) {
             let (Self { model, fields, scheme, transport, .. }, phase) = (&mut *self, Phase::Faces.enter());
-            transport.advance(model, fields, stage);
+            transport.advance(model, fields, &if is_multistep { Stage::euler(duration) } else { *stage });
             fields.departed.advance(stage, &fields.fluxes.outer);
             scheme.predict(model, fields, stage);
             self.set_time(time + stage.end)?;
@@ -119,7 +119,12 @@ impl Flow {
                 self.derive(time + stage.end, None);
             }
         }
-        self.last_step = if method == Method::AdamsBashforth { duration } else { 0.0 };
+        if is_multistep && self.has_scalars() {
+            self.derive(time + duration, None);
+            let _phase = Phase::Faces.enter();
+            self.transport.advance(&self.model, &mut self.fields, &Stage::heun(duration));
+        }
+        self.last_step = if is_multistep { duration } else { 0.0 };
         let [before, _] = self.means;
         self.settle(time + duration, Some(duration));
         if let Some(bulk) = self.model.forcing.bulk_velocity {
@@ -205,6 +210,11 @@ impl Flow {
     /// The greatest angle between a face's normal and the line of its cells' centres, in radians.
     pub fn obliquity(&self) -> f64 {
         self.model.geometry.obliquity
+    }
+
+    /// Of the closure, or passive ones.
+    pub fn has_scalars(&self) -> bool {
+        !self.model.scalars.is_empty()
     }
 
     /// Whether a boundary holds its pressure.

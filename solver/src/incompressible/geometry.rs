@@ -208,6 +208,11 @@ impl Geometry {
         F::load(&self.faces.at(slot)[4])
     }
 
+    #[cfg(test)]
+    pub fn conductance_at(&self, place: usize) -> f64 {
+        self.faces.at(place / WIDTH)[3][place % WIDTH]
+    }
+
     /// The area at a place in a field of slots.
     pub fn area_at(&self, place: usize) -> Vec3 {
         Vec3([0, 1, 2].map(|axis| self.faces.at(place / WIDTH)[axis][place % WIDTH]))

@@ -15,6 +15,7 @@ mod model;
 mod momentum;
 mod poisson;
 mod projection;
+mod properties;
 mod scalars;
 mod schemes;
 mod solution;

@@ -73,7 +73,8 @@ fn net_inflows(model: &Model, fluxes: &Faces, inflows: &mut Field) -> f64 {
     let inner = geometry.slots.sweep(&Inflow { geometry, fluxes: &fluxes.inner }, [inflows], None).sum();
     geometry.ghosts.iter().for_each(|ghost| inflows[ghost.cell] -= fluxes.outer[ghost.number]);
     let is_open = model.conditions.iter().any(|condition| !condition.kind.is_closed());
-    let outer = sums(usize::from(is_open), fluxes.outer.iter().filter(|_| is_open).map(|flux| (0, flux * flux)));
+    let squares = geometry.ghosts.iter().filter(|_| is_open).map(|ghost| (0, fluxes.outer[ghost.number].powi(2)));
+    let outer = sums(usize::from(is_open), squares);
     0.5 * (inner + outer.iter().sum::<f64>()).sqrt()
 }
 

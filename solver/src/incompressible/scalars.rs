@@ -34,7 +34,7 @@ impl Transport {
     }
 
     pub fn advance(&mut self, model: &Model, fields: &mut Fields, stage: &Stage) {
-        for (index, scalar) in model.scalars.iter().enumerate() {
+        for index in 0..model.scalars.len() {
             self.find_rates(model, fields, index, stage.step);
             let (Transported { cells, source, damping, outflows, departed }, rates) =
                 (&mut fields.scalars[index], &mut self.rates);
@@ -43,9 +43,8 @@ impl Transport {
                 // Their sinks can be far faster than the flow, and are taken at the end of the stage.
                 rates.update(|cell, rate| *rate /= 1.0 + stage.step * damping[cell]);
             }
-            let stage = if scalar.role == Role::Turbulence { stage.positive() } else { *stage };
-            cells.advance(&stage, &rates[..model.grid.padded()]);
-            departed.advance(&stage, outflows);
+            cells.advance(stage, &rates[..model.grid.padded()]);
+            departed.advance(stage, outflows);
         }
     }
 

@@ -73,9 +73,9 @@ impl Stage {
         Self { weights: [1.0, 0.0, step], keeps: Keeps::Value, step, duration: step, end: step }
     }
 
-    /// The same, or Euler's step if this one could make a positive value negative.
-    pub fn positive(self) -> Self {
-        if matches!(self.keeps, Keeps::Rate) { Self::euler(self.step) } else { self }
+    /// After Euler's step, this completes Heun's method. Unlike that of Adams and Bashforth, it keeps a scalar's bounds.
+    pub fn heun(step: f64) -> Self {
+        Self { weights: [0.5, 0.5, 0.5 * step], keeps: Keeps::Memory, ..Self::euler(step) }
     }
 
     /// Takes as many `values` as there are `rates`.

@@ -28,6 +28,8 @@ mod global_steps;
 mod harness;
 mod identity;
 mod implicit;
+mod incompressible;
+mod incompressible_runs;
 mod induction;
 mod keys;
 mod kinetics;

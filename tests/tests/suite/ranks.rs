@@ -1,6 +1,7 @@
 //! Runs on several MPI ranks of this host. `MPIEXEC` may name the launcher.
 
 use crate::harness::*;
+use crate::incompressible_runs::{DUCT, METHODS};
 use crate::mesh_writers::{Cube, Filling};
 use crate::refinement::AT_WALL;
 use crate::restarts::{CASE, COMBUSTOR, COMBUSTOR_METHODS, MIXTURE, SCALARS, STALLING, arguments, assert_same};
@@ -64,6 +65,19 @@ fn so_it_is_with_each_closure_and_wall_model() {
     folder.write("small.toml", SMALL);
     for method in crate::closures::METHODS {
         let settings = format!("{LARGER} {MIXTURE} {SCALARS} output.mixing=true {method}");
+        assert_independent_of_ranks(&folder, &settings);
+        for (ranks, leg) in [(3, "time.steps=3 --overwrite"), (2, "--restart")] {
+            succeed(&folder, ranks, &arguments("two", &format!("{settings} {leg}")));
+        }
+        assert_same(&folder, ["one", "two"], method);
+    }
+}
+
+#[test]
+fn so_it_is_in_an_incompressible_fluid() {
+    let folder = Folder::with_case(DUCT);
+    for method in METHODS {
+        let settings = format!("{method} incompressible.pressure_solver=multigrid");
         assert_independent_of_ranks(&folder, &settings);
         for (ranks, leg) in [(3, "time.steps=3 --overwrite"), (2, "--restart")] {
             succeed(&folder, ranks, &arguments("two", &format!("{settings} {leg}")));

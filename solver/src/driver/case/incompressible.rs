@@ -25,6 +25,8 @@ pub(super) struct IncompressibleSettings {
     stencil: Option<Stencil>,
     /// Turns on C4, with a filter that leaves this part of the shortest wave.
     regularisation: Option<f64>,
+    /// The part of a chequerboard in the pressure that each stage of the collocated scheme forgets.
+    pressure_smoothing: Option<f64>,
     /// By default it follows from the mesh.
     pressure_solver: Option<PressureSolver>,
     /// The net outflow that multigrid may leave in the cells, over the flow through them.
@@ -88,10 +90,16 @@ impl Case {
         };
         let choice = match (settings.scheme, settings.stencil) {
             (SchemeName::Collocated, _) => {
-                only(&["regularisation"], "the collocated scheme")?;
+                only(&["regularisation", "pressure_smoothing"], "the collocated scheme")?;
                 let is_part = settings.regularisation.is_none_or(|part| (0.0..=1.0).contains(&part));
                 document.require("incompressible.regularisation", is_part, "be from 0 to 1")?;
-                Choice::Collocated(settings.regularisation)
+                let smoothing = settings.pressure_smoothing.unwrap_or(1.0);
+                document.require(
+                    "incompressible.pressure_smoothing",
+                    (0.0..=1.0).contains(&smoothing),
+                    "be from 0 to 1",
+                )?;
+                Choice::Collocated { regularisation: settings.regularisation, smoothing }
             }
             (SchemeName::Staggered, None) => {
                 only(&["filters", "stencil"], "the staggered scheme")?;

@@ -318,3 +318,45 @@ impl<const N: usize> Kernel for Substitute<'_, '_, N> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::extrusion::Node;
+    use super::*;
+    use evm_support::vector::Vec3;
+
+    /// A step, with uneven weights, and an outflow on its last column.
+    fn step() -> Extrusion {
+        let places =
+            Vec::from_iter((0..24_i32).flat_map(|i| (0..9_i32).map(move |j| [i, j])).filter(|&[i, j]| i > 5 || j > 3));
+        let node = |&[i, j]: &[i32; 2]| {
+            let beside = places.iter().enumerate().filter(|(_, [k, l])| (k - i).abs() + (l - j).abs() == 1);
+            let edges = beside.map(|(other, [k, l])| (other, 1.5 + f64::from((i + k) * (j + l)).sin()));
+            let edges = edges.chain((i == 23).then_some((BOUNDARY, 2.0))).collect();
+            Node { centre: Vec3([i.into(), j.into(), 0.0]), edges, along: [0.7, 0.0, 0.0] }
+        };
+        Extrusion {
+            counts: [8, 1, 1],
+            periods: Vec::new(),
+            cells: Vec::new(),
+            section: places.iter().map(node).collect(),
+        }
+    }
+
+    #[test]
+    fn any_partition_solves_the_undivided_equations() {
+        let (extrusion, modes) = (step(), [0.0, 0.6, 2.0, 3.4, 4.0].map(|eigenvalue| [eigenvalue, 0.0, 0.0]));
+        let sources =
+            Vec::from_iter((0..5 * extrusion.section.len()).map(|index| Complex64::cis((index * index) as f64)));
+        for count in [1, 2, 3, 8, 31] {
+            let mut values = sources.clone();
+            Schur::new(&extrusion, &modes, count).unwrap().solve(&mut values);
+            for (index, source) in sources.iter().enumerate() {
+                let (node, mode) = (&extrusion.section[index / 5], index % 5);
+                let inner = node.edges.iter().filter(|edge| edge.0 != BOUNDARY);
+                let beside: Complex64 = inner.map(|&(other, weight)| values[5 * other + mode] * weight).sum();
+                assert!((values[index] * node.diagonal(modes[mode]) - beside - source).norm() < 1e-12, "{count}");
+            }
+        }
+    }
+}

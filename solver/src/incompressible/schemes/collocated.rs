@@ -3,7 +3,11 @@
 //! A face's flux is that of the plain mean of its cells, and a cell's gradient of pressure is minus the transpose of that
 //! divergence (Eq. 32). The projection takes the compact Laplacian, and so leaves the cells a little divergence, which
 //! dissipates. With the last pressure in the predictor, that is of fourth order in the step (van Kan 1986).
+//!
+//! The cells do not feel a pressure that alternates from one to the next. If the predictor kept that too, a corner at an
+//! inflow would leave a chequerboard along the whole of a steady duct. So it takes a smoothed pressure.
 
+use super::difference::Difference;
 use super::regularisation::Regularisation;
 use super::{Home, Scheme};
 use crate::incompressible::fields::{Fields, Sites, add_vector, refresh, vector_at};
@@ -25,12 +29,21 @@ pub(super) struct Collocated {
     rates: [Field; 3],
     memory: [Field; 3],
     regularisation: Option<Regularisation>,
+    /// The weight of the pressure's second difference.
+    smoothing: f64,
+    smoothed: Field,
 }
 
 impl Collocated {
-    pub fn new(model: &Model, transfer: Option<f64>) -> Self {
+    pub fn new(model: &Model, transfer: Option<f64>, smoothing: f64) -> Self {
         let vector = || from_fn(|_| Field::new(model.grid.padded()));
-        Self { rates: vector(), memory: vector(), regularisation: transfer.map(|own| Regularisation::new(model, own)) }
+        Self {
+            smoothing: smoothing / (4 * model.grid.thick_axes().len().max(1)) as f64,
+            smoothed: Field::new(model.length()),
+            rates: vector(),
+            memory: vector(),
+            regularisation: transfer.map(|own| Regularisation::new(model, own)),
+        }
     }
 }
 
@@ -52,6 +65,13 @@ impl Scheme for Collocated {
         projection: &mut Projection,
         duration: f64,
     ) -> Result<()> {
+        if self.smoothing > 0.0 {
+            let (geometry, old) = (&model.geometry, &fields.pressure);
+            let difference = Difference { geometry, of: old, values: old, weights: [self.smoothing, 1.0, 0.0] };
+            geometry.slots.sweep(&difference, [&mut self.smoothed], None);
+            std::mem::swap(&mut fields.pressure, &mut self.smoothed);
+            refresh(model, [&mut fields.pressure]);
+        }
         push_cells(
             model,
             &fields.sites,

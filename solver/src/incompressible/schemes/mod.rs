@@ -1,6 +1,7 @@
 //! Where the velocity is stored, and how it is advanced.
 
 mod collocated;
+mod difference;
 mod filter;
 mod regularisation;
 mod staggered;
@@ -22,8 +23,12 @@ use evm_support::vector::Vec3;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Choice {
-    /// With any regularisation, by the transfer function of its filter for the shortest wave.
-    Collocated(Option<f64>),
+    /// Any `regularisation` is the transfer function of its filter for the shortest wave. Each stage forgets so much of
+    /// that wave in the pressure as its `smoothing` says.
+    Collocated {
+        regularisation: Option<f64>,
+        smoothing: f64,
+    },
     /// With so many filters on each side of convection.
     Staggered(usize),
     Wide(Stencil),
@@ -31,13 +36,13 @@ pub(crate) enum Choice {
 
 impl Choice {
     pub fn coupling(self) -> Coupling {
-        if matches!(self, Self::Collocated(_)) { Coupling::Collocated } else { Coupling::Staggered }
+        if matches!(self, Self::Collocated { .. }) { Coupling::Collocated } else { Coupling::Staggered }
     }
 
     /// That of its unknowns.
     pub fn name(self) -> String {
         match self {
-            Self::Collocated(_) => "collocated".to_owned(),
+            Self::Collocated { .. } => "collocated".to_owned(),
             Self::Staggered(_) => "staggered".to_owned(),
             Self::Wide(stencil) => format!("{stencil:?}"),
         }
@@ -46,7 +51,9 @@ impl Choice {
     /// For a mesh with this `graph` and these `periods`.
     pub(super) fn scheme(self, model: &Model, graph: &Graph, periods: &[Vec3]) -> Result<Box<dyn Scheme>> {
         Ok(match self {
-            Self::Collocated(transfer) => Box::new(collocated::Collocated::new(model, transfer)),
+            Self::Collocated { regularisation, smoothing } => {
+                Box::new(collocated::Collocated::new(model, regularisation, smoothing))
+            }
             Self::Staggered(filters) => Box::new(staggered::Staggered::new(model, filters)),
             Self::Wide(stencil) => Box::new(wide::Wide::new(model, graph, periods, stencil)?),
         })

@@ -5,6 +5,7 @@
 //! Filtered fluxes are not solenoidal, so C drops its diagonal (Eq. 22). C4 then does no work, whatever the filter. D is the
 //! mean of the second differences along the mesh's directions, so G is that of the wave which is shortest along all.
 
+use super::difference::Difference;
 use super::filter::coefficients;
 use crate::incompressible::fields::{Fields, refresh};
 use crate::incompressible::geometry::Geometry;
@@ -78,30 +79,6 @@ impl Filter {
         geometry.slots.sweep(&Difference { geometry, of: inner, weights: [1.0, *first, 0.0], values }, [outer], None);
         refresh(model, [&mut *outer]);
         geometry.slots.sweep(&Difference { geometry, of: outer, weights: [1.0, 0.0, 1.0], values }, [sum], None);
-    }
-}
-
-/// Sets a field to a weighted sum: of the second differences `of` one field, of some `values`, and of itself.
-///
-/// Each face counts with the volume between its cells' centres, so the filter is symmetric.
-struct Difference<'a> {
-    geometry: &'a Geometry,
-    of: &'a Field,
-    values: &'a Field,
-    weights: [f64; 3],
-}
-
-impl Pass<1> for Difference<'_> {
-    #[inline(always)]
-    fn batch<F: Wide>(&self, batch: usize, [result]: &mut [F; 1], _: &mut [Row]) -> F {
-        let (geometry, own, mut sum) = (self.geometry, self.of.load::<F>(batch), F::splat(0.0));
-        for slot in geometry.slots.of(batch) {
-            let volume = geometry.area::<F>(slot).norm_squared() / (geometry.coupling::<F>(slot) + 1e-200);
-            sum = volume.mul_add(geometry.slots.reach(slot).load::<F>(self.of) - own, sum);
-        }
-        let rest = self.values.load::<F>(batch).scale_add(self.weights[1], *result * self.weights[2]);
-        *result = (sum * geometry.inverse_volumes.load::<F>(batch)).scale_add(self.weights[0], rest);
-        F::splat(0.0)
     }
 }
 

@@ -104,3 +104,23 @@ impl Taps {
         results
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::f64::consts::FRAC_PI_2;
+
+    /// Eq. 18, for a wave of four cells.
+    #[test]
+    fn the_tuned_stencils_have_their_modified_wavenumbers() {
+        let wave = [0.0, 1.0, 0.0, -1.0];
+        for (stencil, exact) in [(Stencil::Standard2, 1.0), (Stencil::Tuned2, 1.6992), (Stencil::Tuned4, 1.7155)] {
+            for axis in 0..3 {
+                let shape = std::array::from_fn(|other| if other == axis { 4 } else { 1 });
+                let between = stencil.interpolation().apply(shape, axis, true, &wave);
+                let slope = stencil.difference(1.0).apply(shape, axis, false, &between)[0];
+                assert!((slope - exact).abs() < 5e-5, "{stencil:?}: {slope}");
+            }
+        }
+    }
+}
