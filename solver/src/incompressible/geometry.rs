@@ -84,6 +84,7 @@ pub(crate) fn faces_of(grid: &Grid, adjacency: &Adjacency, cells: &[u32], coupli
                 Face { beyond, area, span, offset, far_offset, conductance, coupling }
             }));
         faces.sort_by_key(|face| bearing(face.area));
+        faces.shrink_to_fit();
         faces
     };
     (0..grid.padded()).into_par_iter().map(of_cell).collect()

@@ -63,7 +63,7 @@ def swing(velocity: Array) -> float:
 
 
 def channel(bench: Bench, *settings: str) -> Result:
-    """Both codes go on from the same turbulent field. The peer's fastest version counts, at the tutorial's tolerance."""
+    """Both codes go on from the same turbulent field. The peer's fastest version counts, at the first tolerance."""
     start = bench.folder / "channel"
     if not (start / "final.vtkhdf").exists():
         bench.flow(CHANNEL, "time.end=40", threads=bench.threads, out=start.name)

@@ -47,7 +47,10 @@ impl Compare {
         }
         let case = agree(Case::read(&self.case, overrides))?;
         if !case.has_mixture() {
-            return Err(Error::input("this case has an ideal gas, so no chemistry to compare").at(self.case.display()));
+            return Err(Error::input(
+                "this case has an ideal gas or an incompressible fluid, so no chemistry to compare",
+            )
+            .at(self.case.display()));
         }
         self.claim(&out)?;
         let outcomes = self.run_models(&case, overrides, &out)?;

@@ -140,12 +140,25 @@ impl Wide {
     }
 
     /// The closure's stress ij in the cells, taken to where the flux of component i along direction j lies.
-    fn subgrid_stress(&self, fields: &Fields, i: usize, j: usize) -> Vec<f64> {
+    ///
+    /// The way to an edge loses the shortest waves, which would pile up. So the eddy viscosity acts on what the cells'
+    /// gradients miss of the `slope` there, as in the collocated scheme.
+    fn subgrid_stress(&self, fields: &Fields, i: usize, j: usize, slope: &[f64]) -> Vec<f64> {
         let stress = self.lattice.gather(|cell| match fields.subgrid[0].is_empty() {
             true => fields.eddy_viscosity[cell] * (fields.gradients[i][j][cell] + fields.gradients[j][i][cell]),
             false => Subgrid::from_row(fields.subgrid.each_ref().map(|entry| entry[cell])).stress.rows()[i][j],
         });
-        if i == j { stress } else { self.lattice.mean(i, true, &self.lattice.mean(j, true, &stress)) }
+        if i == j {
+            return stress;
+        }
+        let (lattice, plain) = (&self.lattice, Stencil::Standard2.interpolation());
+        let on_edges = |taps: &Taps, values: &[f64]| {
+            taps.apply(lattice.shape, i, true, &taps.apply(lattice.shape, j, true, values))
+        };
+        let viscosity = on_edges(&plain, &lattice.gather(|cell| fields.eddy_viscosity[cell]));
+        let seen = on_edges(&lattice.interpolation, &lattice.gather(|cell| fields.gradients[i][j][cell]));
+        let terms = on_edges(&lattice.interpolation, &stress).into_iter().zip(viscosity).zip(slope.iter().zip(seen));
+        terms.map(|((stress, viscosity), (slope, seen))| stress + viscosity * (slope - seen)).collect()
     }
 }
 
@@ -174,12 +187,11 @@ impl Scheme for Wide {
                 let (carrier, mut slope) =
                     (lattice.mean(i, is_ahead, &velocity[j]), lattice.difference(j, is_ahead, &velocity[i]));
                 let mut flux = lattice.mean(j, is_ahead, &velocity[i]);
+                let subgrid = model.has_eddies().then(|| self.subgrid_stress(fields, i, j, &slope));
                 for ((flux, slope), carrier) in flux.iter_mut().zip(&mut slope).zip(carrier) {
                     (*flux, *slope) = (viscosity * *slope - 0.5 * carrier * *flux, carrier * *slope);
                 }
-                if model.has_eddies() {
-                    add(&mut flux, 1.0, &self.subgrid_stress(fields, i, j));
-                }
+                subgrid.iter().for_each(|stress| add(&mut flux, 1.0, stress));
                 add(&mut rates, 1.0, &lattice.difference(j, !is_ahead, &flux));
                 add(&mut rates, -0.5, &lattice.mean(j, !is_ahead, &slope));
             }
