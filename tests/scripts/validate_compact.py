@@ -43,7 +43,8 @@ class Validation:
     def order(self) -> None:
         """The error is the greatest change of a velocity that should be steady."""
         sizes = (16, 32, 64)
-        methods = [(flux, []) for flux in self.fluxes] + [("compact6-skew", ["numerics.filter.alpha=0.5"])]
+        methods: list[tuple[str, list[str]]] = [(flux, []) for flux in self.fluxes]
+        methods.append(("compact6-skew", ["numerics.filter.alpha=0.5"]))
         for box, warp in (("plain", []), ("warped", [WARP])):
             for flux, settings in methods:
                 errors = []

@@ -94,7 +94,7 @@ class Validation:
         out = self.flow("hill", "periodic-hill/hill")
         wall, means = sheet(out / "wall-ymin.csv"), sheet(out / "statistics.csv")
         x, column = np.unique(wall["x"].round(6), return_inverse=True)
-        zeros = crossings(x, np.bincount(column, wall["mean_shear_x"]))
+        zeros = crossings(x, np.bincount(column, wall["mean_shear_x"]) / np.bincount(column))
         print(f"  the mean shear changes its sign at {zeros.round(2)}")
         self.tally.near("  reattachment", zeros[(zeros > 1) & (zeros < 6.5)].max(), 4.65, 0.15 * 4.65)
         _, axis = plt.subplots(figsize=(10, 3.6), layout="constrained")

@@ -73,6 +73,18 @@ fn a_checkpoint_of_another_scheme_or_fluid_is_refused_and_its_field_can_start_a_
 }
 
 #[test]
+fn a_stored_checkpoint_still_opens() {
+    let (folder, case) = (Folder::new(), shipped("tests/fixtures/incompressible.toml"));
+    std::fs::create_dir(folder.path("run-0")).unwrap();
+    std::fs::copy(shipped("tests/fixtures/incompressible-checkpoint.h5"), folder.path("run-0/checkpoint.h5")).unwrap();
+    let [resumed, whole] = ["--restart", ""].map(|flag| folder.run(&case, &format!("time.steps=12 {flag}")));
+    assert!(resumed.warnings.contains("going on from step 6"));
+    for name in ["velocity", "pressure", "dye"] {
+        at_most(name, mismatch(&resumed.field(name), &whole.field(name)), 1e-9);
+    }
+}
+
+#[test]
 fn bad_input_is_refused_with_its_reason() {
     let folder = Folder::with_case(DUCT);
     for (fault, message) in [
