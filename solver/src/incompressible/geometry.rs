@@ -113,8 +113,8 @@ pub(super) struct Ghost {
 pub(super) struct Geometry {
     /// A boundary face has a lane without area, in which the cell is its own neighbour.
     pub slots: Slots,
-    /// The area, the conductance and the coupling.
-    faces: Pooled<5>,
+    /// The area, the conductance and the coupling; and the volume between the centres, which is area² over coupling.
+    pub faces: Pooled<6>,
     /// The part of the area that the span does not cover; empty on an orthogonal mesh.
     pub asides: Pooled<3>,
     /// For a staggered scheme, the ways to the face from this cell and from the other.
@@ -149,7 +149,9 @@ impl Geometry {
         let slots = Slots::new(parts.clone(), row, |lanes| {
             let lanes: [Option<Face>; WIDTH] = lanes.map(Option::flatten);
             faces.push(lanes.map(|lane| {
-                lane.map(|Face { area: Vec3([x, y, z]), conductance, coupling, .. }| [x, y, z, conductance, coupling])
+                lane.map(|Face { area, conductance, coupling, .. }| {
+                    [area[0], area[1], area[2], conductance, coupling, area.norm_squared() / (coupling + 1e-200)]
+                })
             }));
             if steepest * steepest > OBLIQUE {
                 asides.push(lanes.map(|lane| lane.map(|face| (face.area - face.span * face.conductance).0)));

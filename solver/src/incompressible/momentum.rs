@@ -99,19 +99,21 @@ impl Pass<3> for Momentum<'_> {
     fn batch<F: Wide>(&self, batch: usize, rates: &mut [F; 3], _: &mut [Row]) -> F {
         let (&Self { model, fields, velocity, convects, diffuses }, geometry) = (self, &self.model.geometry);
         let (own, mut sum) = (load_vector::<F>(velocity, batch), Vec3::zero());
-        for slot in geometry.slots.of(batch) {
-            let reach = geometry.slots.reach(slot);
+        let (slots, viscosity) = (geometry.slots.of(batch), model.fluid.viscosity);
+        let (has_eddies, has_gradients) = (!fields.eddy_viscosity.is_empty(), !fields.gradients[0][0].is_empty());
+        let faces = geometry.slots.with(batch, &geometry.faces).zip(&fields.fluxes.inner.0[slots.clone()]);
+        for (((reach, [.., conductance, _, _]), flux), slot) in faces.zip(slots) {
             let other = reach.vector::<F>(velocity);
             if convects {
-                sum = (own + other).mul_add(fields.fluxes.inner.load::<F>(slot) * -0.5, sum);
+                sum = (own + other).mul_add(F::load(flux) * -0.5, sum);
             }
             if diffuses {
                 let mut eddy = F::splat(0.0);
-                if !fields.eddy_viscosity.is_empty() {
+                if has_eddies {
                     eddy = (fields.eddy_viscosity.load::<F>(batch) + reach.load::<F>(&fields.eddy_viscosity)) * 0.5;
                 }
-                sum = (other - own).mul_add((eddy + model.fluid.viscosity) * geometry.conductance::<F>(slot), sum);
-                if !fields.gradients[0][0].is_empty() {
+                sum = (other - own).mul_add((eddy + viscosity) * F::load(conductance), sum);
+                if has_gradients {
                     sum = sum + self.sloping(batch, slot, eddy);
                 }
             }

@@ -2,13 +2,14 @@
 
 use super::fields::{Faces, Fields, Sites, refresh};
 use super::geometry::{Face, Geometry};
-use super::lanes::{Field, Pass, load_vector};
+use super::lanes::{Field, Pass, Swept, load_vector};
 use super::model::Model;
 use super::poisson::{BOUNDARY, Edge, Graph, Poisson};
 use crate::domain::parallel::sums;
 use crate::domain::profile::Phase;
 use evm_support::Result;
 use evm_support::simd::{Row, Wide};
+use evm_support::vector::Vec3;
 
 pub(super) struct Projection {
     pub poisson: Poisson,
@@ -50,12 +51,26 @@ impl Projection {
     /// Corrects the fluxes, and leaves the potential of that correction with its halo.
     pub fn project(&mut self, model: &Model, Fields { fluxes, sites, .. }: &mut Fields) -> Result<()> {
         let scale = net_inflows(model, fluxes, &mut self.source);
+        self.solve(model, scale)?;
+        push_faces(model, sites, Push { pressure: &self.potential, duration: 1.0, is_change: true }, fluxes);
+        Ok(())
+    }
+
+    /// Sets the inner `fluxes` as [`interpolate`] does, and finds the potential that would correct all.
+    pub fn find_potential(&mut self, model: &Model, velocity: &[Field; 3], fluxes: &mut Faces) -> Result<()> {
+        let pass = Interpolate { geometry: &model.geometry, velocity };
+        let inner = model.geometry.slots.sweep(&pass, [&mut self.source], Some(&mut fluxes.inner));
+        let scale = add_boundaries(model, inner, &fluxes.outer, &mut self.source);
+        self.solve(model, scale)
+    }
+
+    /// The flows through the cells have the norm `scale`.
+    fn solve(&mut self, model: &Model, scale: f64) -> Result<()> {
         let phase = Phase::Pressure.enter();
         self.iterations += self.poisson.solve(&mut self.source, model.tolerance * scale, &mut self.potential)? as u64;
         drop(phase);
         self.solutions += 1;
         refresh(model, [&mut self.potential]);
-        push_faces(model, sites, Push { pressure: &self.potential, duration: 1.0, is_change: true }, fluxes);
         Ok(())
     }
 }
@@ -70,12 +85,18 @@ pub(super) fn divergence(model: &Model, fluxes: &Faces) -> f64 {
 /// Sets the `inflows`, and returns the norm of the flows through the cells.
 fn net_inflows(model: &Model, fluxes: &Faces, inflows: &mut Field) -> f64 {
     let geometry = &model.geometry;
-    let inner = geometry.slots.sweep(&Inflow { geometry, fluxes: &fluxes.inner }, [inflows], None).sum();
-    geometry.ghosts.iter().for_each(|ghost| inflows[ghost.cell] -= fluxes.outer[ghost.number]);
+    let inner = geometry.slots.sweep(&Inflow { geometry, fluxes: &fluxes.inner }, [inflows], None);
+    add_boundaries(model, inner, &fluxes.outer, inflows)
+}
+
+/// Completes that, after a pass over the `inner` faces.
+fn add_boundaries(model: &Model, inner: Swept, outer: &Field, inflows: &mut Field) -> f64 {
+    let geometry = &model.geometry;
+    geometry.ghosts.iter().for_each(|ghost| inflows[ghost.cell] -= outer[ghost.number]);
     let is_open = model.conditions.iter().any(|condition| !condition.kind.is_closed());
-    let squares = geometry.ghosts.iter().filter(|_| is_open).map(|ghost| (0, fluxes.outer[ghost.number].powi(2)));
+    let squares = geometry.ghosts.iter().filter(|_| is_open).map(|ghost| (0, outer[ghost.number].powi(2)));
     let outer = sums(usize::from(is_open), squares);
-    0.5 * (inner + outer.iter().sum::<f64>()).sqrt()
+    0.5 * (inner.sum() + outer.iter().sum::<f64>()).sqrt()
 }
 
 struct Inflow<'a> {
@@ -116,8 +137,12 @@ impl Push<'_> {
 pub(super) fn push_faces(model: &Model, sites: &Sites, push: Push, fluxes: &mut Faces) {
     let geometry = &model.geometry;
     geometry.slots.sweep(&PushFaces { geometry, push }, [], Some(&mut fluxes.inner));
-    for (site, ghost) in sites.list.iter().zip(&geometry.ghosts).filter(|(site, _)| site.is_free) {
-        fluxes.outer[ghost.number] -= ghost.face.coupling * push.rise(ghost.cell, site.pressure);
+    push_free_faces(model, sites, push, &mut fluxes.outer);
+}
+
+pub(super) fn push_free_faces(model: &Model, sites: &Sites, push: Push, outer: &mut Field) {
+    for (site, ghost) in sites.list.iter().zip(&model.geometry.ghosts).filter(|(site, _)| site.is_free) {
+        outer[ghost.number] -= ghost.face.coupling * push.rise(ghost.cell, site.pressure);
     }
 }
 
@@ -140,21 +165,28 @@ impl Pass<0> for PushFaces<'_> {
 
 /// Sets the inner `fluxes` of the plain mean of a `velocity`, whose halo must be up to date: Eq. 50.
 pub(super) fn interpolate(model: &Model, velocity: &[Field; 3], fluxes: &mut Field) {
-    model.geometry.slots.sweep(&Interpolate { geometry: &model.geometry, velocity }, [], Some(fluxes));
+    model.geometry.slots.sweep(
+        &Interpolate { geometry: &model.geometry, velocity },
+        [&mut Field::default()],
+        Some(fluxes),
+    );
 }
 
+/// It also does the work of [`Inflow`].
 struct Interpolate<'a> {
     geometry: &'a Geometry,
     velocity: &'a [Field; 3],
 }
 
-impl Pass<0> for Interpolate<'_> {
+impl Pass<1> for Interpolate<'_> {
     #[inline(always)]
-    fn batch<F: Wide>(&self, batch: usize, _: &mut [F; 0], fluxes: &mut [Row]) -> F {
-        let (geometry, own) = (self.geometry, load_vector::<F>(self.velocity, batch));
-        for (slot, flux) in geometry.slots.of(batch).zip(fluxes) {
-            *flux = ((own + geometry.slots.reach(slot).vector(self.velocity)).dot(geometry.area(slot)) * 0.5).store();
+    fn batch<F: Wide>(&self, batch: usize, [net]: &mut [F; 1], fluxes: &mut [Row]) -> F {
+        let (geometry, own, mut gross) = (self.geometry, load_vector::<F>(self.velocity, batch), F::splat(0.0));
+        *net = gross;
+        for ((reach, [x, y, z, ..]), place) in geometry.slots.with(batch, &geometry.faces).zip(fluxes) {
+            let flux = (own + reach.vector(self.velocity)).dot(Vec3([F::load(x), F::load(y), F::load(z)])) * 0.5;
+            (*place, *net, gross) = (flux.store(), *net - flux, gross + flux.abs());
         }
-        F::splat(0.0)
+        gross * gross
     }
 }

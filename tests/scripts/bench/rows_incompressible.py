@@ -40,7 +40,7 @@ def pimple_foam(peer: install.Peer, folder: Path, start: Path, tolerance: str) -
             blocks (hex (0 1 2 3 4 5 6 7) ({foam.words([CELLS] * 3)})
                 simpleGrading (1 ({" ".join(f"({height} 1 1)" for height in heights)}) 1));""",
         "system/controlDict": foam.control(TIME_STEP, STEPS * TIME_STEP, STEPS * TIME_STEP),
-        "system/fvSchemes": foam_schemes("backward", "linear"),
+        "system/fvSchemes": foam_schemes("backward 0", "linear"),
         "system/fvSolution": f"""solvers {{ p {{ solver GAMG; smoother DIC; tolerance 1e-6; relTol 0.1; }}
             pFinal {{ $p; {tolerance}; }}
             "U.*" {{ solver smoothSolver; smoother symGaussSeidel; tolerance 1e-5; relTol 0; }} }}

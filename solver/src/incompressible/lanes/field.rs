@@ -1,6 +1,7 @@
 //! One variable, with its values side by side.
 
 use crate::domain::parallel::Shared;
+use evm_support::memory::zeros;
 use evm_support::simd::{Row, WIDTH, Wide};
 use rayon::prelude::*;
 use std::ops::{Deref, DerefMut, Range};
@@ -15,7 +16,7 @@ pub(crate) struct Field(pub Vec<Row>);
 impl Field {
     /// Of zeros, padded to whole batches.
     pub fn new(length: usize) -> Self {
-        Self(vec![Row::ZERO; length.div_ceil(WIDTH)])
+        Self(zeros(length.div_ceil(WIDTH)))
     }
 
     #[inline(always)]

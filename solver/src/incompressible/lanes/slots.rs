@@ -71,7 +71,26 @@ impl Slots {
 
     #[inline(always)]
     pub fn reach(&self, slot: usize) -> Reach<'_> {
-        match self.reaches[slot] {
+        self.decode(self.reaches[slot])
+    }
+
+    /// Each slot of a `batch`, with its `values`. This checks fewer bounds than a loop over [`Self::of`] does.
+    #[inline(always)]
+    pub fn with<'a, const N: usize>(
+        &'a self,
+        batch: usize,
+        values: &'a Pooled<N>,
+    ) -> impl Iterator<Item = (Reach<'a>, &'a [Row; N])>
+    where
+        [Row; N]: Pod,
+    {
+        let slots = self.reaches[self.of(batch)].iter().zip(&values.places[self.of(batch)]);
+        slots.map(|(&reach, &place)| (self.decode(reach), values.values.get(place as usize)))
+    }
+
+    #[inline(always)]
+    fn decode(&self, reach: u32) -> Reach<'_> {
+        match reach {
             first @ ..SCATTERED => Reach::Run(first as usize),
             place => Reach::Scattered(&self.scattered[(place - SCATTERED) as usize]),
         }

@@ -28,12 +28,11 @@ impl ConjugateGradients {
     pub fn solve(&mut self, residual: &mut Field, limit: f64, solution: &mut Field) -> Result<usize> {
         let Self { multigrid, preconditioned, direction, product } = self;
         solution.fill(0.0);
-        let mut square = multigrid.levels[0].matrix.slots.sweep(&Dot(residual, residual), [], None).sum();
+        let mut square = multigrid.levels[0].matrix.slots.sweep(&Square(residual), [], None).sum();
         let (mut last_product, mut iterations) = (f64::INFINITY, 0);
         while square > limit * limit && iterations < MOST_ITERATIONS {
-            multigrid.cycle(residual, preconditioned);
+            let inner_product = multigrid.cycle(residual, preconditioned);
             let matrix = &multigrid.levels[0].matrix;
-            let inner_product = matrix.slots.sweep(&Dot(residual, preconditioned), [], None).sum();
             matrix.slots.sweep(&Turn { preconditioned, kept: inner_product / last_product }, [direction], None);
             let length = inner_product / matrix.apply(Operation::Product, direction, product).sum();
             square = matrix.slots.sweep(&Advance { direction, product, length }, [solution, residual], None).sum();
@@ -49,12 +48,12 @@ impl ConjugateGradients {
     }
 }
 
-struct Dot<'a>(&'a Field, &'a Field);
+struct Square<'a>(&'a Field);
 
-impl Pass<0> for Dot<'_> {
+impl Pass<0> for Square<'_> {
     #[inline(always)]
     fn batch<F: Wide>(&self, batch: usize, _: &mut [F; 0], _: &mut [Row]) -> F {
-        self.0.load::<F>(batch) * self.1.load::<F>(batch)
+        self.0.load::<F>(batch) * self.0.load::<F>(batch)
     }
 }
 

@@ -23,7 +23,7 @@ pub(super) enum Operation<'a> {
     Product,
     /// b − Ax.
     Residual(&'a Field),
-    /// x + ω D⁻¹(b − Ax), with this ω.
+    /// x + ω D⁻¹(b − Ax), with this ω. Its terms are those of b times that.
     Jacobi(&'a Field, f64),
 }
 
@@ -65,16 +65,18 @@ impl Pass<1> for Apply<'_> {
     fn batch<F: Wide>(&self, batch: usize, [result]: &mut [F; 1], _: &mut [Row]) -> F {
         let (Matrix { slots, weights, anchors, inverse_diagonal, .. }, own) = (self.matrix, self.x.load::<F>(batch));
         let mut product = if anchors.is_empty() { F::splat(0.0) } else { anchors.load::<F>(batch) * own };
-        for slot in slots.of(batch) {
-            product = F::load(&weights.at(slot)[0]).mul_add(own - slots.reach(slot).load::<F>(self.x), product);
+        for (reach, [weight]) in slots.with(batch, weights) {
+            product = F::load(weight).mul_add(own - reach.load::<F>(self.x), product);
         }
-        *result = match self.operation {
-            Operation::Product => product,
-            Operation::Residual(source) => source.load::<F>(batch) - product,
+        let factor;
+        (*result, factor) = match self.operation {
+            Operation::Product => (product, own),
+            Operation::Residual(source) => (source.load::<F>(batch) - product, own),
             Operation::Jacobi(source, weight) => {
-                (inverse_diagonal.load::<F>(batch) * weight).mul_add(source.load::<F>(batch) - product, own)
+                let source = source.load::<F>(batch);
+                ((inverse_diagonal.load::<F>(batch) * weight).mul_add(source - product, own), source)
             }
         };
-        own * product
+        *result * factor
     }
 }

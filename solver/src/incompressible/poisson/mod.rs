@@ -33,7 +33,7 @@ pub(crate) enum PressureSolver {
 }
 
 pub(super) enum Poisson {
-    Direct(Transforms),
+    Direct(Box<Transforms>),
     Iterative(ConjugateGradients),
 }
 
@@ -44,7 +44,9 @@ impl Poisson {
         let most = if wanted == Some(PressureSolver::Schur) { 1 } else { 3 };
         let extrusion = may_be_direct.then(|| Extrusion::find(&graph, grid, periods, most)).flatten();
         let poisson = match extrusion {
-            Some(extrusion) => Self::Direct(Transforms::new(extrusion, wanted == Some(PressureSolver::Schur))?),
+            Some(extrusion) => {
+                Self::Direct(Box::new(Transforms::new(extrusion, wanted == Some(PressureSolver::Schur))?))
+            }
             None => Self::Iterative(ConjugateGradients::new(graph)),
         };
         let need = match wanted.filter(|&wanted| wanted != poisson.solver()) {

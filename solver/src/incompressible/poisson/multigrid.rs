@@ -7,7 +7,7 @@ use super::aggregation::{NONE, coarsened};
 use super::graph::{BOUNDARY, Gathering, Graph};
 use super::matrix::{Matrix, Operation};
 use crate::domain::parallel::count;
-use crate::incompressible::lanes::Field;
+use crate::incompressible::lanes::{Field, Swept};
 use evm_support::simd::WIDTH;
 use nalgebra::{DMatrix, DVector};
 use std::f64::consts::FRAC_1_SQRT_2;
@@ -83,9 +83,9 @@ impl Multigrid {
         }
     }
 
-    /// Sets an approximate `solution`, whose halo it leaves out of date.
-    pub fn cycle(&mut self, source: &Field, solution: &mut Field) {
-        cycle(&mut self.levels, &self.coarsest, source, solution);
+    /// Sets an approximate `solution`, whose halo it leaves out of date. Returns its inner product with the `source`.
+    pub fn cycle(&mut self, source: &Field, solution: &mut Field) -> f64 {
+        cycle(&mut self.levels, &self.coarsest, source, solution).map_or(0.0, |terms| terms.sum())
     }
 }
 
@@ -104,10 +104,11 @@ fn pseudo_inverse(graph: &Graph, nodes: usize) -> DMatrix<f64> {
     modes.recompose()
 }
 
-fn cycle(levels: &mut [Level], coarsest: &DMatrix<f64>, source: &Field, solution: &mut Field) {
+fn cycle(levels: &mut [Level], coarsest: &DMatrix<f64>, source: &Field, solution: &mut Field) -> Option<Swept> {
     let Some((level, coarser)) = levels.split_first_mut() else {
         let found = coarsest * DVector::from_column_slice(&source[..coarsest.nrows()]);
-        return solution[..found.len()].copy_from_slice(found.as_slice());
+        solution[..found.len()].copy_from_slice(found.as_slice());
+        return None;
     };
     let Level { matrix, parents, places, gathering, work, below: [restricted, correction] } = level;
     let (inverse_diagonal, values, first) = (&matrix.inverse_diagonal[..], &source[..], WEIGHTS[0]);
@@ -134,8 +135,6 @@ fn cycle(levels: &mut [Level], coarsest: &DMatrix<f64>, source: &Field, solution
             .zip(&places[range])
             .for_each(|(own, &place)| *own += correction.get(place as usize).unwrap_or(&0.0));
     });
-    for weight in WEIGHTS.into_iter().rev() {
-        matrix.apply(Operation::Jacobi(source, weight), solution, work);
-        swap(solution, work);
-    }
+    matrix.apply(Operation::Jacobi(source, WEIGHTS[1]), solution, work);
+    Some(matrix.apply(Operation::Jacobi(source, WEIGHTS[0]), work, solution))
 }

@@ -15,7 +15,7 @@ use crate::incompressible::geometry::Geometry;
 use crate::incompressible::lanes::{Field, Pass};
 use crate::incompressible::model::Model;
 use crate::incompressible::momentum::{Terms, find_rates};
-use crate::incompressible::projection::{Projection, Push, interpolate};
+use crate::incompressible::projection::{Projection, Push, push_free_faces};
 use crate::incompressible::stage::Stage;
 use evm_support::Result;
 use evm_support::simd::{Row, Wide};
@@ -72,12 +72,8 @@ impl Scheme for Collocated {
             std::mem::swap(&mut fields.pressure, &mut self.smoothed);
             refresh(model, [&mut fields.pressure]);
         }
-        push_cells(
-            model,
-            &fields.sites,
-            Push { pressure: &fields.pressure, duration, is_change: false },
-            &mut fields.velocity,
-        );
+        let push = Push { pressure: &fields.pressure, duration, is_change: false };
+        push_cells(model, &fields.sites, push, &mut fields.velocity, None);
         project(model, fields, projection)?;
         fields.pressure.add(1.0 / duration, &projection.potential);
         Ok(())
@@ -89,25 +85,22 @@ impl Scheme for Collocated {
 }
 
 fn project(model: &Model, fields: &mut Fields, projection: &mut Projection) -> Result<()> {
-    refresh(model, &mut fields.velocity);
-    interpolate(model, &fields.velocity, &mut fields.fluxes.inner);
-    for (_, ghost) in fields.sites.list.iter().zip(&model.geometry.ghosts).filter(|(site, _)| site.is_free) {
-        fields.fluxes.outer[ghost.number] = vector_at(&fields.velocity, ghost.cell).dot(ghost.face.area);
+    let Fields { velocity, fluxes, sites, .. } = fields;
+    refresh(model, &mut *velocity);
+    for (_, ghost) in sites.list.iter().zip(&model.geometry.ghosts).filter(|(site, _)| site.is_free) {
+        fluxes.outer[ghost.number] = vector_at(velocity, ghost.cell).dot(ghost.face.area);
     }
-    projection.project(model, fields)?;
-    push_cells(
-        model,
-        &fields.sites,
-        Push { pressure: &projection.potential, duration: 1.0, is_change: true },
-        &mut fields.velocity,
-    );
+    projection.find_potential(model, velocity, fluxes)?;
+    let push = Push { pressure: &projection.potential, duration: 1.0, is_change: true };
+    push_free_faces(model, sites, push, &mut fluxes.outer);
+    push_cells(model, sites, push, velocity, Some(&mut fluxes.inner));
     Ok(())
 }
 
-/// Changes a `velocity` by −Σ ½ Δp A/V.
-fn push_cells(model: &Model, sites: &Sites, push: Push, velocity: &mut [Field; 3]) {
+/// Changes a `velocity` by −Σ ½ Δp A/V, and any inner `fluxes` by −g Δp.
+fn push_cells(model: &Model, sites: &Sites, push: Push, velocity: &mut [Field; 3], fluxes: Option<&mut Field>) {
     let geometry = &model.geometry;
-    geometry.slots.sweep(&PushCells { geometry, push }, velocity.each_mut(), None);
+    geometry.slots.sweep(&PushCells { geometry, push }, velocity.each_mut(), fluxes);
     for (site, ghost) in sites.list.iter().zip(&geometry.ghosts).filter(|(site, _)| site.is_free) {
         let fall = -push.rise(ghost.cell, site.pressure) * geometry.inverse_volumes[ghost.cell];
         add_vector(velocity, ghost.cell, ghost.face.area * fall);
@@ -121,14 +114,17 @@ struct PushCells<'a> {
 
 impl Pass<3> for PushCells<'_> {
     #[inline(always)]
-    fn batch<F: Wide>(&self, batch: usize, velocity: &mut [F; 3], _: &mut [Row]) -> F {
+    fn batch<F: Wide>(&self, batch: usize, velocity: &mut [F; 3], fluxes: &mut [Row]) -> F {
         let (geometry, Push { pressure, duration, .. }, mut sum) = (self.geometry, self.push, Vec3::zero());
-        for slot in geometry.slots.of(batch) {
-            sum = geometry
-                .area(slot)
-                .mul_add(pressure.load::<F>(batch) - geometry.slots.reach(slot).load::<F>(pressure), sum);
+        let (own, mut fluxes) = (pressure.load::<F>(batch), fluxes.iter_mut());
+        for (reach, [x, y, z, _, coupling, _]) in geometry.slots.with(batch, &geometry.faces) {
+            let fall = (own - reach.load::<F>(pressure)) * duration;
+            sum = Vec3([F::load(x), F::load(y), F::load(z)]).mul_add(fall, sum);
+            if let Some(flux) = fluxes.next() {
+                *flux = F::load(coupling).mul_add(fall, F::load(flux)).store();
+            }
         }
-        *velocity = sum.mul_add(geometry.inverse_volumes.load::<F>(batch) * (0.5 * duration), Vec3(*velocity)).0;
+        *velocity = sum.mul_add(geometry.inverse_volumes.load::<F>(batch) * 0.5, Vec3(*velocity)).0;
         F::splat(0.0)
     }
 }

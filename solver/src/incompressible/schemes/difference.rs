@@ -18,9 +18,8 @@ impl Pass<1> for Difference<'_> {
     #[inline(always)]
     fn batch<F: Wide>(&self, batch: usize, [result]: &mut [F; 1], _: &mut [Row]) -> F {
         let (geometry, own, mut sum) = (self.geometry, self.of.load::<F>(batch), F::splat(0.0));
-        for slot in geometry.slots.of(batch) {
-            let volume = geometry.area::<F>(slot).norm_squared() / (geometry.coupling::<F>(slot) + 1e-200);
-            sum = volume.mul_add(geometry.slots.reach(slot).load::<F>(self.of) - own, sum);
+        for (reach, [.., volume]) in geometry.slots.with(batch, &geometry.faces) {
+            sum = F::load(volume).mul_add(reach.load::<F>(self.of) - own, sum);
         }
         let rest = self.values.load::<F>(batch).scale_add(self.weights[1], *result * self.weights[2]);
         *result = (sum * geometry.inverse_volumes.load::<F>(batch)).scale_add(self.weights[0], rest);

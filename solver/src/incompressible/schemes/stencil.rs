@@ -108,7 +108,6 @@ impl Taps {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use std::f64::consts::FRAC_PI_2;
 
     /// Eq. 18, for a wave of four cells.
     #[test]
