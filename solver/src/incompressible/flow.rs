@@ -112,6 +112,8 @@ impl Flow {
             fields.departed.advance(stage, &fields.fluxes.outer);
             scheme.predict(model, fields, stage);
             self.set_time(time + stage.end)?;
+            // The bounds of scalars need solenoidal fluxes in every stage.
+            self.projection.is_interim = number < stages.len() && !self.has_scalars();
             self.scheme.project(&self.model, &mut self.fields, &mut self.projection, stage.duration)?;
             drop(phase);
             self.stages += 1;

@@ -11,12 +11,17 @@ use evm_support::Result;
 use evm_support::simd::{Row, Wide};
 use evm_support::vector::Vec3;
 
+/// An interim stage has so many times the tolerance, up to this.
+const INTERIM: [f64; 2] = [1000.0, 1e-5];
+
 pub(super) struct Projection {
     pub poisson: Poisson,
     /// The net inflow of each cell, m³/s.
     source: Field,
     /// The last change of pressure, times the time for which it acted; m²/s.
     pub potential: Field,
+    /// Whether a later stage of the step will remove what divergence this one leaves.
+    pub is_interim: bool,
     pub solutions: u64,
     pub iterations: u64,
 }
@@ -45,7 +50,7 @@ pub(super) fn graph(model: &Model, faces: &[Vec<Face>], sites: &Sites) -> Graph 
 impl Projection {
     pub fn new(model: &Model, poisson: Poisson) -> Self {
         let [source, potential] = [(); 2].map(|()| Field::new(model.grid.with_halo()));
-        Self { poisson, source, potential, solutions: 0, iterations: 0 }
+        Self { poisson, source, potential, is_interim: false, solutions: 0, iterations: 0 }
     }
 
     /// Corrects the fluxes, and leaves the potential of that correction with its halo.
@@ -66,8 +71,10 @@ impl Projection {
 
     /// The flows through the cells have the norm `scale`.
     fn solve(&mut self, model: &Model, scale: f64) -> Result<()> {
+        let [factor, most] = INTERIM;
+        let tolerance = model.tolerance.max(if self.is_interim { most.min(factor * model.tolerance) } else { 0.0 });
         let phase = Phase::Pressure.enter();
-        self.iterations += self.poisson.solve(&mut self.source, model.tolerance * scale, &mut self.potential)? as u64;
+        self.iterations += self.poisson.solve(&mut self.source, tolerance * scale, &mut self.potential)? as u64;
         drop(phase);
         self.solutions += 1;
         refresh(model, [&mut self.potential]);

@@ -146,7 +146,7 @@ fn the_pressure_solver_follows_the_mesh_and_all_give_the_same_flow() {
         for solver in &solvers[1..] {
             let run = folder.run(
                 "case.toml",
-                &format!("{solid} {mesh} incompressible={{pressure_solver=\"{solver}\",tolerance=1e-12}}"),
+                &format!("{solid} {mesh} incompressible={{pressure_solver=\"{solver}\",tolerance=1e-13}}"),
             );
             at_most(solver, mismatch(&run.field("velocity"), &chosen.field("velocity")), 1e-10);
         }
@@ -177,7 +177,7 @@ fn uniform_flow_stays_uniform_on_every_shape() {
     );
     for filling in [Filling::Tetrahedra, Filling::Mixed] {
         folder.write("cube.su2", Cube::new(4, filling, 0.2).su2());
-        let run = folder.run("case.toml", "turbulence.model=smagorinsky incompressible.tolerance=1e-12");
+        let run = folder.run("case.toml", "turbulence.model=smagorinsky incompressible.tolerance=1e-13");
         at_most(
             "change of velocity",
             greatest(run.velocity().iter().map(|[u, v, w]| (u - 1.0).hypot(v - 0.3).hypot(w + 0.2))),
