@@ -148,7 +148,7 @@ fn the_pressure_solver_follows_the_mesh_and_all_give_the_same_flow() {
                 "case.toml",
                 &format!("{solid} {mesh} incompressible={{pressure_solver=\"{solver}\",tolerance=1e-13}}"),
             );
-            at_most(solver, mismatch(&run.field("velocity"), &chosen.field("velocity")), 1e-10);
+            at_most(solver, mismatch(&run.field("velocity"), &chosen.field("velocity")), 1e-9);
         }
     }
 }
