@@ -109,7 +109,7 @@ class Validation:
         order = np.argsort(wall["x"] % 9)
         axis.fill_between(wall["x"][order] % 9, wall["y"][order], color="0.8")
         axis.set(xlabel="x/h + u/U", ylabel="y/h", aspect="equal")
-        axis.legend(loc="lower center", ncols=2)
+        axis.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 
     def step(self) -> None:
         """Gartling (1990) has the end of the bubble behind the step, and both ends of that on the other wall."""
