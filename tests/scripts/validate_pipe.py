@@ -32,7 +32,8 @@ def gnielinski(reynolds: float, prandtl: float) -> float:
 def ring_means(means: Any) -> dict[str, Array]:
     """Averages around the pipe, over rings that each have about as many cells as the wall."""
     radius = np.hypot(means["y"], means["z"])
-    cosine, sine = means["y"] / radius, means["z"] / radius
+    angle = np.arctan2(means["z"], means["y"])
+    cosine, sine = np.cos(angle), np.sin(angle)
     radial = (
         means["reynolds_vv"] * cosine**2 + means["reynolds_ww"] * sine**2 + 2 * means["reynolds_vw"] * cosine * sine
     )
