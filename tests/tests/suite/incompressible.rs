@@ -140,6 +140,8 @@ fn the_pressure_solver_follows_the_mesh_and_all_give_the_same_flow() {
         (WARPED, &["schur", "multigrid"]),
         (r#"mesh.warp=["x+0.3*sin(y+2*pi*z)","y+0.2*sin(x)","z"]"#, &["multigrid"]),
     ] {
+        // With a scalar, every stage is solved to the full tolerance.
+        let solid = format!(r#"{solid} scalar=[{{name="dye"}}]"#);
         let chosen = folder.run("case.toml", &format!("{solid} {mesh}"));
         assert_eq!(chosen.summary["pressure_solver"], solvers[0]);
         at_most("divergence", number(&chosen.summary["divergence"]), if solvers.len() > 1 { 1e-14 } else { 1e-8 });
@@ -148,9 +150,19 @@ fn the_pressure_solver_follows_the_mesh_and_all_give_the_same_flow() {
                 "case.toml",
                 &format!("{solid} {mesh} incompressible={{pressure_solver=\"{solver}\",tolerance=1e-13}}"),
             );
-            at_most(solver, mismatch(&run.field("velocity"), &chosen.field("velocity")), 1e-9);
+            at_most(solver, mismatch(&run.field("velocity"), &chosen.field("velocity")), 1e-10);
         }
     }
+}
+
+/// Without scalars, they stop at 1e-5 by default.
+#[test]
+fn the_looser_interim_stages_hardly_change_the_flow() {
+    let (folder, steps) = (Folder::with_case(VORTEX), format!("{WARPED} time={{steps=20,step=0.05}}"));
+    let [direct, iterated] = ["schur", "multigrid"]
+        .map(|solver| folder.run("case.toml", &format!("{steps} incompressible.pressure_solver={solver}")));
+    at_most("divergence", number(&iterated.summary["divergence"]), 1e-8);
+    at_most("difference of velocity", mismatch(&iterated.field("velocity"), &direct.field("velocity")), 1e-4);
 }
 
 #[test]
